@@ -1,0 +1,2 @@
+//! Benchmarks of setc beside its peers.
+fn main() {}

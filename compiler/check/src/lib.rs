@@ -1,0 +1,1 @@
+//! Name resolution, occurrence typing and inference for the sct language.

@@ -1,0 +1,1 @@
+//! The ANF intermediate representation and optimiser of setc.

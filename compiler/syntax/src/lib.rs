@@ -1,0 +1,1 @@
+//! Source text, syntax trees and diagnostics for the sct language.

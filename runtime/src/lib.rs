@@ -1,0 +1,1 @@
+//! The collector, type tests and primitives that compiled sct programs link with.

@@ -1,0 +1,1 @@
+//! The sources of the sct standard library.
