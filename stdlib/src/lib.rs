@@ -1,1 +1,49 @@
-//! The sources of the sct standard library.
+//! The sources of the sct standard library, which the compiler carries inside itself.
+//!
+//! Every function in them has a full signature and there is no top-level `let`, so the compiler
+//! needs to check and compile only the bodies that a program reaches.
+
+/// One file of the library.
+#[derive(Clone, Copy, Debug)]
+pub struct Module {
+    /// The qualifier that programs write, such as `List`.
+    pub name: &'static str,
+    /// The path that messages show.
+    pub path: &'static str,
+    pub source: &'static str,
+}
+
+macro_rules! module {
+    ($name:literal, $file:literal) => {
+        Module {
+            name: $name,
+            path: concat!("<library>/", $file),
+            source: include_str!(concat!("../", $file)),
+        }
+    };
+}
+
+/// The module whose public names and types need no qualifier, in programs and in the library alike.
+pub const PRELUDE: Module = module!("Prelude", "prelude.sct");
+
+/// The modules that are used by a qualified name, with no import. They may use each other.
+pub const MODULES: &[Module] = &[
+    module!("List", "list.sct"),
+    module!("String", "string.sct"),
+    module!("Int", "int.sct"),
+    module!("Float", "float.sct"),
+    module!("Char", "char.sct"),
+    module!("Array", "array.sct"),
+    module!("Map", "map.sct"),
+    module!("Set", "set.sct"),
+    module!("Option", "option.sct"),
+    module!("Result", "result.sct"),
+    module!("Json", "json.sct"),
+    module!("IO", "io.sct"),
+    module!("Sys", "sys.sct"),
+];
+
+/// The module that the qualifier `name` stands for.
+pub fn module(name: &str) -> Option<&'static Module> {
+    MODULES.iter().find(|module| module.name == name)
+}

@@ -1,1 +1,2 @@
 //! Name resolution, occurrence typing and inference for the sct language.
+pub mod primitive;

@@ -1,0 +1,197 @@
+//! The primitives: the few operations that the library cannot write in sct. Each is declared here
+//! once, with its name, type, purity and implementation. Library modules call one as
+//! `Prim.name(arguments)`; the last few implement operators and are called by generated code.
+//!
+//! A library function whose whole body is one primitive call stands for that primitive, so that a
+//! panic in it is placed at the caller.
+
+/// How a word travels between compiled code and a runtime function.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Passing {
+    /// A tagged value, in an integer register.
+    Value,
+    /// An unboxed `f64`, in a float register.
+    Float,
+}
+
+/// A function of the runtime or of the C library, called by the C convention.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct RuntimeFunction {
+    pub symbol: &'static str,
+    pub parameters: &'static [Passing],
+    pub result: Passing,
+    /// Whether it allocates on the heap, and so may run the collector.
+    pub allocates: bool,
+    /// Whether it can panic. It then takes the place of the call as one more, last, argument.
+    pub panics: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Implementation {
+    /// A few machine instructions that check nothing; the lowering has a case for each.
+    Inline,
+    Runtime(RuntimeFunction),
+}
+
+macro_rules! implementation {
+    (inline) => {
+        Implementation::Inline
+    };
+    ($symbol:ident($($parameter:ident),*) -> $result:ident $(, $flag:ident)*) => {
+        Implementation::Runtime(RuntimeFunction {
+            $($flag: true,)*
+            ..RuntimeFunction {
+                symbol: stringify!($symbol),
+                parameters: &[$(Passing::$parameter),*],
+                result: Passing::$result,
+                allocates: false,
+                panics: false,
+            }
+        })
+    };
+}
+
+macro_rules! primitives {
+    ($($(#[$doc:meta])* $variant:ident: $purity:ident $name:literal $signature:literal [$($how:tt)*];)*) => {
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+        pub enum Primitive {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Primitive {
+            pub const ALL: &[Primitive] = &[$(Primitive::$variant),*];
+
+            /// What follows `Prim.` in the library's source.
+            pub fn name(self) -> &'static str {
+                match self { $(Primitive::$variant => $name,)* }
+            }
+
+            /// One arrow in sct syntax, which mentions built-in types only.
+            pub fn signature(self) -> &'static str {
+                match self { $(Primitive::$variant => $signature,)* }
+            }
+
+            /// Whether calling it again gives the same value and changes nothing. It may panic.
+            pub fn is_pure(self) -> bool {
+                match self { $(Primitive::$variant => $purity,)* }
+            }
+
+            pub fn implementation(self) -> Implementation {
+                match self { $(Primitive::$variant => implementation!($($how)*),)* }
+            }
+        }
+    };
+}
+
+const PURE: bool = true;
+const IMPURE: bool = false;
+
+primitives! {
+    Panic: PURE "panic" "String -> Empty" [sct_panic_with(Value) -> Value, panics];
+    Assert: PURE "assert" "Bool -> ()" [sct_assert(Value) -> Value, panics];
+    Show: PURE "show" "Any -> String" [sct_show(Value) -> Value, allocates];
+    Compare: PURE "compare" "(Any, Any) -> -1..1" [sct_compare(Value, Value) -> Value, panics];
+
+    BitAnd: PURE "bit_and" "(Int, Int) -> Int" [inline];
+    BitOr: PURE "bit_or" "(Int, Int) -> Int" [inline];
+    BitXor: PURE "bit_xor" "(Int, Int) -> Int" [inline];
+    /// Bits that leave the 63 are lost.
+    ShiftLeft: PURE "shift_left" "(Int, 0..62) -> Int" [inline];
+    /// Copies the sign bit.
+    ShiftRight: PURE "shift_right" "(Int, 0..62) -> Int" [inline];
+    WrappingAdd: PURE "wrapping_add" "(Int, Int) -> Int" [inline];
+    WrappingMul: PURE "wrapping_mul" "(Int, Int) -> Int" [inline];
+    IntToFloat: PURE "int_to_float" "Int -> Float" [inline];
+
+    Sqrt: PURE "sqrt" "Float -> Float" [inline];
+    /// Rounds toward zero.
+    Truncate: PURE "truncate" "Float -> Int" [sct_truncate(Float) -> Value, panics];
+    /// Rounds halves away from zero.
+    Round: PURE "round" "Float -> Int" [sct_round(Float) -> Value, panics];
+    Floor: PURE "floor" "Float -> Int" [sct_floor(Float) -> Value, panics];
+    Ceil: PURE "ceil" "Float -> Int" [sct_ceil(Float) -> Value, panics];
+    Pow: PURE "pow" "(Float, Float) -> Float" [pow(Float, Float) -> Float];
+    Remainder: PURE "remainder" "(Float, Float) -> Float" [fmod(Float, Float) -> Float];
+    Exp: PURE "exp" "Float -> Float" [exp(Float) -> Float];
+    Log: PURE "log" "Float -> Float" [log(Float) -> Float];
+    Log2: PURE "log2" "Float -> Float" [log2(Float) -> Float];
+    Log10: PURE "log10" "Float -> Float" [log10(Float) -> Float];
+    Sin: PURE "sin" "Float -> Float" [sin(Float) -> Float];
+    Cos: PURE "cos" "Float -> Float" [cos(Float) -> Float];
+    Tan: PURE "tan" "Float -> Float" [tan(Float) -> Float];
+    Asin: PURE "asin" "Float -> Float" [asin(Float) -> Float];
+    Acos: PURE "acos" "Float -> Float" [acos(Float) -> Float];
+    Atan2: PURE "atan2" "(Float, Float) -> Float" [atan2(Float, Float) -> Float];
+    ParseFloat: PURE "parse_float" "String -> Float | ()" [sct_parse_float(Value) -> Value, allocates];
+    FormatFloat: PURE "format_float" "(Float, Int) -> String"
+        [sct_format_float(Float, Value) -> Value, allocates, panics];
+
+    CharCode: PURE "char_code" "Char -> 0..1114111" [inline];
+    /// The argument must be a Unicode scalar value.
+    CharFromCode: PURE "char_from_code" "Int -> Char" [inline];
+    /// A bit each, lowest first, for letters, numerals, white space, upper case and lower case.
+    CharClasses: PURE "char_classes" "Char -> Int" [sct_char_classes(Value) -> Value];
+
+    ByteLength: PURE "byte_length" "String -> 0.." [inline];
+    /// The offset must be inside the string.
+    ByteAt: PURE "byte_at" "(String, Int) -> 0..255" [inline];
+    ByteSlice: PURE "byte_slice" "(String, Int, Int) -> String"
+        [sct_byte_slice(Value, Value, Value) -> Value, allocates, panics];
+    CharCount: PURE "char_count" "String -> 0.." [sct_char_count(Value) -> Value];
+    /// The byte offset of the character at an index, clamped to the string.
+    CharOffset: PURE "char_offset" "(String, Int) -> 0.." [sct_char_offset(Value, Value) -> Value];
+    /// The byte offset of the first occurrence at or after an offset, or -1.
+    Find: PURE "find" "(String, String, Int) -> Int" [sct_find(Value, Value, Value) -> Value];
+    /// The items as `print` writes them, with a separator. An interpolation is a join with `""`.
+    Join: PURE "join" "(List(Any), String) -> String" [sct_join(Value, Value) -> Value, allocates];
+    Repeat: PURE "repeat" "(String, Int) -> String" [sct_repeat(Value, Value) -> Value, allocates];
+    ToUpper: PURE "to_upper" "String -> String" [sct_to_upper(Value) -> Value, allocates];
+    ToLower: PURE "to_lower" "String -> String" [sct_to_lower(Value) -> Value, allocates];
+
+    ArrayLength: IMPURE "array_length" "Array -> 0.." [inline];
+    ArrayEmpty: IMPURE "array_empty" "() -> Array('a)" [sct_array_empty() -> Value, allocates];
+    ArrayMake: IMPURE "array_make" "(Int, 'a) -> Array('a)"
+        [sct_array_make(Value, Value) -> Value, allocates, panics];
+
+    Print: IMPURE "print" "Any -> ()" [sct_print(Value) -> Value];
+    Println: IMPURE "println" "Any -> ()" [sct_println(Value) -> Value];
+    Eprint: IMPURE "eprint" "Any -> ()" [sct_eprint(Value) -> Value];
+    Eprintln: IMPURE "eprintln" "Any -> ()" [sct_eprintln(Value) -> Value];
+    Flush: IMPURE "flush" "() -> ()" [sct_flush() -> Value];
+    /// Gives its argument at the end of the input.
+    ReadLine: IMPURE "read_line" "'a -> String | 'a" [sct_read_line(Value) -> Value, allocates, panics];
+    ReadAll: IMPURE "read_all" "() -> String" [sct_read_all() -> Value, allocates, panics];
+    /// The text, or a list holding the reason for failing.
+    ReadFile: IMPURE "read_file" "String -> String | [String]" [sct_read_file(Value) -> Value, allocates];
+    /// Takes a path, text and whether to append; gives `()` or the reason for failing.
+    WriteFile: IMPURE "write_file" "(String, String, Bool) -> () | String"
+        [sct_write_file(Value, Value, Value) -> Value, allocates];
+    /// The command-line argument at an index, from 1, or `()` past the last.
+    Argument: IMPURE "argument" "Int -> String | ()" [sct_argument(Value) -> Value, allocates];
+    Env: IMPURE "env" "String -> String | ()" [sct_env(Value) -> Value, allocates];
+    Exit: IMPURE "exit" "0..255 -> Empty" [sct_exit(Value) -> Value];
+    /// Nanoseconds on the clock with this POSIX number.
+    Clock: IMPURE "clock" "0..2 -> Int" [sct_clock(Value) -> Value];
+
+    /// `==` in general.
+    Equal: PURE "equal" "(Any, Any) -> Bool" [sct_equal(Value, Value) -> Value, panics];
+    /// `==` on strings.
+    StringEqual: PURE "string_equal" "(String, String) -> Bool" [sct_string_equal(Value, Value) -> Value];
+    /// `<` and its kin on strings.
+    StringCompare: PURE "string_compare" "(String, String) -> -1..1"
+        [sct_string_compare(Value, Value) -> Value];
+    /// `++` on strings.
+    StringConcat: PURE "string_concat" "(String, String) -> String"
+        [sct_string_concat(Value, Value) -> Value, allocates];
+    /// `++` on lists.
+    ListAppend: PURE "list_append" "(List('a), List('a)) -> List('a)"
+        [sct_list_append(Value, Value) -> Value, allocates];
+    /// The coin that `choice` tosses.
+    RandomBool: IMPURE "random_bool" "() -> Bool" [sct_random_bool() -> Value];
+}
+
+impl Primitive {
+    pub fn from_name(name: &str) -> Option<Primitive> {
+        Self::ALL.iter().copied().find(|primitive| primitive.name() == name)
+    }
+}
