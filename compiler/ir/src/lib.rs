@@ -1,1 +1,2 @@
 //! The ANF intermediate representation and optimiser of setc.
+pub mod anf;

@@ -1,0 +1,201 @@
+//! The operations that a step may perform, with their operands and effects.
+//!
+//! An operation trusts its operands: `Field(2)` is given a block with three fields. So even a pure one may not
+//! move above the test that guards it.
+
+use super::{Callee, GlobalId, Rep, Shape, Site, Symbol};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Op {
+    Call(Callee),
+    Runtime(RuntimeCall),
+
+    /// `(a, b)`. With a site it panics on overflow and on division by zero. Without one, `Add`, `Subtract` and
+    /// `Multiply` wrap, and a division must be known to succeed.
+    Int(IntOp, Option<Site>),
+    /// `(a, b)`, giving a `Bool`. Orders two `Int`s or two `Char`s; tells whether any two words are identical.
+    Compare(Comparison),
+    /// On one or two bare floats.
+    Float(FloatOp),
+    /// On two bare floats, as IEEE does, giving a `Bool`.
+    CompareFloats(Comparison),
+    IntToFloat,
+    /// Toward zero. Panics when the result is no `Int`.
+    FloatToInt(Site),
+    /// From a bare float to a word.
+    BoxFloat,
+    UnboxFloat,
+    CharToInt,
+    /// The `Int` is a Unicode scalar value.
+    IntToChar,
+
+    /// `(fields…)`: a tuple, a tag with fields, a list cell, a record, a closure or a cell. Code generation
+    /// merges neighbouring allocations.
+    Alloc(Shape),
+    /// `(block)`: an immutable field.
+    Field(u32),
+    /// `(block, value)`: fills a field that was allocated as [`super::Atom::HOLE`], before anything reads it.
+    /// This ties recursive closures together, and builds a result from the top down.
+    Initialize(u32),
+    /// `(cell)`
+    CellGet,
+    /// `(cell, value)`
+    CellSet,
+    Global(GlobalId),
+    /// `(value)`
+    SetGlobal(GlobalId),
+
+    /// `(value)`: whether it is a record of any layout.
+    IsRecord,
+    /// `(record)`: the number of its fields.
+    FieldCount,
+    /// `(record)`: a field, through a cached lookup, or [`super::Value::ABSENT`].
+    FindField(Symbol),
+    /// `(record, value)`: a copy with the field added or replaced.
+    WithField(Symbol),
+    /// `(record)`: the record without the field.
+    WithoutField(Symbol),
+
+    /// `(array or string)`: the number of elements or bytes.
+    Length,
+    /// `(index, length)`: panics unless `0 <= index < length`.
+    CheckIndex(Site),
+    /// `(array, index)`, unchecked.
+    ArrayGet(Elements),
+    /// `(array, index, value)`, unchecked.
+    ArraySet(Elements),
+    /// `(string, index)`, unchecked, giving an `Int`.
+    StringByte,
+    /// `(closure)`: the interface number of its code, as an `Int`.
+    Interface,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum IntOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    And,
+    Or,
+    Xor,
+    /// Drops the bits that leave. A count outside `0..=62` shifts all of them out.
+    ShiftLeft,
+    /// Keeps the sign. A count outside `0..=62` leaves only the sign.
+    ShiftRight,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum FloatOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Negate,
+    Abs,
+    Sqrt,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+}
+
+/// What the type of an array says about all that it can ever hold.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Elements {
+    /// No blocks and no floats, so a store needs no write barrier.
+    Scalars,
+    /// No floats.
+    Words,
+    /// Only floats, which are read and written bare.
+    Floats,
+    Unknown,
+}
+
+/// A call of a C function in the runtime, with at most five words and any bare floats.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct RuntimeCall {
+    pub symbol: &'static str,
+    /// A function that has nothing to give returns `()`.
+    pub result: Rep,
+    pub effect: Effect,
+    /// Whether it neither allocates values nor panics, which makes the call cheaper.
+    pub is_leaf: bool,
+    /// The place that a panic inside it names.
+    pub site: Option<Site>,
+}
+
+/// What a pass must respect, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub enum Effect {
+    /// May be dropped, delayed, or replaced by an earlier equal step.
+    Pure,
+    /// May be dropped. It reads mutable memory, or makes something that has an identity.
+    Reads,
+    /// May be replaced by an earlier equal step, and nothing else.
+    Panics,
+    Writes,
+}
+
+impl Op {
+    /// An allocation with a hole counts as pure here, though it must not be shared with an equal one.
+    pub fn effect(self) -> Effect {
+        match self {
+            Op::Runtime(call) => call.effect,
+            Op::Call(_) | Op::Initialize(_) | Op::CellSet | Op::SetGlobal(_) | Op::ArraySet(_) => {
+                Effect::Writes
+            }
+            Op::Int(_, Some(_)) | Op::FloatToInt(_) | Op::CheckIndex(_) => Effect::Panics,
+            Op::Alloc(Shape::CELL) | Op::CellGet | Op::ArrayGet(_) => Effect::Reads,
+            _ => Effect::Pure,
+        }
+    }
+
+    /// The place that it may panic at.
+    pub fn site_mut(&mut self) -> Option<&mut Site> {
+        match self {
+            Op::Runtime(RuntimeCall { site, .. }) | Op::Int(_, site) => site.as_mut(),
+            Op::FloatToInt(site) | Op::CheckIndex(site) => Some(site),
+            _ => None,
+        }
+    }
+
+    /// How its operands and results are held; `None` for calls and allocations, where that varies.
+    pub fn signature(self) -> Option<(&'static [Rep], &'static [Rep])> {
+        use Rep::{Float, Word};
+        Some(match self {
+            Op::Call(_) | Op::Runtime(_) | Op::Alloc(_) => return None,
+            Op::Float(FloatOp::Negate | FloatOp::Abs | FloatOp::Sqrt) => (&[Float], &[Float]),
+            Op::Float(_) => (&[Float, Float], &[Float]),
+            Op::CompareFloats(_) => (&[Float, Float], &[Word]),
+            Op::IntToFloat | Op::UnboxFloat => (&[Word], &[Float]),
+            Op::FloatToInt(_) | Op::BoxFloat => (&[Float], &[Word]),
+            Op::ArrayGet(Elements::Floats) => (&[Word, Word], &[Float]),
+            Op::ArraySet(Elements::Floats) => (&[Word, Word, Float], &[]),
+            Op::ArraySet(_) => (&[Word, Word, Word], &[]),
+            Op::Int(..) | Op::Compare(_) | Op::WithField(_) | Op::ArrayGet(_) | Op::StringByte => {
+                (&[Word, Word], &[Word])
+            }
+            Op::Initialize(_) | Op::CellSet | Op::CheckIndex(_) => (&[Word, Word], &[]),
+            Op::Global(_) => (&[], &[Word]),
+            Op::SetGlobal(_) => (&[Word], &[]),
+            Op::CharToInt
+            | Op::IntToChar
+            | Op::Field(_)
+            | Op::CellGet
+            | Op::IsRecord
+            | Op::FieldCount
+            | Op::FindField(_)
+            | Op::WithoutField(_)
+            | Op::Length
+            | Op::Interface => (&[Word], &[Word]),
+        })
+    }
+}
