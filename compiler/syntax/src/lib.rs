@@ -3,8 +3,14 @@
 pub mod ast;
 mod decode;
 mod diagnostic;
+mod lexer;
 pub mod limits;
+mod parser;
 mod source;
+mod token;
 
 pub use diagnostic::{Diagnostic, Kind, Label, Severity};
+pub use lexer::continues_name;
+pub use parser::{parse, parse_type};
 pub use source::{FileId, Sources, Span};
+pub use token::keywords;

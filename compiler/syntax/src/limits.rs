@@ -11,3 +11,6 @@ pub const MAX_ENTRIES: usize = 250_000;
 
 /// The greatest `Int`; the least is `-MAX_INT - 1`.
 pub const MAX_INT: i64 = (1 << 62) - 1;
+
+/// The number of syntax errors reported for one file.
+pub(crate) const MAX_ERRORS: usize = 50;

@@ -1,0 +1,98 @@
+//! Tokens, and the spelling of keywords and punctuation.
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Token {
+    pub kind: Tok,
+    pub start: u32,
+    pub end: u32,
+}
+
+#[rustfmt::skip]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tok {
+    Lower, Upper, Tag, TypeVar, Int, Float, Char,
+    // A string is `StringStart (StringText | HoleStart … RightBrace)* StringEnd`.
+    StringStart, StringText, HoleStart, StringEnd,
+    And, As, Choice, Else, False, For, Fun, If, Import, In, Is, Let, Match, Not, Or, Pub, Then, True, Type,
+    Val, Var, While, With, Without, Reserved,
+    LeftParen, RightParen, LeftBracket, RightBracket, LeftBrace, RightBrace,
+    Comma, Semicolon, Colon, Dot, DotDot, DotDotLess, Question, Equal, ColonEqual, Arrow, FatArrow,
+    Bar, Ampersand, Backslash, Tilde, Pipe, PlusPlus, Plus, Minus, Star, Slash, Percent,
+    EqualEqual, BangEqual, Less, LessEqual, Greater, GreaterEqual,
+    // Other languages' operators, read only to give a hint.
+    AndAnd, OrOr, Bang, ColonColon, CompoundAssign,
+    /// Text that the lexer has already reported.
+    Error,
+    End,
+}
+
+#[rustfmt::skip]
+const KEYWORDS: &[(&str, Tok)] = &[
+    ("and", Tok::And), ("as", Tok::As), ("choice", Tok::Choice), ("else", Tok::Else), ("false", Tok::False),
+    ("for", Tok::For), ("fun", Tok::Fun), ("if", Tok::If), ("import", Tok::Import), ("in", Tok::In),
+    ("is", Tok::Is), ("let", Tok::Let), ("match", Tok::Match), ("not", Tok::Not), ("or", Tok::Or),
+    ("pub", Tok::Pub), ("then", Tok::Then), ("true", Tok::True), ("type", Tok::Type), ("val", Tok::Val),
+    ("var", Tok::Var), ("while", Tok::While), ("with", Tok::With), ("without", Tok::Without),
+];
+
+const RESERVED: &[&str] = &["break", "catch", "continue", "extern", "opaque", "return", "try", "where"];
+
+/// A spelling comes before its own prefixes.
+#[rustfmt::skip]
+const PUNCTUATION: &[(&str, Tok)] = &[
+    ("(", Tok::LeftParen), (")", Tok::RightParen), (",", Tok::Comma), (";", Tok::Semicolon),
+    ("[", Tok::LeftBracket), ("]", Tok::RightBracket), ("{", Tok::LeftBrace), ("}", Tok::RightBrace),
+    ("=>", Tok::FatArrow), ("==", Tok::EqualEqual), ("=", Tok::Equal),
+    (":=", Tok::ColonEqual), ("::", Tok::ColonColon), (":", Tok::Colon),
+    ("..<", Tok::DotDotLess), ("..", Tok::DotDot), (".", Tok::Dot),
+    ("|>", Tok::Pipe), ("||", Tok::OrOr), ("|", Tok::Bar), ("&&", Tok::AndAnd), ("&", Tok::Ampersand),
+    ("++", Tok::PlusPlus), ("+=", Tok::CompoundAssign), ("+", Tok::Plus),
+    ("->", Tok::Arrow), ("-=", Tok::CompoundAssign), ("-", Tok::Minus),
+    ("*=", Tok::CompoundAssign), ("*", Tok::Star), ("/=", Tok::CompoundAssign), ("/", Tok::Slash),
+    ("<=", Tok::LessEqual), ("<", Tok::Less), (">=", Tok::GreaterEqual), (">", Tok::Greater),
+    ("!=", Tok::BangEqual), ("!", Tok::Bang),
+    ("%", Tok::Percent), ("\\", Tok::Backslash), ("~", Tok::Tilde), ("?", Tok::Question),
+];
+
+/// The words that cannot be names, less those only reserved for later.
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    KEYWORDS.iter().map(|&(word, _)| word)
+}
+
+impl Tok {
+    pub fn of_word(word: &str) -> Tok {
+        if word.starts_with(char::is_uppercase) {
+            return Tok::Upper;
+        }
+        match KEYWORDS.iter().find(|&&(keyword, _)| keyword == word) {
+            Some(&(_, kind)) => kind,
+            None if RESERVED.contains(&word) => Tok::Reserved,
+            None => Tok::Lower,
+        }
+    }
+
+    /// The punctuation that `text` starts with, and its length.
+    pub fn of_punctuation(text: &str) -> Option<(Tok, usize)> {
+        let first = *text.as_bytes().first()?;
+        let found =
+            PUNCTUATION.iter().find(|(mark, _)| mark.as_bytes()[0] == first && text.starts_with(mark));
+        found.map(|&(mark, kind)| (kind, mark.len()))
+    }
+
+    /// Empty for a token with no fixed spelling.
+    pub fn spelling(self) -> &'static str {
+        KEYWORDS.iter().chain(PUNCTUATION).find(|&&(_, kind)| kind == self).map_or("", |&(text, _)| text)
+    }
+
+    pub fn is_keyword(self) -> bool {
+        self == Tok::Reserved || KEYWORDS.iter().any(|&(_, kind)| kind == self)
+    }
+
+    pub fn opens(self) -> bool {
+        matches!(self, Tok::LeftParen | Tok::LeftBracket | Tok::LeftBrace | Tok::StringStart | Tok::HoleStart)
+    }
+
+    pub fn closes(self) -> bool {
+        matches!(self, Tok::RightParen | Tok::RightBracket | Tok::RightBrace | Tok::StringEnd)
+    }
+}
