@@ -292,6 +292,15 @@ pub enum Fault {
     Unreachable = 3,
 }
 
+/// An entry of the cache that compiled code keeps for each label, indexed by the low bits of a record's shape.
+#[repr(C)]
+pub struct FieldCache {
+    /// The lower half of the record's header.
+    pub header: u32,
+    /// The bytes from the header to the field, or zero when the layout lacks it.
+    pub offset: u32,
+}
+
 /// An array in the executable.
 #[repr(C)]
 pub struct Table<T> {

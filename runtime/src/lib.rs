@@ -1,3 +1,34 @@
 //! The collector, type tests and primitives that compiled sct programs link with.
+//!
+//! The crate is built twice. As a library it gives the compiler the [`layout`] of values and the [`OBJECT`] to
+//! link with; its build script makes that object from the same source, with `cfg(sct_program)`.
+//!
+//! A program has one thread, and the runtime trusts the values that compiled code gives it as far as their
+//! types go. The `unsafe` code here rests on those two facts.
 
+#![cfg_attr(not(test), no_std)]
+
+#[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
+compile_error!("setc supports only Linux on x86-64");
+
+extern crate alloc;
+
+mod arrays;
+mod global;
+mod heap;
+mod image;
 pub mod layout;
+mod os;
+mod output;
+mod panic;
+mod records;
+mod shapes;
+#[cfg(sct_program)]
+mod standalone;
+mod start;
+mod stubs;
+mod value;
+
+/// The runtime as one ELF object file, which needs only the C library and its `libm`.
+#[cfg(not(sct_program))]
+pub static OBJECT: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/sct.o"));

@@ -1,0 +1,42 @@
+//! Making arrays, and keeping those of floats flat.
+//!
+//! An array made from a float holds bare doubles until something else is stored in it. Array types are
+//! invariant, so an `Array(Float)` is flat for life, and an array whose type excludes floats never is.
+
+use core::slice;
+
+use crate::heap::{self, Root};
+use crate::layout::{Header, Shape, Value};
+
+/// An array of `length` times `value`.
+pub(crate) fn make(length: usize, value: Value) -> Value {
+    let is_flat = value.shape() == Shape::FLOAT;
+    let value = Root::new(value);
+    let array = heap::allocate(Header::array(heap::checked_length(length), is_flat));
+    let word = if is_flat { Value(value.get().as_float().to_bits() as i64) } else { value.get() };
+    // SAFETY: these are the elements of the new array, which `allocate` lets us fill with no barrier.
+    unsafe { slice::from_raw_parts_mut(array.slot(0), length) }.fill(word);
+    array
+}
+
+/// Turns the doubles of a flat array into values. It never collects.
+pub(crate) extern "C" fn widen(array: Value) {
+    let length = array.length();
+    for index in 0..length {
+        let x = f64::from_bits(array.field(index).0 as u64);
+        let value = Value::immediate_float(x).unwrap_or_else(|| heap::old_float(x));
+        // SAFETY: the index is in bounds, and the value is not young.
+        unsafe { *array.slot(index) = value };
+    }
+    // SAFETY: the array is a block, and keeps its size.
+    unsafe { *(array.0 as *mut Header) = Header::array(length, false) };
+}
+
+pub(crate) fn copy(array: Value) -> Value {
+    let header = array.header();
+    let array = Root::new(array);
+    let copy = heap::allocate(header);
+    // SAFETY: the arrays are distinct and equally long, and `allocate` lets us fill one with no barrier.
+    unsafe { core::ptr::copy_nonoverlapping(array.get().slot(0), copy.slot(0), header.length()) };
+    copy
+}

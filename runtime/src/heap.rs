@@ -1,0 +1,227 @@
+//! The heap: allocating from Rust, and deciding when to collect.
+//!
+//! Blocks start in the [`nursery`], whose survivors are copied to the end of the [`old`] space. When that has
+//! grown enough it is marked and slid together by [`compact`]. The roots are the [`stack`], the globals and each
+//! [`Root`]. Any allocation may move every value.
+
+mod buffer;
+mod compact;
+mod nursery;
+mod old;
+mod stack;
+
+use alloc::vec::Vec;
+use core::ptr;
+
+pub(crate) use buffer::Buffer;
+pub(crate) use nursery::{REMEMBERED, remember};
+pub(crate) use stack::BARRIERS;
+
+use crate::global::Global;
+use crate::layout::{Header, NURSERY_BITS, Shape, Value, WORD};
+use crate::{image, os, panic};
+use nursery::Nursery;
+use old::OldSpace;
+
+/// Strings and arrays of this many bytes start in the old space, so that they are not copied there.
+const LARGE: usize = 128 << 10;
+
+/// The registers of compiled code, while it waits for the runtime.
+#[repr(C)]
+pub(crate) struct Mutator {
+    /// The lowest allocated address of the nursery.
+    pub(crate) young: usize,
+    /// The frame of the stub through which the runtime was entered.
+    pub(crate) frame: usize,
+}
+
+struct Heap {
+    nursery: Nursery,
+    old: OldSpace,
+    collections: u64,
+}
+
+pub(crate) static MUTATOR: Global<Mutator> = Global::new(Mutator { young: 0, frame: 0 });
+static HEAP: Global<Heap> =
+    Global::new(Heap { nursery: Nursery::EMPTY, old: OldSpace::EMPTY, collections: 0 });
+static ROOTS: Global<Vec<Value>> = Global::new(Vec::new());
+
+pub(crate) fn initialize() {
+    let is_stressed = os::setting(c"SETC_GC_STRESS").is_some_and(|level| level > 0);
+    // Far from where the system puts things, so that both spaces can grow in place without reserving anything.
+    let bases = (1..=16).map(|step| step << 42).chain((2..16).map(|step| step << 33));
+    let Some((base, nursery)) = { bases }.find_map(|base| Some((base, Nursery::at(base, is_stressed)?)))
+    else {
+        panic::out_of_memory()
+    };
+    let heap = HEAP.get();
+    heap.nursery = nursery;
+    heap.old = OldSpace::at(base + (2 << NURSERY_BITS), is_stressed);
+    MUTATOR.get().young = heap.nursery.reset(0, 0, 0);
+}
+
+/// Keeps a value alive and up to date over allocations. Roots are dropped in the reverse order of their making.
+pub(crate) struct Root(usize);
+
+impl Root {
+    pub(crate) fn new(value: Value) -> Root {
+        let roots = ROOTS.get();
+        roots.push(value);
+        Root(roots.len() - 1)
+    }
+
+    pub(crate) fn get(&self) -> Value {
+        ROOTS.get()[self.0]
+    }
+
+    pub(crate) fn set(&self, value: Value) {
+        ROOTS.get()[self.0] = value;
+    }
+}
+
+impl Drop for Root {
+    fn drop(&mut self) {
+        ROOTS.get().truncate(self.0);
+    }
+}
+
+/// How many times values may have moved.
+pub(crate) fn collections() -> u64 {
+    HEAP.get().collections
+}
+
+/// Where compiled code goes on when the running runtime call returns.
+pub(crate) fn return_address() -> Option<usize> {
+    let frame = MUTATOR.get().frame as *const usize;
+    // SAFETY: a stub's frame holds the caller's frame pointer and then the return address.
+    (!frame.is_null()).then(|| unsafe { *frame.add(1) })
+}
+
+fn is_young(word: Value) -> bool {
+    (word.0 as usize ^ MUTATOR.get().young) >> NURSERY_BITS == 0
+}
+
+/// Calls `visit` on every root. The nursery must be empty.
+fn each_root(mut visit: impl FnMut(*mut Value)) {
+    let globals = &image::get().globals;
+    (0..globals.length).for_each(|index| visit(globals.start.cast_mut().wrapping_add(index)));
+    ROOTS.get().iter_mut().for_each(|root| visit(root));
+    stack::each_slot(visit);
+}
+
+/// Empties the nursery and leaves `young` bytes free in it, with room for `old` more in the old space.
+fn collect(young: usize, old: usize) {
+    let heap = HEAP.get();
+    heap.collections += 1;
+    let survived = heap.nursery.evacuate(MUTATOR.get().young, &mut heap.old);
+    if heap.old.is_due(old) {
+        heap.old.collect(old);
+    }
+    MUTATOR.get().young = heap.nursery.reset(young, survived, heap.old.live());
+}
+
+/// The slow path of every allocation in the nursery. The block starts at the new allocation pointer.
+#[cold]
+pub(crate) extern "C" fn collect_and_reserve(bytes: usize) {
+    collect(bytes, 0);
+    MUTATOR.get().young -= bytes;
+}
+
+fn with_header(address: usize, header: Header) -> Value {
+    // SAFETY: the address was just reserved.
+    unsafe { *(address as *mut Header) = header };
+    Value(address as i64)
+}
+
+/// A young block, all of whose words the caller fills before it allocates again.
+#[inline]
+pub(crate) fn allocate_young(header: Header) -> Value {
+    let bytes = (1 + header.words()) * WORD;
+    if MUTATOR.get().young as u32 as usize >= bytes {
+        MUTATOR.get().young -= bytes;
+    } else {
+        collect_and_reserve(bytes);
+    }
+    with_header(MUTATOR.get().young, header)
+}
+
+/// A block of any size, all of whose words the caller fills before it allocates again. That needs no write
+/// barrier: either the block is young, or it is raw, or nothing else is young.
+#[inline]
+pub(crate) fn allocate(header: Header) -> Value {
+    let bytes = (1 + header.words()) * WORD;
+    if bytes < LARGE {
+        return allocate_young(header);
+    }
+    if !header.is_raw() || HEAP.get().old.is_due(bytes) {
+        collect(0, bytes);
+    }
+    with_header(HEAP.get().old.reserve(bytes), header)
+}
+
+/// Panics unless a string or an array can be this long.
+pub(crate) fn checked_length(length: usize) -> usize {
+    if length > Header::MAX_LENGTH {
+        panic::fail(format_args!("out of memory: a length of {length} is over {}", Header::MAX_LENGTH));
+    }
+    length
+}
+
+/// A string whose bytes the caller fills.
+#[inline]
+pub(crate) fn blank_string(length: usize) -> Value {
+    let string = allocate(Header::string(checked_length(length)));
+    if length > 0 {
+        // SAFETY: this is the last word of the string, where the padding lies.
+        unsafe { *string.slot((length - 1) / WORD) = Value(0) };
+    }
+    string
+}
+
+/// A string of these bytes, which are UTF-8 and lie outside the heap.
+pub(crate) fn string(bytes: &[u8]) -> Value {
+    let string = blank_string(bytes.len());
+    string.bytes_mut().copy_from_slice(bytes);
+    string
+}
+
+fn fill_float(block: Value, x: f64) -> Value {
+    // SAFETY: the block was just allocated with one word.
+    unsafe { *block.slot(0).cast() = x };
+    block
+}
+
+pub(crate) fn float(x: f64) -> Value {
+    Value::immediate_float(x).unwrap_or_else(|| fill_float(allocate_young(Header::FLOAT), x))
+}
+
+/// A float in a block, made without collecting.
+pub(crate) fn old_float(x: f64) -> Value {
+    fill_float(with_header(HEAP.get().old.reserve(2 * WORD), Header::FLOAT), x)
+}
+
+/// A tuple, a tag or a list cell.
+#[inline]
+pub(crate) fn block<const N: usize>(shape: Shape, mut fields: [Value; N]) -> Value {
+    let header = Header::block(shape, N);
+    let block = if MUTATOR.get().young as u32 as usize >= (1 + N) * WORD {
+        allocate_young(header)
+    } else {
+        let roots = fields.map(Root::new);
+        let block = allocate_young(header);
+        fields = roots.each_ref().map(Root::get);
+        block
+    };
+    // SAFETY: the block is young and has `N` fields.
+    unsafe { ptr::write(block.slot(0).cast(), fields) };
+    block
+}
+
+/// Stores into a block that may be old.
+pub(crate) fn set_field(block: Value, index: usize, value: Value) {
+    if is_young(value) && !is_young(block) {
+        remember(block.slot(index));
+    }
+    // SAFETY: the block has the field.
+    unsafe { *block.slot(index) = value };
+}

@@ -1,0 +1,67 @@
+//! Starting and ending a program: its stack, its signals and its arguments.
+
+use core::ffi::{c_char, c_int};
+
+use crate::global::Global;
+use crate::layout::Image;
+use crate::os::{self, HUGE_PAGE, Signal};
+use crate::{heap, image, output, panic, stubs};
+
+const DEFAULT_STACK: usize = 1 << 30;
+const SMALLEST_STACK: usize = 1 << 20;
+/// Larger than any frame of the C library. Compiled code and Rust probe their larger frames page by page.
+const GUARD: usize = 256 << 10;
+const SIGNAL_STACK: usize = 128 << 10;
+
+static ARGUMENTS: Global<&[*const c_char]> = Global::new(&[]);
+
+/// The command line, from the program's name on.
+pub(crate) fn arguments() -> &'static [*const c_char] {
+    ARGUMENTS.get()
+}
+
+/// Ends the program. Output that could not be written makes a success a failure.
+pub(crate) fn exit(status: i32) -> ! {
+    let is_written = output::flush();
+    os::_exit(if status == 0 && !is_written { 1 } else { status })
+}
+
+/// Maps the signal stack, the guard and the program's stack, in that order, and gives the top of the last.
+fn make_stack() -> usize {
+    let asked = os::setting(c"SETC_STACK_MB").map(|megabytes| megabytes.saturating_mul(1 << 20));
+    let wanted = asked.unwrap_or(DEFAULT_STACK.min(os::mapping_limit() / 4));
+    let mut bytes = wanted.clamp(SMALLEST_STACK, 1 << 44).next_multiple_of(os::PAGE);
+    let start = loop {
+        match os::map(0, SIGNAL_STACK + GUARD + bytes) {
+            Some(start) => break start,
+            None if bytes > SMALLEST_STACK => bytes = (bytes / 2).next_multiple_of(os::PAGE),
+            None => panic::out_of_memory(),
+        }
+    };
+    let guard = start + SIGNAL_STACK;
+    // SAFETY: both ranges lie in the fresh mapping.
+    unsafe {
+        os::set_signal_stack(start, SIGNAL_STACK);
+        os::forbid(guard, GUARD);
+    }
+    // A shallow stack keeps small pages, and so stays small.
+    os::prefer_huge_pages(guard + GUARD, bytes.saturating_sub(HUGE_PAGE / 4));
+    panic::catch_faults(guard..guard + GUARD);
+    guard + GUARD + bytes
+}
+
+/// What the `main` of a compiled program calls.
+#[unsafe(no_mangle)]
+extern "C" fn sct_start(count: c_int, arguments: *const *const c_char, image: &'static Image) -> ! {
+    // SAFETY: these are the arguments of `main`.
+    *ARGUMENTS.get() = unsafe { core::slice::from_raw_parts(arguments, count as usize) };
+    image::install(image);
+    // A write that fails must come back as an error.
+    os::ignore(Signal::Pipe);
+    os::ignore(Signal::FileSize);
+    let stack = make_stack();
+    heap::initialize();
+    // SAFETY: the entry is compiled code, the stack is fresh and the heap is ready.
+    unsafe { stubs::run(image.entry, stack) };
+    exit(0)
+}

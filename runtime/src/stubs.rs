@@ -1,0 +1,154 @@
+//! The assembly between compiled code and Rust.
+//!
+//! Compiled code keeps the allocation pointer in `r15` and a chain of frame pointers in `rbp`. A stub hands both
+//! to the heap before Rust may collect. The stubs for slow paths preserve every register, so that the fast paths
+//! around them keep their values where they are.
+
+use core::arch::naked_asm;
+use core::mem::offset_of;
+
+use crate::heap::{self, BARRIERS, Buffer, MUTATOR, Mutator, REMEMBERED};
+use crate::layout::{NURSERY_BITS, TAG_MASK};
+use crate::{arrays, records};
+
+/// Runs `entry` on the stack whose top is `stack`. A zero frame pointer ends the chain that the collector walks.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn run(entry: usize, stack: usize) {
+    naked_asm!(
+        "push rbp; push r15; push rbx",
+        "mov rbx, rsp",
+        "mov rsp, rsi",
+        "xor ebp, ebp",
+        "mov r15, [rip + {mutator} + {young}]",
+        "call rdi",
+        "mov rsp, rbx",
+        "pop rbx; pop r15; pop rbp",
+        "ret",
+        mutator = sym MUTATOR,
+        young = const offset_of!(Mutator, young),
+    )
+}
+
+/// Calls the C function in `r9`, which may allocate or panic, with the other argument registers as they are.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sct_call() {
+    naked_asm!(
+        "push rbp",
+        "mov rbp, rsp",
+        "mov [rip + {mutator} + {frame}], rbp",
+        "mov [rip + {mutator} + {young}], r15",
+        "call r9",
+        "mov r15, [rip + {mutator} + {young}]",
+        "pop rbp",
+        "ret",
+        mutator = sym MUTATOR,
+        young = const offset_of!(Mutator, young),
+        frame = const offset_of!(Mutator, frame),
+    )
+}
+
+/// Continues a stub that has pushed `rbp` and then `rax`: does as [`sct_call`] with the function in `rax`, but
+/// preserves every register.
+#[unsafe(naked)]
+unsafe extern "C" fn call_preserving() {
+    naked_asm!(
+        "lea rbp, [rsp + 8]",
+        "mov [rip + {mutator} + {frame}], rbp",
+        "mov [rip + {mutator} + {young}], r15",
+        ".irp register, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
+        "push \\register",
+        ".endr",
+        "sub rsp, 16 * 16 + 8",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "movups [rsp + 16 * \\n], xmm\\n",
+        ".endr",
+        "call rax",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "movups xmm\\n, [rsp + 16 * \\n]",
+        ".endr",
+        "add rsp, 16 * 16 + 8",
+        "mov r15, [rip + {mutator} + {young}]",
+        ".irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp",
+        "pop \\register",
+        ".endr",
+        "ret",
+        mutator = sym MUTATOR,
+        young = const offset_of!(Mutator, young),
+        frame = const offset_of!(Mutator, frame),
+    )
+}
+
+/// Defines a stub that runs some lines, which may return early, and then a function of the runtime.
+macro_rules! preserving_stub {
+    ($(#[$doc:meta])* $name:ident, $function:path, [$($line:literal),*], $($operands:tt)*) => {
+        $(#[$doc])*
+        #[unsafe(naked)]
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $name() {
+            naked_asm!(
+                $($line,)*
+                "push rbp; push rax",
+                "lea rax, [rip + {function}]",
+                "jmp {call}",
+                function = sym $function,
+                call = sym call_preserving,
+                $($operands)*
+            )
+        }
+    };
+}
+
+preserving_stub!(
+    /// Moves `r15` down by `rdi` bytes, collecting first if they are not free.
+    sct_allocate,
+    heap::collect_and_reserve,
+    ["cmp r15d, edi", "jb 2f", "sub r15, rdi", "ret", "2:"],
+);
+
+preserving_stub!(
+    /// Notes that the slot at `rdi`, outside the nursery, is about to receive a young value. A slot that holds
+    /// one now has been noted before.
+    sct_remember,
+    heap::remember,
+    [
+        "push rax",
+        "mov rax, [rdi]",
+        "test al, {tag_mask}",
+        "jnz 2f",
+        "xor rax, r15",
+        "shr rax, {nursery_bits}",
+        "jz 3f",
+        "2: mov rax, [rip + {buffer} + {top}]",
+        "cmp rax, [rip + {buffer} + {end}]",
+        "je 4f",
+        "mov [rax], rdi",
+        "add rax, 8",
+        "mov [rip + {buffer} + {top}], rax",
+        "3: pop rax",
+        "ret",
+        "4: pop rax"
+    ],
+    tag_mask = const TAG_MASK,
+    nursery_bits = const NURSERY_BITS,
+    buffer = sym REMEMBERED,
+    top = const offset_of!(Buffer, top),
+    end = const offset_of!(Buffer, end),
+);
+
+preserving_stub!(sct_widen_array, arrays::widen, [],);
+preserving_stub!(sct_cache_field, records::cache_field, [],);
+
+/// Where a frame returns to when the collector has marked all frames beyond it as scanned. It goes on to the
+/// real return address, using only the one register that never holds a result.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn stack_barrier() {
+    naked_asm!(
+        "mov r11, [rip + {buffer} + {top}]",
+        "sub r11, 8",
+        "mov [rip + {buffer} + {top}], r11",
+        "jmp [r11]",
+        buffer = sym BARRIERS,
+        top = const offset_of!(Buffer, top),
+    )
+}
