@@ -14,6 +14,7 @@ compile_error!("setc supports only Linux on x86-64");
 extern crate alloc;
 
 mod arrays;
+mod file;
 mod global;
 mod heap;
 mod image;
@@ -21,6 +22,7 @@ pub mod layout;
 mod os;
 mod output;
 mod panic;
+mod primitives;
 mod records;
 mod shapes;
 #[cfg(sct_program)]

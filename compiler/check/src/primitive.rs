@@ -1,9 +1,6 @@
 //! The primitives: the few operations that the library cannot write in sct. Each is declared here
 //! once, with its name, type, purity and implementation. Library modules call one as
 //! `Prim.name(arguments)`; the last few implement operators and are called by generated code.
-//!
-//! A library function whose whole body is one primitive call stands for that primitive, so that a
-//! panic in it is placed at the caller.
 
 /// How a word travels between compiled code and a runtime function.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -22,13 +19,13 @@ pub struct RuntimeFunction {
     pub result: Passing,
     /// Whether it allocates on the heap, and so may run the collector.
     pub allocates: bool,
-    /// Whether it can panic. It then takes the place of the call as one more, last, argument.
+    /// Whether it can panic, and so needs the place of the call.
     pub panics: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Implementation {
-    /// A few machine instructions that check nothing; the lowering has a case for each.
+    /// A few machine instructions; the lowering has a case for each.
     Inline,
     Runtime(RuntimeFunction),
 }
@@ -104,8 +101,9 @@ primitives! {
     IntToFloat: PURE "int_to_float" "Int -> Float" [inline];
 
     Sqrt: PURE "sqrt" "Float -> Float" [inline];
-    /// Rounds toward zero.
-    Truncate: PURE "truncate" "Float -> Int" [sct_truncate(Float) -> Value, panics];
+    FloatAbs: PURE "float_abs" "Float -> Float" [inline];
+    /// Rounds toward zero, and panics if that is no `Int`.
+    Truncate: PURE "truncate" "Float -> Int" [inline];
     /// Rounds halves away from zero.
     Round: PURE "round" "Float -> Int" [sct_round(Float) -> Value, panics];
     Floor: PURE "floor" "Float -> Int" [sct_floor(Float) -> Value, panics];
@@ -152,6 +150,7 @@ primitives! {
     ArrayEmpty: IMPURE "array_empty" "() -> Array('a)" [sct_array_empty() -> Value, allocates];
     ArrayMake: IMPURE "array_make" "(Int, 'a) -> Array('a)"
         [sct_array_make(Value, Value) -> Value, allocates, panics];
+    ArrayCopy: IMPURE "array_copy" "Array('a) -> Array('a)" [sct_array_copy(Value) -> Value, allocates];
 
     Print: IMPURE "print" "Any -> ()" [sct_print(Value) -> Value];
     Println: IMPURE "println" "Any -> ()" [sct_println(Value) -> Value];

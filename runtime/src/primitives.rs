@@ -1,0 +1,37 @@
+//! The functions behind the compiler's table of primitives, which gives their types and meanings.
+
+mod compare;
+mod decode;
+mod input;
+mod lists;
+mod numbers;
+pub(crate) mod show;
+mod strings;
+mod system;
+
+use alloc::vec::Vec;
+
+use crate::global::Global;
+use crate::heap;
+use crate::layout::Value;
+
+/// Lends an empty buffer outside the heap. Calls do not nest.
+fn with_scratch<T>(work: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+    const MOST_KEPT: usize = 1 << 20;
+    static SCRATCH: Global<Vec<u8>> = Global::new(Vec::new());
+    let scratch = SCRATCH.get();
+    scratch.clear();
+    let result = work(scratch);
+    if scratch.capacity() > MOST_KEPT {
+        *scratch = Vec::new();
+    }
+    result
+}
+
+/// The string of the UTF-8 that `write` gives. It may read values, since nothing moves until it is done.
+fn build_string(write: impl FnOnce(&mut Vec<u8>)) -> Value {
+    with_scratch(|text| {
+        write(text);
+        heap::string(text)
+    })
+}

@@ -1,0 +1,127 @@
+//! `==` and `compare`: one walk over two values, from left to right, with its stack off the native one.
+//!
+//! Two equal addresses prove nothing, since a block may hold a NaN or a function.
+
+use alloc::vec::Vec;
+use core::cmp::Ordering::{self, Equal, Less};
+
+use crate::global::Global;
+use crate::layout::{Shape, Value, WORD};
+use crate::shapes::{self, Description};
+use crate::{image, panic};
+
+/// The fields of two blocks that are still to be compared.
+type Pending = (&'static [Value], &'static [Value]);
+
+static PENDING: Global<Vec<Pending>> = Global::new(Vec::new());
+
+/// Compares a word at a time, which the zeros that pad a string allow.
+#[inline]
+fn compare_strings(a: Value, b: Value) -> Ordering {
+    for index in 0..a.length().min(b.length()).div_ceil(WORD) {
+        let (left, right) = (a.field(index).0 as u64, b.field(index).0 as u64);
+        if left != right {
+            return u64::from_be(left).cmp(&u64::from_be(right));
+        }
+    }
+    a.length().cmp(&b.length())
+}
+
+/// NaN is equal to itself and below all else.
+fn order_floats(a: f64, b: f64) -> Ordering {
+    a.partial_cmp(&b).unwrap_or_else(|| b.is_nan().cmp(&a.is_nan()))
+}
+
+/// A key that is different for each shape, and does not depend on how the compiler numbered them.
+fn rank(shape: Shape) -> (u8, &'static str, usize) {
+    match (shape, shapes::describe(shape)) {
+        (Shape::INT, _) => (0, "", 0),
+        (Shape::FLOAT, _) => (1, "", 0),
+        (Shape::CHAR, _) => (2, "", 0),
+        (Shape::STRING, _) => (3, "", 0),
+        (Shape::FALSE | Shape::TRUE, _) => (4, "", usize::from(shape == Shape::TRUE)),
+        (Shape::UNIT, _) => (5, "", 0),
+        (_, Description::Tuple(length)) => (5, "", length),
+        (_, Description::Tag(name, length)) => (6, name, length),
+        (Shape::NIL | Shape::CONS, _) => (7, "", usize::from(shape == Shape::CONS)),
+        (_, Description::Record(_)) => (8, "", 0),
+        (_, Description::Builtin) => (9, "", usize::from(shape == Shape::CLOSURE)),
+    }
+}
+
+#[inline(never)]
+fn order_shapes(a: Shape, b: Shape) -> Ordering {
+    let labels = |shape| shapes::labels(shape).iter().map(|&label| image::name(label));
+    rank(a).cmp(&rank(b)).then_with(|| labels(a).cmp(labels(b)))
+}
+
+/// Compares what can be told without looking at fields; `None` means two blocks of one shape.
+/// Unless `ORDERED`, all that counts is whether the answer is `Equal`.
+#[inline(always)]
+fn compare_tops<const ORDERED: bool>(a: Value, b: Value) -> Option<Ordering> {
+    if a.is_int() && b.is_int() {
+        return Some(a.0.cmp(&b.0));
+    }
+    let shape = a.shape();
+    if shape != b.shape() {
+        return Some(if ORDERED { order_shapes(shape, b.shape()) } else { Less });
+    }
+    Some(match shape {
+        Shape::STRING if !ORDERED && a.length() != b.length() => Less,
+        Shape::STRING => compare_strings(a, b),
+        Shape::FLOAT if ORDERED => order_floats(a.as_float(), b.as_float()),
+        Shape::FLOAT => a.as_float().partial_cmp(&b.as_float()).unwrap_or(Less),
+        Shape::CLOSURE => panic::fail(format_args!("cannot compare two functions")),
+        Shape::ARRAY if ORDERED && a != b => panic::fail(format_args!("cannot order two arrays")),
+        _ if shape == Shape::ARRAY || !a.is_block() => a.0.cmp(&b.0),
+        _ => return None,
+    })
+}
+
+#[inline(never)]
+fn compare_fields<const ORDERED: bool>(a: Value, b: Value) -> Ordering {
+    let pending = PENDING.get();
+    pending.clear();
+    let (mut left, mut right) = (a.fields(), b.fields());
+    loop {
+        let (Some(&a), Some(&b)) = (left.split_off_first(), right.split_off_first()) else {
+            let Some(outer) = pending.pop() else { return Equal };
+            (left, right) = outer;
+            continue;
+        };
+        match compare_tops::<ORDERED>(a, b) {
+            Some(Equal) => {}
+            Some(order) => return order,
+            None => {
+                if !left.is_empty() {
+                    pending.push((left, right));
+                }
+                (left, right) = (a.fields(), b.fields());
+            }
+        }
+    }
+}
+
+fn compare<const ORDERED: bool>(a: Value, b: Value) -> Ordering {
+    compare_tops::<ORDERED>(a, b).unwrap_or_else(|| compare_fields::<ORDERED>(a, b))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_compare(a: Value, b: Value) -> Value {
+    Value::int(compare::<true>(a, b) as i64)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_equal(a: Value, b: Value) -> Value {
+    Value::bool(compare::<false>(a, b) == Equal)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_string_compare(a: Value, b: Value) -> Value {
+    Value::int(compare_strings(a, b) as i64)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_string_equal(a: Value, b: Value) -> Value {
+    Value::bool(a == b || a.length() == b.length() && compare_strings(a, b) == Equal)
+}

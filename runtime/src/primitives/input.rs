@@ -1,0 +1,141 @@
+//! Standard input, by line or whole, and whole files.
+
+use alloc::string::ToString;
+use alloc::vec::Vec;
+use core::fmt::Display;
+
+use super::decode;
+use crate::file::{File, Mode};
+use crate::global::Global;
+use crate::layout::{Shape, Value};
+use crate::{heap, output, panic};
+
+struct Input {
+    /// What has been read, as UTF-8 that is yet to be checked.
+    buffer: Vec<u8>,
+    /// How much of the buffer the program has had.
+    taken: usize,
+    lines_taken: usize,
+    has_started: bool,
+    has_ended: bool,
+    /// The last line ended in CR, so an LF that comes next belongs to it.
+    follows_return: bool,
+}
+
+static INPUT: Global<Input> = Global::new(Input {
+    buffer: Vec::new(),
+    taken: 0,
+    lines_taken: 0,
+    has_started: false,
+    has_ended: false,
+    follows_return: false,
+});
+
+fn or_panic<T>(result: Result<T, impl Display>) -> T {
+    result.unwrap_or_else(|reason| panic::fail(format_args!("cannot read standard input: {reason}")))
+}
+
+impl Input {
+    fn rest(&self) -> &[u8] {
+        &self.buffer[self.taken..]
+    }
+
+    /// Waits for more, and tells whether any came.
+    fn fill(&mut self) -> bool {
+        if !self.has_ended {
+            // A prompt must be seen before its answer is awaited.
+            output::flush_or_exit();
+            self.buffer.drain(..core::mem::take(&mut self.taken));
+            self.has_ended = !or_panic(File::INPUT.read_some(&mut self.buffer));
+        }
+        !self.has_ended
+    }
+
+    /// Skips what is no part of the next line: a mark at the start, or the second half of a CRLF.
+    fn prepare(&mut self) {
+        if !core::mem::replace(&mut self.has_started, true) {
+            while (decode::is_part_of_mark(&self.buffer) || decode::has_utf16_mark(&self.buffer))
+                && self.fill()
+            {}
+            or_panic(decode::follow_mark(&mut self.buffer));
+        }
+        if core::mem::take(&mut self.follows_return) && (!self.rest().is_empty() || self.fill()) {
+            self.taken += usize::from(self.rest()[0] == b'\n');
+        }
+    }
+
+    /// The length of the next line, without its ending.
+    fn find_line_end(&mut self) -> usize {
+        let mut searched = 0;
+        loop {
+            if let Some(found) = self.rest()[searched..].iter().position(|byte| matches!(byte, b'\n' | b'\r'))
+            {
+                return searched + found;
+            }
+            searched = self.rest().len();
+            if !self.fill() {
+                return searched;
+            }
+        }
+    }
+
+    fn take(&mut self, length: usize) -> Value {
+        or_panic(decode::check_utf8(&self.rest()[..length], self.lines_taken));
+        let text = heap::string(&self.rest()[..length]);
+        self.taken += length;
+        text
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_read_line(at_end: Value) -> Value {
+    let input = INPUT.get();
+    input.prepare();
+    let length = input.find_line_end();
+    if input.rest().is_empty() {
+        return at_end;
+    }
+    let line = input.take(length);
+    input.lines_taken += 1;
+    if let Some(&ending) = input.rest().first() {
+        input.taken += 1;
+        input.follows_return = ending == b'\r';
+    }
+    line
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_read_all() -> Value {
+    let input = INPUT.get();
+    input.prepare();
+    while input.fill() {}
+    let text = input.take(input.rest().len());
+    (input.buffer, input.taken) = (Vec::new(), 0);
+    text
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_read_file(path: Value) -> Value {
+    let failure = |reason: &dyn Display| heap::block(Shape::CONS, [describe(reason), Value::NIL]);
+    let mut bytes = Vec::new();
+    if let Err(error) = File::with(path.bytes(), Mode::Read, |file| file.read_to_end(&mut bytes)) {
+        return failure(&error);
+    }
+    match decode::follow_mark(&mut bytes).and_then(|()| decode::check_utf8(&bytes, 0)) {
+        Ok(()) => heap::string(&bytes),
+        Err(fault) => failure(&fault),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_write_file(path: Value, text: Value, appends: Value) -> Value {
+    let mode = if appends == Value::TRUE { Mode::Append } else { Mode::Replace };
+    match File::with(path.bytes(), mode, |file| file.write_all(text.bytes())) {
+        Ok(()) => Value::UNIT,
+        Err(error) => describe(&error),
+    }
+}
+
+fn describe(reason: &dyn Display) -> Value {
+    heap::string(reason.to_string().as_bytes())
+}

@@ -1,0 +1,161 @@
+//! Making, searching and measuring strings, and Unicode's tables.
+
+use crate::global::Global;
+use crate::heap::{self, Root};
+use crate::layout::Value;
+use crate::panic;
+
+unsafe extern "C" {
+    fn memmem(text: *const u8, text_bytes: usize, part: *const u8, part_bytes: usize) -> *const u8;
+}
+
+fn clamp(n: Value, most: usize) -> usize {
+    n.as_int().clamp(0, most as i64) as usize
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_string_concat(front: Value, back: Value) -> Value {
+    let (split, more) = (front.length(), back.length());
+    if split == 0 || more == 0 {
+        return if split == 0 { back } else { front };
+    }
+    let (front, back) = (Root::new(front), Root::new(back));
+    let result = heap::blank_string(split + more);
+    result.bytes_mut()[..split].copy_from_slice(front.get().bytes());
+    result.bytes_mut()[split..].copy_from_slice(back.get().bytes());
+    result
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value) -> Value {
+    let from = clamp(from, text.length());
+    let until = clamp(until, text.length()).max(from);
+    if until - from == text.length() {
+        return text;
+    }
+    if let Some(offset) = [from, until].into_iter().find(|&offset| !text.as_str().is_char_boundary(offset)) {
+        panic::fail(format_args!("the byte offset {offset} is inside a character"));
+    }
+    let text = Root::new(text);
+    let result = heap::blank_string(until - from);
+    result.bytes_mut().copy_from_slice(&text.get().bytes()[from..until]);
+    result
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_repeat(text: Value, count: Value) -> Value {
+    let length = text.length().saturating_mul(count.as_int().max(0) as usize);
+    let text = Root::new(text);
+    let result = heap::blank_string(length);
+    let bytes = result.bytes_mut();
+    let mut filled = text.get().length().min(length);
+    bytes[..filled].copy_from_slice(&text.get().bytes()[..filled]);
+    while filled < length {
+        let more = filled.min(length - filled);
+        bytes.copy_within(..more, filled);
+        filled += more;
+    }
+    result
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_find(text: Value, part: Value, from: Value) -> Value {
+    let Some(rest) = text.bytes().get(from.as_int().max(0) as usize..) else { return Value::int(-1) };
+    // SAFETY: the pointers and the lengths are those of slices.
+    let found = unsafe { memmem(rest.as_ptr(), rest.len(), part.bytes().as_ptr(), part.length()) };
+    Value::int(if found.is_null() { -1 } else { (found.addr() - text.bytes().as_ptr().addr()) as i64 })
+}
+
+/// What is known about the characters of one string. Keeping this for the last long string makes a loop over
+/// its indices linear.
+#[derive(Clone, Copy)]
+struct Cursor {
+    /// The address, which names the same string until the next collection.
+    key: (Value, u64),
+    count: Option<usize>,
+    index: usize,
+    offset: usize,
+}
+
+impl Cursor {
+    const fn at_start(key: (Value, u64)) -> Cursor {
+        Cursor { key, count: None, index: 0, offset: 0 }
+    }
+
+    fn with(text: Value, work: impl FnOnce(&mut Cursor) -> usize) -> Value {
+        const LONG: usize = 64;
+        static LAST: Global<Cursor> = Global::new(Cursor::at_start((Value::UNIT, 0)));
+        let mut fresh = Cursor::at_start((text, heap::collections()));
+        let cursor = if text.length() < LONG { &mut fresh } else { LAST.get() };
+        if cursor.key != (text, heap::collections()) {
+            *cursor = Cursor::at_start((text, heap::collections()));
+        }
+        Value::int(work(cursor) as i64)
+    }
+
+    /// Moves to a character, or to the end, and gives its offset.
+    fn seek(&mut self, text: &str, index: usize) -> usize {
+        const STRIDE: usize = 256;
+        if self.count == Some(text.len()) {
+            return index;
+        }
+        if index < self.index / 2 {
+            (self.index, self.offset) = (0, 0);
+        }
+        while self.index > index {
+            (self.index, self.offset) = (self.index - 1, text.floor_char_boundary(self.offset - 1));
+        }
+        // No character is shorter than a byte, so a jump by the distance in bytes cannot overshoot.
+        while index - self.index > STRIDE && self.offset < text.len() {
+            let end = text.floor_char_boundary(self.offset + index - self.index);
+            (self.index, self.offset) = (self.index + text[self.offset..end].chars().count(), end);
+        }
+        while self.index < index && self.offset < text.len() {
+            (self.index, self.offset) = (self.index + 1, text.ceil_char_boundary(self.offset + 1));
+        }
+        self.offset
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_char_count(text: Value) -> Value {
+    Cursor::with(text, |cursor| *cursor.count.get_or_insert_with(|| text.as_str().chars().count()))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_char_offset(text: Value, index: Value) -> Value {
+    Cursor::with(text, |cursor| cursor.seek(text.as_str(), clamp(index, text.length())))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_to_upper(text: Value) -> Value {
+    heap::string(text.as_str().to_uppercase().as_bytes())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_to_lower(text: Value) -> Value {
+    heap::string(text.as_str().to_lowercase().as_bytes())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_char_classes(c: Value) -> Value {
+    let c = c.as_char();
+    let classes = [c.is_alphabetic(), c.is_numeric(), c.is_whitespace(), c.is_uppercase(), c.is_lowercase()];
+    Value::int(classes.into_iter().rev().fold(0, |bits, holds| bits << 1 | i64::from(holds)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cursor_finds_every_index_from_any_other() {
+        let text = "aé€😀".repeat(400);
+        let mut cursor = Cursor::at_start((Value::UNIT, 0));
+        for step in 0..3000 {
+            let index = step * step * 31 % 1700;
+            let expected = text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset);
+            assert_eq!(cursor.seek(&text, index), expected, "at index {index}");
+        }
+    }
+}
