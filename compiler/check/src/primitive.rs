@@ -19,7 +19,7 @@ pub struct RuntimeFunction {
     pub result: Passing,
     /// Whether it allocates on the heap, and so may run the collector.
     pub allocates: bool,
-    /// Whether it can panic, and so needs the place of the call.
+    /// Whether it can panic. It then takes the place of the call as one more, last, argument.
     pub panics: bool,
 }
 

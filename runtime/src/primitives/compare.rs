@@ -58,7 +58,7 @@ fn order_shapes(a: Shape, b: Shape) -> Ordering {
 /// Compares what can be told without looking at fields; `None` means two blocks of one shape.
 /// Unless `ORDERED`, all that counts is whether the answer is `Equal`.
 #[inline(always)]
-fn compare_tops<const ORDERED: bool>(a: Value, b: Value) -> Option<Ordering> {
+fn compare_tops<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Option<Ordering> {
     if a.is_int() && b.is_int() {
         return Some(a.0.cmp(&b.0));
     }
@@ -71,15 +71,15 @@ fn compare_tops<const ORDERED: bool>(a: Value, b: Value) -> Option<Ordering> {
         Shape::STRING => compare_strings(a, b),
         Shape::FLOAT if ORDERED => order_floats(a.as_float(), b.as_float()),
         Shape::FLOAT => a.as_float().partial_cmp(&b.as_float()).unwrap_or(Less),
-        Shape::CLOSURE => panic::fail(format_args!("cannot compare two functions")),
-        Shape::ARRAY if ORDERED && a != b => panic::fail(format_args!("cannot order two arrays")),
+        Shape::CLOSURE => panic::at(site, format_args!("cannot compare two functions")),
+        Shape::ARRAY if ORDERED && a != b => panic::at(site, format_args!("cannot order two arrays")),
         _ if shape == Shape::ARRAY || !a.is_block() => a.0.cmp(&b.0),
         _ => return None,
     })
 }
 
 #[inline(never)]
-fn compare_fields<const ORDERED: bool>(a: Value, b: Value) -> Ordering {
+fn compare_fields<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
     let pending = PENDING.get();
     pending.clear();
     let (mut left, mut right) = (a.fields(), b.fields());
@@ -89,7 +89,7 @@ fn compare_fields<const ORDERED: bool>(a: Value, b: Value) -> Ordering {
             (left, right) = outer;
             continue;
         };
-        match compare_tops::<ORDERED>(a, b) {
+        match compare_tops::<ORDERED>(a, b, site) {
             Some(Equal) => {}
             Some(order) => return order,
             None => {
@@ -102,18 +102,18 @@ fn compare_fields<const ORDERED: bool>(a: Value, b: Value) -> Ordering {
     }
 }
 
-fn compare<const ORDERED: bool>(a: Value, b: Value) -> Ordering {
-    compare_tops::<ORDERED>(a, b).unwrap_or_else(|| compare_fields::<ORDERED>(a, b))
+fn compare<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
+    compare_tops::<ORDERED>(a, b, site).unwrap_or_else(|| compare_fields::<ORDERED>(a, b, site))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_compare(a: Value, b: Value) -> Value {
-    Value::int(compare::<true>(a, b) as i64)
+extern "C" fn sct_compare(a: Value, b: Value, site: Value) -> Value {
+    Value::int(compare::<true>(a, b, site) as i64)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_equal(a: Value, b: Value) -> Value {
-    Value::bool(compare::<false>(a, b) == Equal)
+extern "C" fn sct_equal(a: Value, b: Value, site: Value) -> Value {
+    Value::bool(compare::<false>(a, b, site) == Equal)
 }
 
 #[unsafe(no_mangle)]

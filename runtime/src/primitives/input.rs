@@ -31,8 +31,8 @@ static INPUT: Global<Input> = Global::new(Input {
     follows_return: false,
 });
 
-fn or_panic<T>(result: Result<T, impl Display>) -> T {
-    result.unwrap_or_else(|reason| panic::fail(format_args!("cannot read standard input: {reason}")))
+fn or_panic<T>(result: Result<T, impl Display>, site: Value) -> T {
+    result.unwrap_or_else(|reason| panic::at(site, format_args!("cannot read standard input: {reason}")))
 }
 
 impl Input {
@@ -41,31 +41,31 @@ impl Input {
     }
 
     /// Waits for more, and tells whether any came.
-    fn fill(&mut self) -> bool {
+    fn fill(&mut self, site: Value) -> bool {
         if !self.has_ended {
             // A prompt must be seen before its answer is awaited.
             output::flush_or_exit();
             self.buffer.drain(..core::mem::take(&mut self.taken));
-            self.has_ended = !or_panic(File::INPUT.read_some(&mut self.buffer));
+            self.has_ended = !or_panic(File::INPUT.read_some(&mut self.buffer), site);
         }
         !self.has_ended
     }
 
     /// Skips what is no part of the next line: a mark at the start, or the second half of a CRLF.
-    fn prepare(&mut self) {
+    fn prepare(&mut self, site: Value) {
         if !core::mem::replace(&mut self.has_started, true) {
             while (decode::is_part_of_mark(&self.buffer) || decode::has_utf16_mark(&self.buffer))
-                && self.fill()
+                && self.fill(site)
             {}
-            or_panic(decode::follow_mark(&mut self.buffer));
+            or_panic(decode::follow_mark(&mut self.buffer), site);
         }
-        if core::mem::take(&mut self.follows_return) && (!self.rest().is_empty() || self.fill()) {
+        if core::mem::take(&mut self.follows_return) && (!self.rest().is_empty() || self.fill(site)) {
             self.taken += usize::from(self.rest()[0] == b'\n');
         }
     }
 
     /// The length of the next line, without its ending.
-    fn find_line_end(&mut self) -> usize {
+    fn find_line_end(&mut self, site: Value) -> usize {
         let mut searched = 0;
         loop {
             if let Some(found) = self.rest()[searched..].iter().position(|byte| matches!(byte, b'\n' | b'\r'))
@@ -73,14 +73,14 @@ impl Input {
                 return searched + found;
             }
             searched = self.rest().len();
-            if !self.fill() {
+            if !self.fill(site) {
                 return searched;
             }
         }
     }
 
-    fn take(&mut self, length: usize) -> Value {
-        or_panic(decode::check_utf8(&self.rest()[..length], self.lines_taken));
+    fn take(&mut self, length: usize, site: Value) -> Value {
+        or_panic(decode::check_utf8(&self.rest()[..length], self.lines_taken), site);
         let text = heap::string(&self.rest()[..length]);
         self.taken += length;
         text
@@ -88,14 +88,14 @@ impl Input {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_read_line(at_end: Value) -> Value {
+extern "C" fn sct_read_line(at_end: Value, site: Value) -> Value {
     let input = INPUT.get();
-    input.prepare();
-    let length = input.find_line_end();
+    input.prepare(site);
+    let length = input.find_line_end(site);
     if input.rest().is_empty() {
         return at_end;
     }
-    let line = input.take(length);
+    let line = input.take(length, site);
     input.lines_taken += 1;
     if let Some(&ending) = input.rest().first() {
         input.taken += 1;
@@ -105,11 +105,11 @@ extern "C" fn sct_read_line(at_end: Value) -> Value {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_read_all() -> Value {
+extern "C" fn sct_read_all(site: Value) -> Value {
     let input = INPUT.get();
-    input.prepare();
-    while input.fill() {}
-    let text = input.take(input.rest().len());
+    input.prepare(site);
+    while input.fill(site) {}
+    let text = input.take(input.rest().len(), site);
     (input.buffer, input.taken) = (Vec::new(), 0);
     text
 }

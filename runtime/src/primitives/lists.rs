@@ -62,10 +62,10 @@ extern "C" fn sct_list_append(front: Value, back: Value) -> Value {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_array_make(length: Value, item: Value) -> Value {
+extern "C" fn sct_array_make(length: Value, item: Value, site: Value) -> Value {
     match usize::try_from(length.as_int()) {
         Ok(length) => arrays::make(length, item),
-        Err(_) => panic::fail(format_args!("an array cannot have the length {}", length.as_int())),
+        Err(_) => panic::at(site, format_args!("an array cannot have the length {}", length.as_int())),
     }
 }
 

@@ -49,10 +49,10 @@ pub(super) fn write_float(x: f64, out: &mut Vec<u8>) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_format_float(x: f64, decimals: Value) -> Value {
+extern "C" fn sct_format_float(x: f64, decimals: Value, site: Value) -> Value {
     let decimals = decimals.as_int();
     if !(0..=MOST_DECIMALS).contains(&decimals) {
-        panic::fail(format_args!("cannot write {decimals} decimals: the range is 0 to {MOST_DECIMALS}"));
+        panic::at(site, format_args!("cannot write {decimals} decimals: the range is 0 to {MOST_DECIMALS}"));
     }
     build_string(|out| {
         if x.is_finite() {
@@ -71,28 +71,28 @@ extern "C" fn sct_parse_float(text: Value) -> Value {
 /// The integer part and the fraction, which has the sign of `x`. Floats near the ends of the range are whole,
 /// so rounding away a fraction cannot leave it.
 #[inline]
-fn split(x: f64) -> (i64, f64) {
+fn split(x: f64, site: Value) -> (i64, f64) {
     if !(MIN_INT as f64..-(MIN_INT as f64)).contains(&x) {
-        panic::fail(format_args!("{x:?} does not fit an Int"));
+        panic::at(site, format_args!("{x:?} does not fit an Int"));
     }
     (x as i64, x - x as i64 as f64)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_round(x: f64) -> Value {
-    let (whole, fraction) = split(x);
+extern "C" fn sct_round(x: f64, site: Value) -> Value {
+    let (whole, fraction) = split(x, site);
     Value::int(whole + i64::from(fraction >= 0.5) - i64::from(fraction <= -0.5))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_floor(x: f64) -> Value {
-    let (whole, fraction) = split(x);
+extern "C" fn sct_floor(x: f64, site: Value) -> Value {
+    let (whole, fraction) = split(x, site);
     Value::int(whole - i64::from(fraction < 0.0))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_ceil(x: f64) -> Value {
-    let (whole, fraction) = split(x);
+extern "C" fn sct_ceil(x: f64, site: Value) -> Value {
+    let (whole, fraction) = split(x, site);
     Value::int(whole + i64::from(fraction > 0.0))
 }
 

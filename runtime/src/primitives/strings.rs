@@ -27,14 +27,14 @@ extern "C" fn sct_string_concat(front: Value, back: Value) -> Value {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value) -> Value {
+extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value, site: Value) -> Value {
     let from = clamp(from, text.length());
     let until = clamp(until, text.length()).max(from);
     if until - from == text.length() {
         return text;
     }
     if let Some(offset) = [from, until].into_iter().find(|&offset| !text.as_str().is_char_boundary(offset)) {
-        panic::fail(format_args!("the byte offset {offset} is inside a character"));
+        panic::at(site, format_args!("the byte offset {offset} is inside a character"));
     }
     let text = Root::new(text);
     let result = heap::blank_string(until - from);

@@ -65,14 +65,14 @@ extern "C" fn sct_exit(status: Value) -> Value {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_panic_with(message: Value) -> Value {
-    panic::fail(format_args!("{}", message.as_str()))
+extern "C" fn sct_panic_with(message: Value, site: Value) -> Value {
+    panic::at(site, format_args!("{}", message.as_str()))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_assert(condition: Value) -> Value {
+extern "C" fn sct_assert(condition: Value, site: Value) -> Value {
     if condition != Value::TRUE {
-        panic::fail(format_args!("assertion failed"));
+        panic::at(site, format_args!("assertion failed"));
     }
     Value::UNIT
 }
