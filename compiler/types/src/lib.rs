@@ -1,1 +1,46 @@
-//! Set-theoretic types with semantic subtyping and tallying.
+//! Set-theoretic types: a type is a set of values and subtyping is inclusion.
+//!
+//! Every type lives in a [`Types`] arena and is named by a small [`Type`] id. The arena offers the Boolean
+//! connectives, subtyping, the operators that type calls and projections, substitution, tallying and
+//! printing. It knows no syntax and does no I/O.
+//!
+//! ```
+//! use setc_types::{Type, Types};
+//!
+//! let mut types = Types::new();
+//! let either = types.union(Type::INT, Type::STRING);
+//! let ints = types.list(Type::INT);
+//! let mixed = types.list(either);
+//! assert!(types.is_subtype(ints, mixed));
+//! ```
+
+mod aliases;
+mod arena;
+mod arrays;
+mod arrows;
+mod atoms;
+mod budget;
+mod connectives;
+mod dnf;
+mod emptiness;
+mod interner;
+mod lists;
+mod obvious;
+mod products;
+mod ranges;
+mod records;
+mod rewrite;
+mod rows;
+mod scalars;
+mod simplify;
+mod summands;
+mod variables;
+mod widen;
+
+pub use aliases::{Alias, AliasError};
+pub use arena::{Name, Type, Types};
+pub use arrows::ArrowClause;
+pub use products::Shape;
+pub use records::{Field, Record};
+pub use scalars::{INT_MAX, INT_MIN, Strings};
+pub use variables::{Scheme, Substitution, Var, Variance};

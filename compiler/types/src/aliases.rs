@@ -1,0 +1,245 @@
+//! Named types, which may have parameters and refer to each other.
+//!
+//! All aliases share the same parameter variables, so that the members of a recursive group share their parts.
+//! Until an alias is defined, a use of it is a stand-in variable; defining a group solves the equations between
+//! the stand-ins. Instances of recursive aliases remember their origin, for substitution and for printing.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::{Substitution, Type, Types, Var, Variance};
+
+/// A declared alias.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Alias(u32);
+
+impl Alias {
+    pub(crate) const LIST: Alias = Alias(0);
+}
+
+/// Why a group of aliases means nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AliasError {
+    /// It refers to itself under no constructor.
+    Unguarded(Alias),
+    /// It is used, within its group, with an argument that is built from a parameter.
+    Irregular(Alias),
+}
+
+/// An alias with its arguments.
+pub(crate) type Instance = (Alias, Vec<Type>);
+
+pub(crate) struct Definition {
+    pub body: Type,
+    /// One for each parameter.
+    pub variances: Vec<Variance>,
+}
+
+pub(crate) struct Declaration {
+    /// `None` if it is not to be printed.
+    pub name: Option<String>,
+    pub arity: usize,
+    pub definition: Option<Arc<Definition>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Aliases {
+    declarations: Vec<Declaration>,
+    pub parameters: Vec<Var>,
+    stand_ins: FxHashMap<Instance, Var>,
+    stand_in_uses: FxHashMap<Var, Instance>,
+    pub instances: FxHashMap<Instance, Type>,
+    /// A type is younger than the arguments of its origin, unless they lie on a cycle with it.
+    pub origins: FxHashMap<Type, Instance>,
+}
+
+impl Aliases {
+    pub fn declaration(&self, alias: Alias) -> &Declaration {
+        &self.declarations[alias.0 as usize]
+    }
+
+    pub fn definition(&self, alias: Alias) -> Option<Arc<Definition>> {
+        self.declaration(alias).definition.clone()
+    }
+
+    pub fn bind_parameters(&self, arguments: &[Type]) -> Substitution {
+        self.parameters.iter().copied().zip(arguments.iter().copied()).collect()
+    }
+
+    /// Remembers an instance. It is the origin of `t` only if `t` was made for it, from `first_new` on.
+    pub fn record(&mut self, instance: Instance, t: Type, first_new: Type) {
+        if t >= first_new && !instance.1.is_empty() {
+            self.origins.entry(t).or_insert_with(|| instance.clone());
+        }
+        self.instances.entry(instance).or_insert(t);
+    }
+}
+
+impl Types {
+    /// Declares an alias, so that bodies can use it before [`Types::define_aliases`] defines it.
+    pub fn declare_alias(&mut self, name: &str, arity: usize) -> Alias {
+        self.alias_parameter(arity.saturating_sub(1));
+        self.aliases.declarations.push(Declaration { name: Some(name.into()), arity, definition: None });
+        Alias(self.aliases.declarations.len() as u32 - 1)
+    }
+
+    /// Sets the name that an alias is printed by; with `None` it is written out instead.
+    pub fn set_alias_name(&mut self, alias: Alias, name: Option<&str>) {
+        self.aliases.declarations[alias.0 as usize].name = name.map(String::from);
+    }
+
+    /// The parameter at `index`, in the body of any alias.
+    pub fn alias_parameter(&mut self, index: usize) -> Type {
+        while self.aliases.parameters.len() <= index {
+            let var = self.fresh_var(None);
+            self.aliases.parameters.push(var);
+        }
+        self.var(self.aliases.parameters[index])
+    }
+
+    /// An alias applied to as many arguments as it was declared with. Before the alias is defined, the result
+    /// is only good for building the bodies of its group.
+    pub fn alias(&mut self, alias: Alias, arguments: &[Type]) -> Type {
+        let instance = (alias, arguments.to_vec());
+        if let Some(&known) = self.aliases.instances.get(&instance) {
+            return known;
+        }
+        let Some(definition) = self.aliases.definition(alias) else {
+            let stand_in = self.stand_in(instance);
+            return self.var(stand_in);
+        };
+        let t = self.substitute(definition.body, &self.aliases.bind_parameters(arguments));
+        if !self.is_exhausted() {
+            self.aliases.instances.entry(instance).or_insert(t);
+        }
+        t
+    }
+
+    fn stand_in(&mut self, instance: Instance) -> Var {
+        if let Some(&var) = self.aliases.stand_ins.get(&instance) {
+            return var;
+        }
+        let var = self.fresh_var(None);
+        self.aliases.stand_ins.insert(instance.clone(), var);
+        self.aliases.stand_in_uses.insert(var, instance);
+        var
+    }
+
+    /// Defines one group of mutually recursive aliases, or a single alias, whose other dependencies are defined.
+    /// After an error each of them means `Any`.
+    pub fn define_aliases(&mut self, group: &[(Alias, Type)]) -> Result<(), AliasError> {
+        let outcome = self.solve_group(group);
+        if outcome.is_err() {
+            for &(alias, _) in group {
+                self.set_definition(alias, Type::ANY);
+            }
+        }
+        outcome
+    }
+
+    fn solve_group(&mut self, group: &[(Alias, Type)]) -> Result<(), AliasError> {
+        let bodies: FxHashMap<Alias, Type> = group.iter().copied().collect();
+        for &(_, body) in group {
+            self.check_regular(body)?;
+        }
+        let own: Vec<Var> = group.iter().map(|&(alias, _)| self.own_stand_in(alias)).collect();
+        let equations = self.unfold(&own, &bodies);
+        self.check_guarded(&equations)?;
+        let first_new = Type(self.nodes.len());
+        let solution = self.solve_equations(&equations);
+        for (&(alias, _), var) in group.iter().zip(&own) {
+            self.set_definition(alias, solution.get(var).copied().unwrap_or(Type::ANY));
+        }
+        for (var, _) in equations {
+            let (alias, mut arguments) = self.aliases.stand_in_uses[&var].clone();
+            arguments.iter_mut().for_each(|argument| *argument = self.substitute(*argument, &solution));
+            self.aliases.record((alias, arguments), solution[&var], first_new);
+        }
+        Ok(())
+    }
+
+    /// The stand-in for an alias applied to its own parameters.
+    fn own_stand_in(&mut self, alias: Alias) -> Var {
+        let parameters =
+            (0..self.aliases.declaration(alias).arity).map(|i| self.alias_parameter(i)).collect();
+        self.stand_in((alias, parameters))
+    }
+
+    fn set_definition(&mut self, alias: Alias, body: Type) {
+        let found = self.variance(body);
+        let declaration = &mut self.aliases.declarations[alias.0 as usize];
+        let parameters = &self.aliases.parameters[..declaration.arity];
+        let variances = parameters.iter().map(|var| found.get(var).copied().unwrap_or(Variance::Covariant));
+        declaration.definition = Some(Arc::new(Definition { body, variances: variances.collect() }));
+    }
+
+    /// The stand-ins in `t`, with what they stand for.
+    fn uses(&mut self, t: Type) -> Vec<(Var, Instance)> {
+        let vars = self.vars(t).into_iter();
+        vars.filter_map(|var| Some((var, self.aliases.stand_in_uses.get(&var)?.clone()))).collect()
+    }
+
+    /// Checks that each argument of a stand-in is a parameter or has none, and tells whether `t` has one.
+    fn check_regular(&mut self, t: Type) -> Result<bool, AliasError> {
+        let mut has_parameter = self.vars(t).iter().any(|var| self.aliases.parameters.contains(var));
+        for (_, (alias, arguments)) in self.uses(t) {
+            for argument in arguments {
+                let is_parameter =
+                    self.as_var(argument).is_some_and(|var| self.aliases.parameters.contains(&var));
+                if self.check_regular(argument)? && !is_parameter {
+                    return Err(AliasError::Irregular(alias));
+                }
+                has_parameter |= is_parameter;
+            }
+        }
+        Ok(has_parameter)
+    }
+
+    /// An equation for each stand-in that the given ones lead to. Regularity keeps them finitely many.
+    fn unfold(&mut self, start: &[Var], bodies: &FxHashMap<Alias, Type>) -> Vec<(Var, Type)> {
+        let (mut equations, mut waiting) = (FxHashMap::default(), start.to_vec());
+        while let Some(var) = waiting.pop() {
+            if equations.contains_key(&var) || !self.spend(8) {
+                continue;
+            }
+            let (alias, arguments) = self.aliases.stand_in_uses[&var].clone();
+            let body = bodies.get(&alias).copied().unwrap_or(Type::ANY);
+            let mut substitution = self.aliases.bind_parameters(&arguments);
+            for (used, (alias, mut arguments)) in self.uses(body) {
+                arguments
+                    .iter_mut()
+                    .for_each(|argument| *argument = self.substitute(*argument, &substitution));
+                let renamed = self.stand_in((alias, arguments));
+                substitution.insert(used, self.var(renamed));
+            }
+            let unfolded = self.substitute(body, &substitution);
+            for t in arguments.into_iter().chain([unfolded]) {
+                waiting.extend(self.uses(t).into_iter().map(|used| used.0));
+            }
+            equations.insert(var, unfolded);
+        }
+        let mut equations: Vec<_> = equations.into_iter().collect();
+        equations.sort_unstable();
+        equations
+    }
+
+    /// Looks for a cycle among the stand-ins at the top of the equations.
+    fn check_guarded(&self, equations: &[(Var, Type)]) -> Result<(), AliasError> {
+        let mut unchecked: FxHashMap<Var, Vec<Var>> =
+            equations.iter().map(|&(var, body)| (var, self.top_level_vars(body))).collect();
+        for &(start, _) in equations {
+            let mut path = vec![start];
+            while let Some(var) = path.last() {
+                match unchecked.get_mut(var).and_then(Vec::pop) {
+                    Some(next) if path.contains(&next) => {
+                        return Err(AliasError::Unguarded(self.aliases.stand_in_uses[&next].0));
+                    }
+                    Some(next) => path.push(next),
+                    None => drop(path.pop()),
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! Atoms: one constructor applied to types, such as a tuple, a record, an arrow or an array.
+
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::dnf::{Dnf, Literals};
+use crate::{Field, Name, Shape, Type, Types};
+
+/// Values of different kinds are different.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    Product(Shape),
+    Record,
+    /// Its children are the domain and the result.
+    Arrow,
+    /// Its children are what may be written and what may be read.
+    Array,
+}
+
+impl Kind {
+    pub const CONS: Kind = Kind::Product(Shape::Cons);
+
+    /// Whether an atom shrinks when its child at `index` grows.
+    pub fn is_contravariant(self, index: usize) -> bool {
+        matches!(self, Kind::Arrow | Kind::Array) && index == 0
+    }
+
+    /// The child at `index` that rules no value out.
+    pub fn widest_child(self, index: usize) -> Type {
+        match (self, index) {
+            (Kind::CONS, 1) => Type::LIST,
+            (Kind::Arrow | Kind::Array, 0) => Type::EMPTY,
+            _ => Type::ANY,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Atom(pub u32);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct AtomData {
+    pub kind: Kind,
+    pub children: SmallVec<[Type; 4]>,
+    /// For a record, each child's label and whether it may be absent, sorted.
+    pub labels: Vec<(Name, bool)>,
+    /// For a record, whether it may have other fields.
+    pub is_open: bool,
+}
+
+impl AtomData {
+    pub fn new(kind: Kind, children: &[Type]) -> Self {
+        Self { kind, children: children.into(), labels: Vec::new(), is_open: false }
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = (Name, Field)> {
+        self.labels.iter().zip(&self.children).map(|(&(name, optional), &ty)| (name, Field { ty, optional }))
+    }
+
+    /// What a record has under a label that it does not mention.
+    pub fn other_fields(&self) -> Field {
+        if self.is_open { Field::ANY } else { Field::ABSENT }
+    }
+
+    pub fn field(&self, name: Name) -> Field {
+        match self.labels.binary_search_by_key(&name, |label| label.0) {
+            Ok(index) => Field { ty: self.children[index], optional: self.labels[index].1 },
+            Err(_) => self.other_fields(),
+        }
+    }
+
+    /// Removes what says nothing, so that more equal atoms are identical.
+    fn normalise(&mut self) {
+        if self.kind == Kind::CONS && self.children[1] == Type::ANY {
+            self.children[1] = Type::LIST;
+        }
+        let implied = self.other_fields();
+        if self.fields().any(|(_, field)| field == implied) {
+            let kept = self.fields().filter(|&(_, field)| field != implied);
+            (self.labels, self.children) =
+                kept.map(|(name, field)| ((name, field.optional), field.ty)).unzip();
+        }
+    }
+
+    /// The atom's meaning, if its form shows it to be nothing or the whole kind.
+    fn as_trivial(&self) -> Option<Dnf> {
+        let is_widest = self.children.iter().enumerate().all(|(i, &t)| t == self.kind.widest_child(i));
+        let (is_empty, is_full) = match self.kind {
+            Kind::Product(_) => (self.children.contains(&Type::EMPTY), is_widest),
+            Kind::Record => {
+                (self.fields().any(|(_, field)| field == Field::NONE), self.is_open && self.labels.is_empty())
+            }
+            Kind::Arrow => (false, self.children[0] == Type::EMPTY),
+            Kind::Array => (false, is_widest),
+        };
+        is_empty.then_some(Dnf::EMPTY).or(is_full.then_some(Dnf::FULL))
+    }
+}
+
+impl Types {
+    pub(crate) fn atom(&self, atom: Atom) -> &Arc<AtomData> {
+        &self.atoms[atom.0]
+    }
+
+    /// Interns an atom, or gives its meaning if that is trivial.
+    pub(crate) fn intern_atom(&mut self, mut data: AtomData) -> Result<Atom, Dnf> {
+        data.normalise();
+        data.as_trivial().map_or_else(|| Ok(Atom(self.atoms.intern(data))), Err)
+    }
+
+    pub(crate) fn atom_type(&mut self, data: AtomData) -> Type {
+        let kind = data.kind;
+        let dnf = match self.intern_atom(data) {
+            Ok(atom) => self.clause_dnf(Literals { positive: smallvec![atom], negative: SmallVec::new() }),
+            Err(trivial) => trivial,
+        };
+        self.part_type(kind, dnf)
+    }
+
+    /// The two children of each arrow or array atom.
+    pub(crate) fn child_pairs(&self, atoms: &[Atom]) -> Vec<(Type, Type)> {
+        atoms.iter().map(|&atom| &self.atom(atom).children).map(|pair| (pair[0], pair[1])).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! Emptiness, and with it subtyping: `s` is a subtype of `t` when `s \ t` is empty.
+//!
+//! Values are finite, so a clause met again while it is being decided is assumed empty. "Not empty" is always
+//! final. "Empty" is provisional while it rests on an assumption: it waits on a trail, to be confirmed with the
+//! oldest assumption that it used or forgotten when one is refuted. For that to be sound, a provisional "empty"
+//! may only ever lead to more emptiness; a shortcut in the other direction must ask `is_surely_empty`.
+
+use crate::arena::Node;
+use crate::atoms::Kind;
+use crate::dnf::{Clause, Dnf};
+use crate::{Type, Types};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Status {
+    #[default]
+    Unknown,
+    Empty,
+    Inhabited,
+    /// Provisionally empty, at this place on the trail.
+    Assumed(u32),
+}
+
+/// A status for each id, growing on demand.
+#[derive(Default)]
+struct Statuses(Vec<Status>);
+
+impl Statuses {
+    fn get(&self, id: u32) -> Status {
+        self.0.get(id as usize).copied().unwrap_or_default()
+    }
+
+    fn set(&mut self, id: u32, status: Status) {
+        if self.0.len() <= id as usize {
+            self.0.resize(id as usize + 1, Status::Unknown);
+        }
+        self.0[id as usize] = status;
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Emptiness {
+    types: Statuses,
+    clauses: Statuses,
+    trail: Vec<Clause>,
+    /// The oldest place on the trail that the answer being computed rests on.
+    rests_on: Option<u32>,
+}
+
+impl Emptiness {
+    fn rest_on(&mut self, place: Option<u32>) {
+        self.rests_on = self.rests_on.into_iter().chain(place).min();
+    }
+
+    fn settle(&mut self, from: u32, status: Status) {
+        for clause in self.trail.drain(from as usize..) {
+            self.clauses.set(clause.0, status);
+        }
+    }
+}
+
+impl Types {
+    /// Whether `t` has no value, whatever its variables stand for.
+    pub fn is_empty(&mut self, t: Type) -> bool {
+        match self.emptiness.types.get(t.0) {
+            Status::Unknown => {}
+            known => return known == Status::Empty,
+        }
+        let outer = self.emptiness.rests_on.take();
+        let is_empty = t == Type::EMPTY || self.spend(1) && self.is_node_empty(t) && !self.is_exhausted();
+        let used = std::mem::replace(&mut self.emptiness.rests_on, outer);
+        // Even an inhabited type may leave provisional clauses on the trail, which must not be confirmed early.
+        self.emptiness.rest_on(used);
+        if !(is_empty && used.is_some() || self.is_exhausted()) {
+            self.emptiness.types.set(t.0, if is_empty { Status::Empty } else { Status::Inhabited });
+        }
+        is_empty
+    }
+
+    /// Whether `t` is empty, resting on no assumption.
+    pub(crate) fn is_surely_empty(&mut self, t: Type) -> bool {
+        self.is_empty(t) && self.emptiness.types.get(t.0) == Status::Empty
+    }
+
+    fn is_node_empty(&mut self, t: Type) -> bool {
+        match &*self.node(t).clone() {
+            Node::Branch { yes, no, .. } => self.is_empty(*yes) && self.is_empty(*no),
+            Node::Leaf(leaf) => {
+                leaf.scalars.is_empty()
+                    && !leaf.has_other_kinds
+                    && leaf.parts.iter().all(|part| part.1 != Dnf::FULL)
+                    && leaf.parts.iter().all(|&(kind, dnf)| {
+                        self.dnf(dnf).clone().iter().all(|&clause| self.is_clause_empty(kind, clause))
+                    })
+            }
+            Node::Pending(_) => unreachable!("a pending type is never tested"),
+        }
+    }
+
+    pub(crate) fn is_clause_empty(&mut self, kind: Kind, clause: Clause) -> bool {
+        match self.emptiness.clauses.get(clause.0) {
+            Status::Unknown if clause != Clause::FULL && self.spend(2) => {}
+            Status::Assumed(place) => {
+                self.emptiness.rest_on(Some(place));
+                return true;
+            }
+            known => return known == Status::Empty,
+        }
+        let place = self.emptiness.trail.len() as u32;
+        self.emptiness.trail.push(clause);
+        self.emptiness.clauses.set(clause.0, Status::Assumed(place));
+        let outer = self.emptiness.rests_on.take();
+        let literals = self.clause(clause).clone();
+        let is_empty = match kind {
+            Kind::Product(_) | Kind::Record => self.is_row_clause_empty(kind, &literals),
+            Kind::Arrow => self.is_arrow_clause_empty(&literals),
+            Kind::Array => self.is_array_clause_empty(&literals),
+        } && !self.is_exhausted();
+        let used = std::mem::replace(&mut self.emptiness.rests_on, outer);
+        if !is_empty {
+            self.emptiness.settle(place, Status::Unknown);
+            if !self.is_exhausted() {
+                self.emptiness.clauses.set(clause.0, Status::Inhabited);
+            }
+        } else if used.is_none_or(|oldest| oldest >= place) {
+            self.emptiness.settle(place, Status::Empty);
+        } else {
+            self.emptiness.rest_on(used);
+        }
+        is_empty
+    }
+
+    /// The clauses of one kind in `t` that have a value, with top-level variables dropped.
+    pub(crate) fn inhabited_clauses(&mut self, t: Type, kind: Kind) -> Vec<Clause> {
+        let t = self.without_top_level_vars(t);
+        let mut clauses = self.dnf(self.leaf(t).part(kind)).to_vec();
+        self.spend(clauses.len() / 4);
+        clauses.retain(|&clause| !self.is_clause_empty(kind, clause));
+        clauses
+    }
+
+    pub fn is_subtype(&mut self, s: Type, t: Type) -> bool {
+        if self.glance().is_subtype(s, t) {
+            return true;
+        }
+        let outside = self.difference(s, t);
+        self.is_empty(outside)
+    }
+
+    pub fn is_equivalent(&mut self, s: Type, t: Type) -> bool {
+        self.is_subtype(s, t) && self.is_subtype(t, s)
+    }
+
+    pub fn is_disjoint(&mut self, s: Type, t: Type) -> bool {
+        if self.glance().is_disjoint(s, t) {
+            return true;
+        }
+        let both = self.intersect(s, t);
+        self.is_empty(both)
+    }
+}

@@ -1,0 +1,343 @@
+//! Replacing variables: substitution, bounds by polarity, and the solving of recursive equations.
+//!
+//! All three copy a graph that may have cycles. A type met again while it is being copied gets a pending id,
+//! which atoms may hold, and which is replaced in them at the end. A type that needs the *content* of a pending
+//! one, as `T | Int` does in `T = #node(T | Int)`, waits until that is known. An instance of a recursive alias
+//! is not copied but looked up by its new arguments, so that each instance exists once.
+
+use rustc_hash::FxHashMap;
+
+use crate::aliases::Instance;
+use crate::arena::Node;
+use crate::atoms::{Atom, AtomData};
+use crate::dnf::{Clause, Dnf, Literals};
+use crate::{Substitution, Type, Types, Var, Variance};
+
+enum Rule {
+    /// Replaces variables by types.
+    Substitute(Substitution),
+    /// Replaces variables by types that are themselves rewritten.
+    Solve(Substitution),
+    /// Replaces the sorted variables so as to get an upper or a lower bound.
+    Bound { vars: Vec<Var>, is_upper: bool },
+}
+
+/// The index of a rule, and a type to rewrite by it.
+type Job = (usize, Type);
+
+#[derive(Clone, Copy)]
+enum Progress {
+    Started,
+    /// The result, or the pending id that stands for it.
+    Named(Type),
+}
+
+struct Rewriter<'a> {
+    types: &'a mut Types,
+    /// The two rules of a bound come first, the upper one at 0.
+    rules: Vec<Rule>,
+    jobs: FxHashMap<Job, Progress>,
+    /// The job that copies the body of each new instance.
+    instances: FxHashMap<Instance, Job>,
+    /// Top levels that were copied, whether or not they are the target of an atom.
+    expanded: FxHashMap<Job, Type>,
+    waiting: Vec<Job>,
+    resolved: FxHashMap<Type, Type>,
+    first_new_atom: u32,
+    first_new_type: Type,
+}
+
+impl Types {
+    /// Replaces variables by types, all at once.
+    pub fn substitute(&mut self, t: Type, substitution: &Substitution) -> Type {
+        let used = self.reach(t).vars.iter().filter_map(|var| Some((*var, *substitution.get(var)?)));
+        let used: Substitution = used.collect();
+        if used.is_empty() { t } else { self.rewrite(vec![Rule::Substitute(used)], 0, &[t])[0] }
+    }
+
+    /// The substitution that makes each variable equal to its type. Recursion should pass under a
+    /// constructor; where it does not, the variable counts as `Empty`.
+    pub fn solve_equations(&mut self, equations: &[(Var, Type)]) -> Substitution {
+        let bodies: Vec<Type> = equations.iter().map(|equation| equation.1).collect();
+        let solved = self.rewrite(vec![Rule::Solve(equations.iter().copied().collect())], 0, &bodies);
+        equations.iter().map(|equation| equation.0).zip(solved).collect()
+    }
+
+    /// A supertype of `t` whatever `vars` are: each occurrence becomes `Any` or `Empty`, by its polarity.
+    pub fn upper_bound(&mut self, t: Type, vars: &[Var]) -> Type {
+        self.bound(t, vars, 0)
+    }
+
+    /// A subtype of `t` whatever `vars` are: each occurrence becomes `Empty` or `Any`, by its polarity.
+    pub fn lower_bound(&mut self, t: Type, vars: &[Var]) -> Type {
+        self.bound(t, vars, 1)
+    }
+
+    /// A supertype of every instance of `t`, with no variable at all.
+    pub fn erase(&mut self, t: Type) -> Type {
+        self.cached(
+            |caches| &mut caches.erased,
+            t,
+            |types| {
+                let vars = types.vars(t);
+                types.upper_bound(t, &vars)
+            },
+        )
+    }
+
+    fn bound(&mut self, t: Type, vars: &[Var], rule: usize) -> Type {
+        let vars: Vec<Var> = self.reach(t).vars.iter().copied().filter(|var| vars.contains(var)).collect();
+        if vars.is_empty() {
+            return t;
+        }
+        let rules = [true, false].map(|is_upper| Rule::Bound { vars: vars.clone(), is_upper });
+        self.rewrite(rules.into(), rule, &[t])[0]
+    }
+
+    fn rewrite(&mut self, rules: Vec<Rule>, rule: usize, roots: &[Type]) -> Vec<Type> {
+        let mut rewriter = Rewriter {
+            first_new_atom: self.atoms.len(),
+            first_new_type: Type(self.nodes.len()),
+            types: self,
+            rules,
+            jobs: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            expanded: FxHashMap::default(),
+            waiting: Vec::new(),
+            resolved: FxHashMap::default(),
+        };
+        let results: Vec<Type> = roots.iter().map(|&root| rewriter.rewrite((rule, root))).collect();
+        rewriter.finish_waiting();
+        rewriter.patch_atoms();
+        rewriter.record_instances();
+        results.into_iter().map(|t| rewriter.resolve(t)).collect()
+    }
+}
+
+impl Rewriter<'_> {
+    fn affects(&mut self, (rule, t): Job) -> bool {
+        let mut occurring = self.types.reach(t).vars.iter();
+        match &self.rules[rule] {
+            Rule::Substitute(images) | Rule::Solve(images) => occurring.any(|var| images.contains_key(var)),
+            Rule::Bound { vars, .. } => occurring.any(|var| vars.binary_search(var).is_ok()),
+        }
+    }
+
+    /// The rule for a contravariant position.
+    fn flip(&self, rule: usize, flips: bool) -> usize {
+        if flips && matches!(self.rules[rule], Rule::Bound { .. }) { 1 - rule } else { rule }
+    }
+
+    fn resolve(&self, mut t: Type) -> Type {
+        while let Some(&next) = self.resolved.get(&t) {
+            t = next;
+        }
+        t
+    }
+
+    fn is_pending(&self, t: Type) -> bool {
+        matches!(**self.types.node(self.resolve(t)), Node::Pending(_))
+    }
+
+    /// The result of a started job, or a pending id for it.
+    fn name(&mut self, job: Job) -> Type {
+        if let Progress::Named(t) = self.jobs[&job] {
+            return t;
+        }
+        let pending = Type(self.types.nodes.intern(Node::Pending(self.types.nodes.len())));
+        self.jobs.insert(job, Progress::Named(pending));
+        pending
+    }
+
+    /// A job that has been given a pending id keeps it to the end, so that equal atoms stay identical.
+    fn finish(&mut self, job: Job, result: Type) -> Type {
+        let Progress::Named(pending) = self.jobs[&job] else {
+            self.jobs.insert(job, Progress::Named(result));
+            return result;
+        };
+        let is_circular = self.resolve(result) == pending;
+        self.resolved.insert(pending, if is_circular { Type::EMPTY } else { result });
+        pending
+    }
+
+    /// Rewrites the child of an atom. The result may be pending.
+    fn rewrite(&mut self, job: Job) -> Type {
+        if !self.affects(job) {
+            return job.1;
+        }
+        if self.jobs.contains_key(&job) {
+            return self.name(job);
+        }
+        if !self.types.spend(4) {
+            return Type::ANY;
+        }
+        self.jobs.insert(job, Progress::Started);
+        let image = self.types.as_var(job.1).and_then(|var| self.image(job.0, var));
+        match image.or_else(|| self.rewrite_instance(job)) {
+            Some(result) => self.finish(job, result),
+            None => self.expand_or_wait(job),
+        }
+    }
+
+    fn expand_or_wait(&mut self, job: Job) -> Type {
+        if self.is_blocked(job) {
+            self.waiting.push(job);
+            return self.name(job);
+        }
+        let result = self.expand(job);
+        self.finish(job, result)
+    }
+
+    fn is_blocked(&mut self, (rule, t): Job) -> bool {
+        let vars = self.types.top_level_vars(t);
+        vars.into_iter().any(|var| self.image(rule, var).is_some_and(|image| self.is_pending(image)))
+    }
+
+    fn image(&mut self, rule: usize, var: Var) -> Option<Type> {
+        match &self.rules[rule] {
+            Rule::Substitute(images) => images.get(&var).copied(),
+            Rule::Solve(bodies) => bodies.get(&var).copied().map(|body| self.rewrite((rule, body))),
+            Rule::Bound { .. } => None,
+        }
+    }
+
+    /// Rewrites an instance of a recursive alias through its arguments.
+    fn rewrite_instance(&mut self, (rule, t): Job) -> Option<Type> {
+        let (alias, mut arguments) = self.types.aliases.origins.get(&t)?.clone();
+        let definition = self.types.aliases.definition(alias)?;
+        let is_bound = matches!(self.rules[rule], Rule::Bound { .. });
+        if is_bound && definition.variances.contains(&Variance::Invariant) {
+            return None;
+        }
+        for (argument, &variance) in arguments.iter_mut().zip(&definition.variances) {
+            *argument = self.rewrite((self.flip(rule, variance == Variance::Contravariant), *argument));
+        }
+        let instance = (alias, arguments);
+        if let Some(&known) = self.types.aliases.instances.get(&instance) {
+            return Some(known);
+        }
+        if let Some(&job) = self.instances.get(&instance) {
+            return Some(self.name(job));
+        }
+        let job = (self.rules.len(), definition.body);
+        self.rules.push(Rule::Substitute(self.types.aliases.bind_parameters(&instance.1)));
+        if self.is_blocked(job) {
+            return None;
+        }
+        self.instances.insert(instance, job);
+        self.jobs.insert(job, Progress::Started);
+        Some(self.expand_or_wait(job))
+    }
+
+    /// Rewrites the top level of a type. The result is never pending.
+    fn expand(&mut self, job @ (rule, t): Job) -> Type {
+        if !self.affects(job) || self.types.is_exhausted() {
+            return t;
+        }
+        if let Some(&result) = self.expanded.get(&job) {
+            return result;
+        }
+        let result = match self.types.as_branch(t) {
+            Some((var, yes, no)) => self.expand_branch(rule, var, yes, no),
+            None => {
+                let parts = self.types.leaf(t).parts.clone();
+                let parts: Vec<Dnf> = parts.iter().map(|part| self.expand_dnf(rule, part.1)).collect();
+                let mut parts = parts.into_iter();
+                self.types.map_parts(t, |_, _, old| parts.next().unwrap_or(old))
+            }
+        };
+        self.expanded.insert(job, result);
+        result
+    }
+
+    fn expand_branch(&mut self, rule: usize, var: Var, old_yes: Type, old_no: Type) -> Type {
+        let (yes, no) = (self.expand((rule, old_yes)), self.expand((rule, old_no)));
+        if let Rule::Bound { vars, is_upper } = &self.rules[rule]
+            && vars.binary_search(&var).is_ok()
+        {
+            return if *is_upper { self.types.union(yes, no) } else { self.types.intersect(yes, no) };
+        }
+        let image = match self.image(rule, var) {
+            Some(image) if self.is_pending(image) => Type::EMPTY,
+            Some(image) => self.resolve(image),
+            None => self.types.var(var),
+        };
+        // `'a | t` must become `image | t`, and not `image | t \ image`.
+        let types = &mut *self.types;
+        let grows = types.is_subtype(old_no, old_yes);
+        let shrinks = !grows && types.is_subtype(old_yes, old_no);
+        let inside = if shrinks { yes } else { types.intersect(yes, image) };
+        let outside = if grows { no } else { types.difference(no, image) };
+        types.union(inside, outside)
+    }
+
+    fn expand_dnf(&mut self, rule: usize, dnf: Dnf) -> Dnf {
+        let (mut kept, mut changed) = (Vec::new(), Vec::new());
+        for &clause in self.types.dnf(dnf).clone().iter() {
+            match self.expand_clause(rule, clause) {
+                Some(new) if new == clause => kept.push(new),
+                new => changed.extend(new),
+            }
+        }
+        self.types.add_clauses(kept, changed)
+    }
+
+    fn expand_clause(&mut self, rule: usize, clause: Clause) -> Option<Clause> {
+        let (old, mut new) = (self.types.clause(clause).clone(), Literals::default());
+        self.types.spend(old.len() * (1 + old.positive.len() / 4));
+        let survives =
+            old.positive.iter().all(|&atom| match self.expand_atom(rule, atom) {
+                Ok(atom) => self.types.require(&mut new, atom),
+                Err(trivial) => trivial == Dnf::FULL,
+            }) && old.negative.iter().all(|&atom| match self.expand_atom(self.flip(rule, true), atom) {
+                Ok(atom) => self.types.exclude(&mut new, atom),
+                Err(trivial) => trivial == Dnf::EMPTY,
+            });
+        survives.then(|| self.types.intern_clause(new))
+    }
+
+    fn expand_atom(&mut self, rule: usize, atom: Atom) -> Result<Atom, Dnf> {
+        let mut data = AtomData::clone(self.types.atom(atom));
+        for (index, child) in data.children.iter_mut().enumerate() {
+            *child = self.rewrite((self.flip(rule, data.kind.is_contravariant(index)), *child));
+        }
+        self.types.intern_atom(data)
+    }
+
+    /// If every waiting job is blocked, the recursion is unguarded, and one goes ahead regardless.
+    fn finish_waiting(&mut self) {
+        while !self.waiting.is_empty() {
+            let ready = (0..self.waiting.len()).rev().find(|&index| !self.is_blocked(self.waiting[index]));
+            let job = self.waiting.remove(ready.unwrap_or(self.waiting.len() - 1));
+            let result = self.expand(job);
+            self.finish(job, result);
+        }
+    }
+
+    fn patch_atoms(&mut self) {
+        if self.resolved.is_empty() {
+            return;
+        }
+        for index in self.first_new_atom..self.types.atoms.len() {
+            let mut data = AtomData::clone(&self.types.atoms[index]);
+            data.children.iter_mut().for_each(|child| *child = self.resolve(*child));
+            if data != *self.types.atoms[index] {
+                self.types.atoms.replace(index, data);
+            }
+        }
+    }
+
+    fn record_instances(&mut self) {
+        if self.types.is_exhausted() {
+            return;
+        }
+        let mut instances: Vec<_> = std::mem::take(&mut self.instances).into_iter().collect();
+        instances.sort_by_key(|(_, job)| *job);
+        for ((alias, arguments), job) in instances {
+            let arguments = arguments.into_iter().map(|t| self.resolve(t)).collect();
+            let result = self.name(job);
+            let result = self.resolve(result);
+            self.types.aliases.record((alias, arguments), result, self.first_new_type);
+        }
+    }
+}

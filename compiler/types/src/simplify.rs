@@ -1,0 +1,146 @@
+//! Simplification: an equivalent type without empty or redundant clauses and needless negations.
+//!
+//! The connectives only drop what is obviously redundant. This pass asks the subtyping relation, and may make
+//! new atoms. It leaves recursive types alone, since rebuilding them would only unroll them.
+
+use crate::atoms::{AtomData, Kind};
+use crate::dnf::{Clause, Dnf, Literals};
+use crate::rows::{Row, SparseRow, Table};
+use crate::{Field, Record, Type, Types};
+
+/// Longer unions and intersections are not searched for redundant members, which takes quadratic time.
+const MAX_COMPARED: usize = 32;
+
+impl Types {
+    /// An equivalent type that is no harder to read or to compute with.
+    pub fn simplify(&mut self, t: Type) -> Type {
+        if let Some(&simple) = self.caches.simplified.get(&t) {
+            return simple;
+        }
+        let simple = if self.spend(4) { self.simplify_node(t) } else { t };
+        if self.is_exhausted() {
+            return t;
+        }
+        self.caches.simplified.insert(t, simple);
+        self.caches.simplified.entry(simple).or_insert(simple);
+        simple
+    }
+
+    fn simplify_node(&mut self, t: Type) -> Type {
+        if self.is_empty(t) {
+            return Type::EMPTY;
+        }
+        if self.reach(t).is_on_cycle {
+            return t;
+        }
+        if let Some((var, yes, no)) = self.as_branch(t) {
+            let (yes, no) = (self.simplify(yes), self.simplify(no));
+            return if self.is_equivalent(yes, no) { yes.min(no) } else { self.branch(var, yes, no) };
+        }
+        self.map_parts(t, |types, kind, dnf| types.simplify_part(t, kind, dnf))
+    }
+
+    fn simplify_part(&mut self, t: Type, kind: Kind, dnf: Dnf) -> Dnf {
+        let (part, whole) = (self.part_type(kind, dnf), self.part_type(kind, Dnf::FULL));
+        let clauses = self.inhabited_clauses(t, kind);
+        if clauses.len() <= MAX_COMPARED && self.is_subtype(whole, part) {
+            return Dnf::FULL;
+        }
+        let is_compound = clauses.iter().any(|&clause| self.clause(clause).as_atom().is_none());
+        let simple = if kind == Kind::CONS && is_compound { self.as_uniform_cells(part) } else { None };
+        let simple = simple.unwrap_or_else(|| {
+            let mut pieces: Vec<Type> = clauses.into_iter().map(|c| self.simplify_clause(kind, c)).collect();
+            self.drop_redundant(&mut pieces, |types, piece, others| {
+                let others = types.union_all(others);
+                types.is_subtype(piece, others)
+            });
+            self.union_all(&pieces)
+        });
+        self.leaf(simple).part(kind)
+    }
+
+    /// `cells` as `[t, ..List(t)]`, if it is that.
+    pub(crate) fn as_uniform_cells(&mut self, cells: Type) -> Option<Type> {
+        let element = self.list_element(cells);
+        let element = self.simplify_child(element);
+        let list = self.list(element);
+        let uniform = self.cons(element, list);
+        self.is_subtype(uniform, cells).then_some(uniform)
+    }
+
+    /// Removes, from the last to the first, the members that the others make redundant.
+    fn drop_redundant(
+        &mut self,
+        members: &mut Vec<Type>,
+        is_redundant: fn(&mut Self, Type, &[Type]) -> bool,
+    ) {
+        if (2..=MAX_COMPARED).contains(&members.len()) {
+            for index in (0..members.len()).rev() {
+                let member = members.remove(index);
+                if !is_redundant(self, member, members) {
+                    members.insert(index, member);
+                }
+            }
+        }
+    }
+
+    fn simplify_child(&mut self, t: Type) -> Type {
+        if self.reach(t).has_cycle { t } else { self.simplify(t) }
+    }
+
+    fn simplify_atom(&mut self, mut data: AtomData) -> Type {
+        data.children.iter_mut().for_each(|child| *child = self.simplify_child(*child));
+        self.atom_type(data)
+    }
+
+    fn simplify_clause(&mut self, kind: Kind, clause: Clause) -> Type {
+        let literals = self.clause(clause).clone();
+        if matches!(kind, Kind::Product(_) | Kind::Record) && literals.as_atom().is_none() {
+            return self.simplify_table(kind, &literals);
+        }
+        let mut atoms: Vec<Type> =
+            literals.atoms().map(|atom| self.simplify_atom(AtomData::clone(self.atom(atom)))).collect();
+        let negative = atoms.split_off(literals.positive.len());
+        self.drop_redundant(&mut atoms, |types, atom, others| {
+            let others = types.intersect_all(others);
+            types.is_subtype(others, atom)
+        });
+        atoms.push(self.part_type(kind, Dnf::FULL));
+        let (positive, negative) = (self.intersect_all(&atoms), self.union_all(&negative));
+        self.difference(positive, negative)
+    }
+
+    /// Merges the positive atoms, and folds in the negative ones that differ from them in a single column.
+    fn simplify_table(&mut self, kind: Kind, clause: &Literals) -> Type {
+        let Table { labels, mut positive, negative } = self.table(kind, clause, None);
+        let mut kept: Vec<(&SparseRow, _)> = negative.iter().zip(clause.negative.iter().copied()).collect();
+        let mut before = usize::MAX;
+        while kept.len() < before && self.spend(kept.len()) {
+            before = kept.len();
+            kept.retain(|(removed, _)| match self.escapes(&positive, removed).as_deref() {
+                None => false,
+                // No record type says "and some other field", so the last column cannot be narrowed.
+                Some(&[(column, field)]) if kind != Kind::Record || column < labels.len() => {
+                    positive[column] = self.subtract_fields(positive[column], field);
+                    false
+                }
+                Some(_) => true,
+            });
+        }
+        let mut removed: Vec<Type> =
+            kept.iter().map(|&(_, atom)| self.simplify_atom(AtomData::clone(self.atom(atom)))).collect();
+        self.drop_redundant(&mut removed, |types, atom, others| {
+            others.iter().any(|&other| types.is_subtype(atom, other))
+        });
+        let positive: Row = positive.iter().map(|&f| Field { ty: self.simplify_child(f.ty), ..f }).collect();
+        let positive = match kind {
+            Kind::Product(shape) => self.product(shape, &positive.iter().map(|f| f.ty).collect::<Vec<_>>()),
+            _ => {
+                let record = Record::from_row(&labels, &positive);
+                self.record(&record.fields, record.is_open)
+            }
+        };
+        let removed = self.union_all(&removed);
+        self.difference(positive, removed)
+    }
+}

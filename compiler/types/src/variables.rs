@@ -1,0 +1,268 @@
+//! Type variables: making them, and finding where they occur.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::arena::Node;
+use crate::{Name, Type, Types};
+
+/// A type variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(u32);
+
+impl Var {
+    /// Marks the functions without effects. It is never instantiated.
+    pub const PURE: Var = Var(0);
+    /// Stands for the gradual type.
+    pub const DYN: Var = Var(1);
+
+    pub fn is_reserved(self) -> bool {
+        self <= Var::DYN
+    }
+}
+
+/// A type with some of its variables quantified.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Scheme {
+    pub vars: Vec<Var>,
+    pub ty: Type,
+}
+
+pub type Substitution = FxHashMap<Var, Type>;
+
+/// How a type changes when one of its variables grows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variance {
+    Covariant,
+    Contravariant,
+    Invariant,
+}
+
+/// What is known of everything that a type reaches.
+#[derive(Clone, Default)]
+pub(crate) struct Reach {
+    /// Sorted.
+    pub vars: Arc<[Var]>,
+    pub has_cycle: bool,
+    /// Whether the type reaches itself.
+    pub is_on_cycle: bool,
+}
+
+#[derive(Clone, Default)]
+enum Visit {
+    #[default]
+    New,
+    /// At this place on the stack of the search for strongly connected components.
+    Open(usize),
+    Done(Reach),
+}
+
+pub(crate) struct Variables {
+    names: Vec<Option<Name>>,
+    visits: Vec<Visit>,
+}
+
+impl Default for Variables {
+    fn default() -> Self {
+        Self { names: vec![None; Var::DYN.0 as usize + 1], visits: Vec::new() }
+    }
+}
+
+fn merge_vars(a: &Arc<[Var]>, b: &Arc<[Var]>) -> Arc<[Var]> {
+    let (few, many) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    if few.iter().all(|var| many.binary_search(var).is_ok()) {
+        return many.clone();
+    }
+    let mut vars = [&a[..], &b[..]].concat();
+    vars.sort();
+    vars.dedup();
+    vars.into()
+}
+
+impl Types {
+    /// A new variable. Its name, given without the quote, is only for printing.
+    pub fn fresh_var(&mut self, name: Option<&str>) -> Var {
+        let name = name.map(|name| self.name(name.trim_start_matches('\'')));
+        self.variables.names.push(name);
+        Var(self.variables.names.len() as u32 - 1)
+    }
+
+    /// The name that `var` was made with.
+    pub fn var_name(&self, var: Var) -> Option<&str> {
+        self.variables.names[var.0 as usize].map(|name| self.text(name))
+    }
+
+    pub fn var(&mut self, var: Var) -> Type {
+        self.branch(var, Type::ANY, Type::EMPTY)
+    }
+
+    /// The variable that `t` is, if it is nothing more.
+    pub fn as_var(&self, t: Type) -> Option<Var> {
+        self.as_branch(t).and_then(|(var, yes, no)| (yes == Type::ANY && no == Type::EMPTY).then_some(var))
+    }
+
+    /// The variables of `t`, reserved ones included, oldest first.
+    pub fn vars(&mut self, t: Type) -> Vec<Var> {
+        self.reach(t).vars.to_vec()
+    }
+
+    pub fn has_var(&mut self, t: Type, var: Var) -> bool {
+        self.reach(t).vars.binary_search(&var).is_ok()
+    }
+
+    /// Whether `t` has no variable, not even a reserved one.
+    pub fn is_closed(&mut self, t: Type) -> bool {
+        self.reach(t).vars.is_empty()
+    }
+
+    /// The variables of `t` that are under no constructor, oldest first.
+    pub fn top_level_vars(&self, t: Type) -> Vec<Var> {
+        let (mut vars, mut waiting, mut seen) = (Vec::new(), vec![t], FxHashSet::default());
+        while let Some(t) = waiting.pop() {
+            if let Some((var, yes, no)) = self.as_branch(t).filter(|_| seen.insert(t)) {
+                vars.push(var);
+                waiting.extend([yes, no]);
+            }
+        }
+        vars.sort_unstable();
+        vars.dedup();
+        vars
+    }
+
+    /// The least supertype of `t` that has no variable at its top.
+    pub fn without_top_level_vars(&mut self, t: Type) -> Type {
+        let Some((_, yes, no)) = self.as_branch(t) else { return t };
+        self.cached(
+            |caches| &mut caches.without_top_level_vars,
+            t,
+            |types| {
+                if !types.spend(1) {
+                    return Type::ANY;
+                }
+                let (yes, no) = (types.without_top_level_vars(yes), types.without_top_level_vars(no));
+                types.union(yes, no)
+            },
+        )
+    }
+
+    /// What `t` is inside and outside `var`, as far as its top level goes.
+    pub fn split_on_var(&mut self, t: Type, var: Var) -> (Type, Type) {
+        self.split_shared(t, var, &mut FxHashMap::default())
+    }
+
+    fn split_shared(&mut self, t: Type, var: Var, done: &mut FxHashMap<Type, (Type, Type)>) -> (Type, Type) {
+        match self.as_branch(t) {
+            Some((top, yes, no)) if top == var => (yes, no),
+            Some((top, yes, no)) if top < var => {
+                if let Some(&sides) = done.get(&t) {
+                    return sides;
+                }
+                self.spend(1);
+                let (yes, no) = (self.split_shared(yes, var, done), self.split_shared(no, var, done));
+                let sides = (self.branch(top, yes.0, no.0), self.branch(top, yes.1, no.1));
+                done.insert(t, sides);
+                sides
+            }
+            _ => (t, t),
+        }
+    }
+
+    /// The types that `t` points at, each with whether `t` shrinks when it grows.
+    pub(crate) fn successors(&self, t: Type) -> Vec<(Type, bool)> {
+        let leaf = match &**self.node(t) {
+            Node::Leaf(leaf) => leaf,
+            Node::Branch { yes, no, .. } => return vec![(*yes, false), (*no, false)],
+            Node::Pending(_) => unreachable!("a pending type is never searched"),
+        };
+        let mut successors = Vec::new();
+        for &(kind, dnf) in &leaf.parts {
+            for clause in self.dnf(dnf).iter().map(|&clause| self.clause(clause)) {
+                for (place, atom) in clause.atoms().enumerate() {
+                    let is_negated = place >= clause.positive.len();
+                    let children = self.atom(atom).children.iter().enumerate();
+                    successors
+                        .extend(children.map(|(i, &child)| (child, is_negated != kind.is_contravariant(i))));
+                }
+            }
+        }
+        successors
+    }
+
+    pub(crate) fn reach(&mut self, t: Type) -> &Reach {
+        if !matches!(self.variables.visits.get(t.0 as usize), Some(Visit::Done(_))) {
+            self.variables.visits.resize(self.nodes.len() as usize, Visit::New);
+            self.visit(t, &mut Vec::new());
+        }
+        match &self.variables.visits[t.0 as usize] {
+            Visit::Done(reach) => reach,
+            _ => unreachable!("the root of a search closes its component"),
+        }
+    }
+
+    /// Tarjan's search. Returns what was found below `t`, and the lowest open place that it leads back to.
+    fn visit(&mut self, t: Type, stack: &mut Vec<Type>) -> (Reach, usize) {
+        let place = stack.len();
+        stack.push(t);
+        self.variables.visits[t.0 as usize] = Visit::Open(place);
+        let (mut reach, mut lowest) = (Reach::default(), usize::MAX);
+        if let Some((var, ..)) = self.as_branch(t) {
+            reach.vars = Arc::new([var]);
+        }
+        for (next, _) in self.successors(t) {
+            let mut absorb = |below: &Reach| {
+                if !below.vars.is_empty() {
+                    reach.vars = merge_vars(&reach.vars, &below.vars);
+                }
+                reach.has_cycle |= below.has_cycle;
+            };
+            match &self.variables.visits[next.0 as usize] {
+                Visit::Done(below) => absorb(below),
+                Visit::Open(open) => lowest = lowest.min(*open),
+                Visit::New => {
+                    let (below, open) = self.visit(next, stack);
+                    absorb(&below);
+                    lowest = lowest.min(open);
+                }
+            }
+        }
+        if lowest < place {
+            return (reach, lowest);
+        }
+        reach.is_on_cycle = lowest == place;
+        reach.has_cycle |= reach.is_on_cycle;
+        for member in stack.drain(place..) {
+            self.variables.visits[member.0 as usize] = Visit::Done(reach.clone());
+        }
+        (reach, usize::MAX)
+    }
+
+    /// The variance of each variable of `t`. One that makes no difference to `t` counts as covariant.
+    pub fn variance(&mut self, t: Type) -> FxHashMap<Var, Variance> {
+        let mut found: FxHashMap<Var, Variance> = FxHashMap::default();
+        let (mut waiting, mut seen) = (vec![(t, false)], FxHashSet::default());
+        while let Some((t, is_flipped)) = waiting.pop() {
+            if self.is_closed(t) || !seen.insert((t, is_flipped)) {
+                continue;
+            }
+            if let Some((var, yes, no)) = self.as_branch(t) {
+                let variance = match (self.is_subtype(no, yes), self.is_subtype(yes, no), is_flipped) {
+                    (true, true, _) => None,
+                    (true, _, false) | (_, true, true) => Some(Variance::Covariant),
+                    (true, _, true) | (_, true, false) => Some(Variance::Contravariant),
+                    (false, false, _) => Some(Variance::Invariant),
+                };
+                if let Some(variance) = variance
+                    && *found.entry(var).or_insert(variance) != variance
+                {
+                    found.insert(var, Variance::Invariant);
+                }
+            }
+            waiting.extend(self.successors(t).into_iter().map(|(next, flips)| (next, is_flipped != flips)));
+        }
+        for var in self.vars(t) {
+            found.entry(var).or_insert(Variance::Covariant);
+        }
+        found
+    }
+}

@@ -1,0 +1,66 @@
+//! Widening: the type that a mutable cell gets from its first value.
+
+use crate::atoms::{AtomData, Kind};
+use crate::dnf::{Clause, Dnf};
+use crate::{Type, Types};
+
+impl Types {
+    /// A supertype of `t` in which singletons and ranges are `Int`, `Char`, `String` or `Bool`, inside tuples,
+    /// tags and records too, and lists that may have elements are `List(…)`. Other recursive types stay as they are.
+    pub fn widen(&mut self, t: Type) -> Type {
+        if let Some(&widened) = self.caches.widened.get(&t) {
+            return widened;
+        }
+        if !self.spend(4) {
+            return t;
+        }
+        // The entry ends a cycle that only intersections of recursive types reveal.
+        self.caches.widened.insert(t, t);
+        let widened = self.widen_node(t);
+        if self.is_exhausted() {
+            self.caches.widened.remove(&t);
+            return t;
+        }
+        self.caches.widened.insert(t, widened);
+        widened
+    }
+
+    fn widen_node(&mut self, t: Type) -> Type {
+        if self.reach(t).is_on_cycle && self.as_list(t).is_none() {
+            return t;
+        }
+        if let Some((var, yes, no)) = self.as_branch(t) {
+            let (yes, no) = (self.widen(yes), self.widen(no));
+            return self.branch(var, yes, no);
+        }
+        if self.leaf(t).has_other_kinds {
+            return t;
+        }
+        let mut pieces = vec![Type::INT, Type::FLOAT, Type::CHAR, Type::STRING, Type::BOOL, Type::NIL];
+        pieces.retain(|&base| !self.leaf(base).scalars.is_disjoint(&self.leaf(t).scalars));
+        for (kind, dnf) in self.leaf(t).parts.clone() {
+            let clauses = self.inhabited_clauses(t, kind);
+            match kind {
+                Kind::Arrow | Kind::Array => pieces.push(self.part_type(kind, dnf)),
+                Kind::CONS if !clauses.is_empty() => {
+                    let element = self.list_element(t);
+                    let element = self.widen(element);
+                    pieces.push(self.list(element));
+                }
+                _ => pieces.extend(clauses.into_iter().map(|clause| self.widen_clause(kind, clause))),
+            }
+        }
+        self.union_all(&pieces)
+    }
+
+    fn widen_clause(&mut self, kind: Kind, clause: Clause) -> Type {
+        let mut widened = self.part_type(kind, Dnf::FULL);
+        for atom in self.clause(clause).positive.clone() {
+            let mut data = AtomData::clone(self.atom(atom));
+            data.children.iter_mut().for_each(|child| *child = self.widen(*child));
+            let atom = self.atom_type(data);
+            widened = self.intersect(widened, atom);
+        }
+        widened
+    }
+}
