@@ -9,7 +9,7 @@ mod print;
 mod shapes;
 mod verify;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 pub use setc_runtime::layout::{Shape, Symbol, Value};
 
 pub use op::{Comparison, Effect, Elements, FloatOp, IntOp, Op, RuntimeCall};
@@ -98,6 +98,18 @@ pub struct Function {
     pub body: Body,
     pub vars: PrimaryMap<Var, Rep>,
     pub labels: PrimaryMap<Label, ()>,
+    /// What is known of a variable from its definition on. A pass may forget any of it.
+    pub facts: SecondaryMap<Var, Option<Fact>>,
+}
+
+/// What a word is known to be.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Fact {
+    /// Never a variable.
+    Constant(Atom),
+    /// A closure with this [`Static::Code`].
+    Closure(StaticId),
+    Shape(Shape),
 }
 
 impl Function {
