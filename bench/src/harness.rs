@@ -1,0 +1,115 @@
+//! Running commands and measuring them.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use tempfile::TempDir;
+use wait4::Wait4;
+
+use crate::Result;
+use crate::language::Language;
+
+/// What every suite measures with.
+pub struct Bench {
+    setc: PathBuf,
+    folder: TempDir,
+    runs: u32,
+    /// sct, and the peers that are installed, each with its version.
+    pub languages: Vec<(Language, String)>,
+}
+
+/// One run of a command that succeeded. Times are in seconds.
+pub struct Measurement {
+    /// User and system time, with that of the processes that it waited for.
+    pub cpu: f64,
+    pub elapsed: f64,
+    /// The system counts a child from its parent's size, so a suite must not do heavy work in this process.
+    pub peak_megabytes: f64,
+    pub output: String,
+}
+
+/// A path in the checkout.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
+}
+
+fn build_setc() -> Result<PathBuf> {
+    let mut cargo = Command::new(env!("CARGO"));
+    if !cargo.args(["build", "--release", "-p", "setc"]).current_dir(repository(".")).status()?.success() {
+        return Err("setc does not build".into());
+    }
+    let this_program = std::env::current_exe()?;
+    Ok(this_program.parent().ok_or("no target folder")?.with_file_name("release").join("setc"))
+}
+
+impl Bench {
+    pub fn new(setc: Option<PathBuf>, runs: u32) -> Result<Bench> {
+        let setc = setc.map_or_else(build_setc, Ok)?;
+        let mut bench = Bench { setc, folder: TempDir::new()?, runs, languages: Vec::new() };
+        for language in Language::ALL {
+            match bench.run(&mut language.version_command(&bench)) {
+                Ok(run) => bench.languages.push((language, language.version(&run.output))),
+                Err(error) if language == Language::Sct => return Err(error),
+                Err(_) => {
+                    eprintln!("skipping {language}: install Debian's `{}` to compare", language.package())
+                }
+            }
+        }
+        Ok(bench)
+    }
+
+    /// The compiler under test, to be given its arguments.
+    pub fn setc(&self) -> Command {
+        Command::new(&self.setc)
+    }
+
+    /// A path in a temporary folder.
+    pub fn scratch(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// Writes a temporary file.
+    pub fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
+        let path = self.scratch(name);
+        fs::write(&path, text)?;
+        Ok(path)
+    }
+
+    /// Runs a command once. Any status but 0 is an error, which quotes the command's messages.
+    pub fn run(&self, command: &mut Command) -> Result<Measurement> {
+        let (output, messages) = (self.scratch("stdout"), self.scratch("stderr"));
+        command.stdin(Stdio::null()).stdout(File::create(&output)?).stderr(File::create(&messages)?);
+        let start = Instant::now();
+        let ended = command.spawn().map_err(|error| format!("cannot start {command:?}: {error}"))?.wait4()?;
+        let elapsed = start.elapsed().as_secs_f64();
+        if !ended.status.success() {
+            return Err(
+                format!("{command:?} failed, {}\n{}", ended.status, fs::read_to_string(messages)?).into()
+            );
+        }
+        Ok(Measurement {
+            cpu: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
+            elapsed,
+            peak_megabytes: ended.rusage.maxrss as f64 / f64::from(1 << 20),
+            output: fs::read_to_string(output)?,
+        })
+    }
+
+    /// Runs a command as often as was asked.
+    pub fn repeat(&self, command: &mut Command) -> Result<Vec<Measurement>> {
+        (0..self.runs).map(|_| self.run(command)).collect()
+    }
+
+    /// Runs a command as often as was asked, and keeps the least of each time and the greatest peak.
+    pub fn measure(&self, command: &mut Command) -> Result<Measurement> {
+        let best = self.repeat(command)?.into_iter().reduce(|best, run| Measurement {
+            cpu: best.cpu.min(run.cpu),
+            elapsed: best.elapsed.min(run.elapsed),
+            peak_megabytes: best.peak_megabytes.max(run.peak_megabytes),
+            output: best.output,
+        });
+        Ok(best.ok_or("nothing was run")?)
+    }
+}
