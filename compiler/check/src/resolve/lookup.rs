@@ -1,0 +1,133 @@
+//! From a written name to what it stands for. The program's own names come before the library's.
+
+use rustc_hash::FxHashMap;
+use setc_syntax::{Diagnostic, Kind, ast};
+
+use super::Resolver;
+use super::alias::AliasId;
+use super::declare::{GlobalId, Module, ModuleId};
+use super::term::Builtin;
+use crate::core::{BindingId, BindingKind};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Namespace {
+    Value,
+    Type,
+}
+
+pub(super) enum TypeName {
+    Alias(AliasId),
+    Builtin(Builtin),
+}
+
+/// The two things that a module can offer.
+pub(super) trait Member: Copy + 'static {
+    const NAMESPACE: Namespace;
+    fn table(module: &Module) -> &FxHashMap<String, Self>;
+    /// The name as declared, and the position of the item that declares it.
+    fn declaration<'r>(self, resolver: &'r Resolver) -> (&'r ast::Name, usize);
+}
+
+impl Member for GlobalId {
+    const NAMESPACE: Namespace = Namespace::Value;
+
+    fn table(module: &Module) -> &FxHashMap<String, Self> {
+        &module.values
+    }
+
+    fn declaration<'r>(self, resolver: &'r Resolver) -> (&'r ast::Name, usize) {
+        (&resolver.globals[self].name, resolver.globals[self].item)
+    }
+}
+
+impl Member for AliasId {
+    const NAMESPACE: Namespace = Namespace::Type;
+
+    fn table(module: &Module) -> &FxHashMap<String, Self> {
+        &module.types
+    }
+
+    fn declaration<'r>(self, resolver: &'r Resolver) -> (&'r ast::Name, usize) {
+        (&resolver.aliases[self].name, resolver.aliases[self].item)
+    }
+}
+
+impl Resolver<'_> {
+    /// Like the other look-ups, it gives `None` only after an error was reported.
+    pub(super) fn lookup_value(&mut self, module: Option<&ast::Name>, name: &ast::Name) -> Option<BindingId> {
+        if module.is_none()
+            && let Some(local) = self.scope.local(&name.text)
+        {
+            let binding = &mut self.program.bindings[local];
+            if let BindingKind::Mutable { is_shared } = &mut binding.kind {
+                *is_shared |= binding.owner != self.scope.function;
+            }
+            self.records.refer(name.span, local);
+            return Some(local);
+        }
+        let global: GlobalId = self.lookup_member(module, name)?;
+        self.records.refer(name.span, global);
+        Some(self.global_binding(global))
+    }
+
+    pub(super) fn lookup_type(&mut self, path: &ast::Path) -> Option<TypeName> {
+        if path.module.is_none()
+            && !self.modules[self.scope.module].types.contains_key(&path.name.text)
+            && let Some(builtin) = Builtin::named(&path.name.text)
+        {
+            self.records.refer(path.name.span, builtin);
+            return Some(TypeName::Builtin(builtin));
+        }
+        let alias: AliasId = self.lookup_member(path.module.as_ref(), &path.name)?;
+        self.records.refer(path.name.span, alias);
+        Some(TypeName::Alias(alias))
+    }
+
+    fn lookup_member<M: Member>(&mut self, qualifier: Option<&ast::Name>, name: &ast::Name) -> Option<M> {
+        let Some(qualifier) = qualifier else {
+            let own = M::table(&self.modules[self.scope.module]).get(&name.text).copied();
+            let found = own.or_else(|| {
+                let prelude = self.prelude();
+                self.public_member(prelude, &name.text)
+            });
+            if found.is_none() {
+                self.report_unknown_name(name, M::NAMESPACE);
+            }
+            return found;
+        };
+        let module = self.lookup_module(qualifier)?;
+        let Some(&member) = M::table(&self.modules[module]).get(&name.text) else {
+            self.report_unknown_member::<M>(qualifier, module, name);
+            return None;
+        };
+        let (declared, item) = member.declaration(self);
+        if module != self.scope.module && !self.modules[module].is_public(item) {
+            let message = format!("`{}` is private to `{}`", name.text, qualifier.text);
+            let error = Diagnostic::error(Kind::Name, name.span, message);
+            self.report(error.with_label(declared.span, "declared here without `pub`"));
+        }
+        Some(member)
+    }
+
+    pub(super) fn public_member<M: Member>(&self, module: ModuleId, name: &str) -> Option<M> {
+        let member = *M::table(&self.modules[module]).get(name)?;
+        self.modules[module].is_public(member.declaration(self).1).then_some(member)
+    }
+
+    pub(super) fn public_members<M: Member>(&self, module: ModuleId) -> Vec<(&str, M)> {
+        let names = M::table(&self.modules[module]).keys();
+        names.filter_map(|name| Some((name.as_str(), self.public_member(module, name)?))).collect()
+    }
+
+    fn lookup_module(&mut self, name: &ast::Name) -> Option<ModuleId> {
+        let module = match self.modules[self.scope.module].imports.get(&name.text) {
+            Some(import) => import.module?,
+            None => self.library_module(&name.text).or_else(|| {
+                self.report_unknown_module(name);
+                None
+            })?,
+        };
+        self.records.refer(name.span, module);
+        Some(module)
+    }
+}

@@ -1,0 +1,134 @@
+//! Name resolution: from source files to the core language.
+//!
+//! The main file and its imports are resolved whole. A library module is parsed when it is first mentioned,
+//! and one of its functions is resolved when it is first reached. After an error an expression becomes
+//! `Invalid` and a type becomes `Dyn`, so the checker can go on without reporting the same fault again.
+
+mod alias;
+mod block;
+mod declare;
+mod expand;
+mod expr;
+mod function;
+mod index;
+mod load;
+mod lookup;
+mod order;
+mod pattern;
+mod scope;
+mod suggest;
+mod term;
+mod written;
+
+use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
+use setc_syntax::{Diagnostic, FileId, Kind, Sources, Span};
+use setc_types::{Type, Types};
+
+use crate::core::Program;
+use alias::{Alias, AliasId};
+use declare::{Global, GlobalId, Module, ModuleId};
+pub use index::{Definition, DefinitionKind, Index};
+pub use load::{LoadError, Loader, NoImports};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Fills [`Resolved::index`], for an editor.
+    pub index: bool,
+    /// Takes in every function of the library, reached or not.
+    pub whole_library: bool,
+}
+
+pub struct Resolved {
+    pub program: Program,
+    /// Syntax errors included.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Empty unless [`Options::index`] is set.
+    pub index: Index,
+}
+
+/// Parses and resolves `main` with all that it imports and reaches, and tells `types` the aliases to print.
+pub fn resolve(
+    main: FileId,
+    sources: &mut Sources,
+    loader: &mut dyn Loader,
+    types: &mut Types,
+    options: &Options,
+) -> Resolved {
+    let mut resolver = Resolver::new(sources, types);
+    let modules = resolver.load_program(main, loader);
+    modules.iter().for_each(|&module| resolver.resolve_module(module));
+    if options.index || options.whole_library {
+        resolver.load_whole_library();
+    }
+    if options.whole_library {
+        resolver.reach_everything();
+    }
+    resolver.resolve_reached();
+    resolver.check_order();
+    resolver.name_aliases();
+    let index = if options.index { resolver.build_index() } else { Index::default() };
+    Resolved { program: resolver.program, diagnostics: resolver.diagnostics, index }
+}
+
+/// Reads each file as one type, with the library in scope. The types share their variables.
+pub fn resolve_types(
+    files: &[FileId],
+    sources: &mut Sources,
+    types: &mut Types,
+) -> (Vec<Type>, Vec<Diagnostic>) {
+    let blank = sources.add("", "");
+    let mut resolver = Resolver::new(sources, types);
+    resolver.load_program(blank, &mut NoImports);
+    resolver.scope.open_quantifier(scope::Quantifier::Definition);
+    let resolved = files.iter().map(|&file| resolver.type_in_file(file)).collect();
+    resolver.name_aliases();
+    (resolved, resolver.diagnostics)
+}
+
+struct Resolver<'a> {
+    sources: &'a mut Sources,
+    types: &'a mut Types,
+    program: Program,
+    diagnostics: Vec<Diagnostic>,
+    modules: PrimaryMap<ModuleId, Module>,
+    /// The library modules parsed so far.
+    library: FxHashMap<&'static str, ModuleId>,
+    globals: PrimaryMap<GlobalId, Global>,
+    /// Library functions that are mentioned and not yet resolved.
+    reached: Vec<GlobalId>,
+    aliases: PrimaryMap<AliasId, Alias>,
+    /// Aliases that are mentioned and not yet resolved.
+    pending_aliases: Vec<AliasId>,
+    scope: scope::Scope,
+    uses: order::Uses,
+    records: index::Records,
+}
+
+impl<'a> Resolver<'a> {
+    fn new(sources: &'a mut Sources, types: &'a mut Types) -> Resolver<'a> {
+        Resolver {
+            sources,
+            types,
+            program: Program::default(),
+            diagnostics: Vec::new(),
+            modules: PrimaryMap::new(),
+            library: FxHashMap::default(),
+            globals: PrimaryMap::new(),
+            reached: Vec::new(),
+            aliases: PrimaryMap::new(),
+            pending_aliases: Vec::new(),
+            scope: scope::Scope::default(),
+            uses: order::Uses::default(),
+            records: index::Records::default(),
+        }
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn report_duplicate(&mut self, message: String, second: Span, first: Span) {
+        self.report(Diagnostic::error(Kind::Name, second, message).with_label(first, "the first is here"));
+    }
+}
