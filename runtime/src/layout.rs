@@ -270,12 +270,12 @@ pub struct StopRow {
     pub function: u32,
     /// The bytes from the function's start.
     pub offset: u32,
-    /// Where its entry starts in [`Image::slots`]: a count, then for each value that the frame holds the number
-    /// of words that it lies below the frame pointer.
+    /// Where its entry starts in [`Image::slots`]: a count, then two numbers for each run of slots that hold
+    /// values: how many words below the frame pointer it starts, and how many it has.
     pub slots: u32,
     /// The index in [`Image::sites`], or [`StopRow::NO_SITE`].
     pub site: u32,
-    /// For a trap, the [`Fault`].
+    /// For a trap, the [`Fault`]; otherwise zero.
     pub fault: u32,
 }
 
@@ -288,8 +288,6 @@ impl StopRow {
 pub enum Fault {
     Overflow = 1,
     DivisionByZero = 2,
-    /// Code that the checker ruled out was reached.
-    Unreachable = 3,
 }
 
 /// An entry of the cache that compiled code keeps for each label, indexed by the low bits of a record's shape.

@@ -88,10 +88,6 @@ extern "C" fn on_fault(signal: Signal, info: &SignalInfo) -> ! {
     let Some(stop) = find_stop(info.address, true) else {
         internal(format_args!("signal {} at address {:#x}", signal as i32, info.address))
     };
-    let message = match stop.fault {
-        fault if fault == Fault::Overflow as u32 => "integer overflow",
-        fault if fault == Fault::DivisionByZero as u32 => "division by zero",
-        _ => internal(format_args!("code at {:#x} was thought unreachable", info.address)),
-    };
+    let message = if stop.fault == Fault::Overflow as u32 { "integer overflow" } else { "division by zero" };
     report(image::site(stop.site as usize), format_args!("{message}"), PANIC_STATUS)
 }

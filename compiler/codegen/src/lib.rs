@@ -1,1 +1,66 @@
-//! The Cranelift back end of setc.
+//! The Cranelift back end of setc: from ANF to an object file.
+//!
+//! [`plan`] finds what the entry reaches and gives each part a symbol. Then [`translate`] turns each function
+//! into Cranelift's IR and [`machine`] compiles it, on all cores. [`object`] puts the results together, in an
+//! order that does not depend on the threads, with the constants of [`statics`] and the tables of [`image`].
+
+mod adapters;
+mod data;
+mod image;
+mod machine;
+mod object;
+mod plan;
+mod statics;
+mod translate;
+
+use std::fmt;
+
+use setc_ir::anf::Program;
+/// The object file that the output of [`compile`] is linked with.
+pub use setc_runtime::OBJECT as RUNTIME_OBJECT;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Emit {
+    /// An ELF object file that defines `main`.
+    Object,
+    /// The text of Cranelift's IR.
+    Clif,
+    /// The text of the machine code.
+    Asm,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub optimise: bool,
+    pub emit: Emit,
+}
+
+/// A failure of the back end itself, never of the program.
+#[derive(Debug)]
+pub struct Error(String);
+
+impl Error {
+    fn new(cause: impl fmt::Debug) -> Error {
+        Error(format!("{cause:?}"))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "code generation failed: {}", self.0)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Compiles a program that passes [`setc_ir::anf::verify`]. The same program always gives the same bytes.
+pub fn compile(program: &Program, options: Options) -> Result<Vec<u8>, Error> {
+    let isa = machine::isa(options)?;
+    let mut module = object::new_module(isa.clone())?;
+    let plan = plan::Plan::new(program, &mut module)?;
+    let functions = machine::compile_all(&plan, &*isa, options.emit)?;
+    match options.emit {
+        Emit::Object => object::write(module, &plan, &functions),
+        Emit::Clif | Emit::Asm => Ok(functions.iter().flat_map(|function| function.text.bytes()).collect()),
+    }
+}

@@ -27,7 +27,7 @@ struct Link {
 
 /// A hash table from a return address to the slots of its frame. A call that keeps no value has no entry.
 struct StackMaps {
-    entries: Vec<(usize, &'static [u32])>,
+    entries: Vec<(usize, &'static [[u32; 2]])>,
 }
 
 impl StackMaps {
@@ -39,7 +39,7 @@ impl StackMaps {
             for stop in image.stops.rows() {
                 if let [count @ 1..=u32::MAX, slots @ ..] = &image.slots.rows()[stop.slots as usize..] {
                     let index = maps.position(stop.address());
-                    maps.entries[index] = (stop.address(), &slots[..*count as usize]);
+                    maps.entries[index] = (stop.address(), &slots.as_chunks().0[..*count as usize]);
                 }
             }
         }
@@ -56,8 +56,9 @@ impl StackMaps {
     }
 
     fn visit(&self, frame: *mut Link, address: usize, visit: &mut impl FnMut(*mut Value)) {
-        for &depth in self.entries[self.position(address)].1 {
-            visit(frame.cast::<Value>().wrapping_sub(depth as usize));
+        for &[depth, count] in self.entries[self.position(address)].1 {
+            let first = frame.cast::<Value>().wrapping_sub(depth as usize);
+            (0..count as usize).for_each(|index| visit(first.wrapping_add(index)));
         }
     }
 }

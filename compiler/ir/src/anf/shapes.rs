@@ -1,7 +1,7 @@
 //! The numbering of a program's tags, tuple lengths, record layouts and their names.
 
 use rustc_hash::FxHashMap;
-use setc_runtime::layout::Header;
+use setc_runtime::layout::{Header, MAX_SPREAD};
 
 use super::{Shape, Symbol};
 
@@ -26,12 +26,17 @@ pub struct Shapes {
 
 impl Default for Shapes {
     fn default() -> Shapes {
-        Shapes {
+        let mut shapes = Shapes {
             infos: vec![ShapeInfo::Builtin; Shape::FIRST_DECLARED.0 as usize],
             shapes: FxHashMap::default(),
             names: Vec::new(),
             symbols: FxHashMap::default(),
+        };
+        // A call of a closure may make these tuples in any program.
+        for length in 2..=MAX_SPREAD {
+            shapes.tuple(length);
         }
+        shapes
     }
 }
 

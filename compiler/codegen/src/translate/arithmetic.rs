@@ -1,0 +1,198 @@
+//! Arithmetic on tagged integers.
+//!
+//! An integer `n` is the word `2n + 1`, so a result overflows 63 bits exactly when the machine's sum or product
+//! of suitably adjusted words overflows 64.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use setc_ir::anf::{Atom, Comparison, IntOp, Site};
+use setc_runtime::layout::{Fault, MIN_INT};
+
+use super::Translator;
+use super::places::Place;
+
+/// The largest shift that can keep a bit of an integer.
+const LAST_BIT: i64 = 62;
+
+impl Translator<'_> {
+    pub(super) fn tag(&mut self, number: Value) -> Value {
+        let doubled = self.builder.ins().ishl_imm_u(number, 1);
+        self.builder.ins().iadd_imm_s(doubled, 1)
+    }
+
+    pub(super) fn read_untagged(&mut self, atom: Atom) -> Value {
+        if let Some(number) = atom.as_int() {
+            return self.constant(number);
+        }
+        if let Some(number) = atom.as_var().and_then(|var| self.places.get(var).untagged) {
+            return number;
+        }
+        let word = self.read_scalar(atom);
+        self.builder.ins().sshr_imm_u(word, 1)
+    }
+
+    /// Twice the integer: its word without the tag bit.
+    fn read_doubled(&mut self, atom: Atom) -> Value {
+        match atom.as_int() {
+            Some(number) => self.constant(number << 1),
+            None => {
+                let word = self.read_scalar(atom);
+                self.builder.ins().iadd_imm_s(word, -1)
+            }
+        }
+    }
+
+    pub(super) fn compare(&mut self, comparison: Comparison, a: Atom, b: Atom) -> Place {
+        let code = match comparison {
+            Comparison::Equal => IntCC::Equal,
+            Comparison::NotEqual => IntCC::NotEqual,
+            Comparison::Less => IntCC::SignedLessThan,
+            Comparison::LessEqual => IntCC::SignedLessThanOrEqual,
+            Comparison::Greater => IntCC::SignedGreaterThan,
+            Comparison::GreaterEqual => IntCC::SignedGreaterThanOrEqual,
+        };
+        let read =
+            if matches!(code, IntCC::Equal | IntCC::NotEqual) { Self::read } else { Self::read_scalar };
+        let (a, b) = (read(self, a), read(self, b));
+        let condition = self.builder.ins().icmp(code, a, b);
+        self.boolean(condition)
+    }
+
+    pub(super) fn arithmetic(&mut self, op: IntOp, site: Option<Site>, a: Atom, b: Atom) -> Value {
+        let commutes = matches!(op, IntOp::Add | IntOp::Multiply | IntOp::And | IntOp::Or | IntOp::Xor);
+        let (a, b) = if commutes && a.as_int().is_some() { (b, a) } else { (a, b) };
+        match (op, b.as_int()) {
+            (IntOp::Add, Some(amount)) => self.add_constant(a, amount, site),
+            (IntOp::Subtract, Some(amount)) if amount != MIN_INT => self.add_constant(a, -amount, site),
+            (IntOp::Add | IntOp::Subtract, _) => self.add_or_subtract(op, a, b, site),
+            (IntOp::Multiply, _) => self.multiply(a, b, site),
+            (IntOp::Divide | IntOp::Remainder, Some(divisor @ 2..)) => {
+                self.divide_by_constant(op, a, divisor)
+            }
+            (IntOp::Divide | IntOp::Remainder, _) => self.divide(op, a, b, site),
+            (IntOp::And, _) => {
+                let (a, b) = (self.read_scalar(a), self.read_scalar(b));
+                self.builder.ins().band(a, b)
+            }
+            (IntOp::Or, _) => {
+                let (a, b) = (self.read_scalar(a), self.read_scalar(b));
+                self.builder.ins().bor(a, b)
+            }
+            (IntOp::Xor, _) => {
+                let (a, b) = (self.read_scalar(a), self.read_doubled(b));
+                self.builder.ins().bxor(a, b)
+            }
+            (IntOp::ShiftLeft, _) => {
+                let (doubled, count) = (self.read_doubled(a), self.shift_count(b));
+                let shifted = self.builder.ins().ishl(doubled, count);
+                self.builder.ins().iadd_imm_s(shifted, 1)
+            }
+            (IntOp::ShiftRight, _) => {
+                let (word, count) = (self.read_scalar(a), self.shift_count(b));
+                let shifted = self.builder.ins().sshr(word, count);
+                self.builder.ins().bor_imm_s(shifted, 1)
+            }
+        }
+    }
+
+    fn shift_count(&mut self, count: Atom) -> Value {
+        if let Some(count) = count.as_int() {
+            return self.constant(if (0..=LAST_BIT).contains(&count) { count } else { LAST_BIT + 1 });
+        }
+        let (count, most) = (self.read_untagged(count), self.constant(LAST_BIT + 1));
+        self.builder.ins().umin(count, most)
+    }
+
+    /// Comparing the sum with the operand fuses with the branch, which Cranelift's overflow flag does not.
+    fn add_constant(&mut self, a: Atom, amount: i64, site: Option<Site>) -> Value {
+        let word = self.read_scalar(a);
+        let sum = self.builder.ins().iadd_imm_s(word, amount << 1);
+        if let Some(site) = site {
+            let wrong_way = if amount < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
+            let has_wrapped = self.builder.ins().icmp(wrong_way, sum, word);
+            self.trap_if(has_wrapped, Fault::Overflow, site);
+        }
+        sum
+    }
+
+    fn checked(&mut self, (result, has_overflowed): (Value, Value), site: Site) -> Value {
+        self.trap_if(has_overflowed, Fault::Overflow, site);
+        result
+    }
+
+    fn add_or_subtract(&mut self, op: IntOp, a: Atom, b: Atom, site: Option<Site>) -> Value {
+        let (a, b) = (self.read_scalar(a), self.read_doubled(b));
+        let ins = self.builder.ins();
+        let (flagged, site) = match (op, site) {
+            (IntOp::Add, None) => return ins.iadd(a, b),
+            (_, None) => return ins.isub(a, b),
+            (IntOp::Add, Some(site)) => (ins.sadd_overflow(a, b), site),
+            (_, Some(site)) => (ins.ssub_overflow(a, b), site),
+        };
+        self.checked(flagged, site)
+    }
+
+    fn multiply(&mut self, a: Atom, b: Atom, site: Option<Site>) -> Value {
+        let doubled = self.read_doubled(a);
+        let product = match (site, b.as_int()) {
+            (None, Some(factor @ 1..)) if factor.count_ones() == 1 => {
+                self.builder.ins().ishl_imm_u(doubled, i64::from(factor.ilog2()))
+            }
+            (None, _) => {
+                let factor = self.read_untagged(b);
+                self.builder.ins().imul(doubled, factor)
+            }
+            (Some(site), _) => {
+                let factor = self.read_untagged(b);
+                let flagged = self.builder.ins().smul_overflow(doubled, factor);
+                self.checked(flagged, site)
+            }
+        };
+        self.builder.ins().iadd_imm_s(product, 1)
+    }
+
+    fn divide(&mut self, op: IntOp, a: Atom, b: Atom, site: Option<Site>) -> Value {
+        let (dividend, divisor) = (self.read_untagged(a), self.read_untagged(b));
+        if let Some(site) = site {
+            let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, 0);
+            self.trap_if(is_zero, Fault::DivisionByZero, site);
+        }
+        if op == IntOp::Remainder {
+            let remainder = self.builder.ins().srem(dividend, divisor);
+            return self.tag(remainder);
+        }
+        let quotient = self.builder.ins().sdiv(dividend, divisor);
+        let Some(site) = site else { return self.tag(quotient) };
+        // The smallest integer divided by -1 is the one quotient that does not fit.
+        let flagged = self.builder.ins().sadd_overflow(quotient, quotient);
+        let doubled = self.checked(flagged, site);
+        self.builder.ins().iadd_imm_s(doubled, 1)
+    }
+
+    /// Multiplies by the reciprocal, as Granlund and Montgomery do. With 63-bit operands it always fits a word.
+    fn divide_by_constant(&mut self, op: IntOp, a: Atom, divisor: i64) -> Value {
+        let dividend = self.read_untagged(a);
+        let bits = i64::from((divisor - 1).ilog2()) + 1;
+        let sign = self.builder.ins().sshr_imm_u(dividend, 63);
+        let quotient = if divisor.count_ones() == 1 {
+            let bias = self.builder.ins().ushr_imm_u(sign, 64 - bits);
+            let biased = self.builder.ins().iadd(dividend, bias);
+            self.builder.ins().sshr_imm_u(biased, bits)
+        } else {
+            let reciprocal = self.constant(((1 << (LAST_BIT + bits)) / i128::from(divisor) + 1) as i64);
+            let high = self.builder.ins().smulhi(dividend, reciprocal);
+            let floor = self.builder.ins().sshr_imm_u(high, bits - 2);
+            self.builder.ins().isub(floor, sign)
+        };
+        if op == IntOp::Divide {
+            return self.tag(quotient);
+        }
+        let whole = if divisor.count_ones() == 1 {
+            self.builder.ins().ishl_imm_u(quotient, bits + 1)
+        } else {
+            self.builder.ins().imul_imm_s(quotient, divisor << 1)
+        };
+        let word = self.read(a);
+        self.builder.ins().isub(word, whole)
+    }
+}
