@@ -63,6 +63,16 @@ impl Aliases {
         self.declaration(alias).definition.clone()
     }
 
+    /// The defined aliases that may be printed, oldest first.
+    pub fn named_bodies(&self) -> Vec<(Alias, Type)> {
+        let named = (0..).zip(&self.declarations).filter(|(_, declaration)| declaration.name.is_some());
+        named.filter_map(|(index, named)| Some((Alias(index), named.definition.as_ref()?.body))).collect()
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.declarations.iter().any(|declaration| declaration.name.as_deref() == Some(name))
+    }
+
     pub fn bind_parameters(&self, arguments: &[Type]) -> Substitution {
         self.parameters.iter().copied().zip(arguments.iter().copied()).collect()
     }

@@ -52,6 +52,11 @@ impl Type {
     pub const PURE: Type = Type(16);
     /// The gradual type: [`Var::DYN`].
     pub const DYN: Type = Type(17);
+
+    /// Whether this is one of the constants above.
+    pub(crate) fn is_constant(self) -> bool {
+        self <= Type::DYN
+    }
 }
 
 /// An interned tag, field label or string.
@@ -208,6 +213,11 @@ impl Types {
             return Type::EMPTY;
         }
         self.leaf_type(Leaf { parts: smallvec![(kind, dnf)], ..Leaf::default() })
+    }
+
+    pub(crate) fn clause_type(&mut self, kind: Kind, clause: Clause) -> Type {
+        let dnf = self.intern_dnf(vec![clause]);
+        self.part_type(kind, dnf)
     }
 
     /// `var` must precede the top variables of `yes` and `no`.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::aliases::Instance;
 use crate::arena::Node;
-use crate::atoms::{Atom, AtomData};
+use crate::atoms::{Atom, AtomData, Kind};
 use crate::dnf::{Clause, Dnf, Literals};
 use crate::{Substitution, Type, Types, Var, Variance};
 
@@ -19,7 +19,15 @@ enum Rule {
     /// Replaces variables by types that are themselves rewritten.
     Solve(Substitution),
     /// Replaces the sorted variables so as to get an upper or a lower bound.
-    Bound { vars: Vec<Var>, is_upper: bool },
+    Bound { vars: Vec<Var>, side: Side },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Upper,
+    Lower,
+    /// Leaves the occurrences of this polarity as they are.
+    Same,
 }
 
 /// The index of a rule, and a type to rewrite by it.
@@ -34,7 +42,7 @@ enum Progress {
 
 struct Rewriter<'a> {
     types: &'a mut Types,
-    /// The two rules of a bound come first, the upper one at 0.
+    /// The two rules of a bound come first: one for each polarity.
     rules: Vec<Rule>,
     jobs: FxHashMap<Job, Progress>,
     /// The job that copies the body of each new instance.
@@ -52,25 +60,30 @@ impl Types {
     pub fn substitute(&mut self, t: Type, substitution: &Substitution) -> Type {
         let used = self.reach(t).vars.iter().filter_map(|var| Some((*var, *substitution.get(var)?)));
         let used: Substitution = used.collect();
-        if used.is_empty() { t } else { self.rewrite(vec![Rule::Substitute(used)], 0, &[t])[0] }
+        if used.is_empty() { t } else { self.rewrite(vec![Rule::Substitute(used)], &[t])[0] }
     }
 
     /// The substitution that makes each variable equal to its type. Recursion should pass under a
     /// constructor; where it does not, the variable counts as `Empty`.
     pub fn solve_equations(&mut self, equations: &[(Var, Type)]) -> Substitution {
         let bodies: Vec<Type> = equations.iter().map(|equation| equation.1).collect();
-        let solved = self.rewrite(vec![Rule::Solve(equations.iter().copied().collect())], 0, &bodies);
+        let solved = self.rewrite(vec![Rule::Solve(equations.iter().copied().collect())], &bodies);
         equations.iter().map(|equation| equation.0).zip(solved).collect()
     }
 
     /// A supertype of `t` whatever `vars` are: each occurrence becomes `Any` or `Empty`, by its polarity.
     pub fn upper_bound(&mut self, t: Type, vars: &[Var]) -> Type {
-        self.bound(t, vars, 0)
+        self.bound(t, vars, [Side::Upper, Side::Lower])
     }
 
     /// A subtype of `t` whatever `vars` are: each occurrence becomes `Empty` or `Any`, by its polarity.
     pub fn lower_bound(&mut self, t: Type, vars: &[Var]) -> Type {
-        self.bound(t, vars, 1)
+        self.bound(t, vars, [Side::Lower, Side::Upper])
+    }
+
+    /// `t` without the `Pure` that it promises, but with the `Pure` that it asks for. It is a supertype of `t`.
+    pub fn hide_pure(&mut self, t: Type) -> Type {
+        self.bound(t, &[Var::PURE], [Side::Upper, Side::Same])
     }
 
     /// A supertype of every instance of `t`, with no variable at all.
@@ -85,16 +98,17 @@ impl Types {
         )
     }
 
-    fn bound(&mut self, t: Type, vars: &[Var], rule: usize) -> Type {
+    fn bound(&mut self, t: Type, vars: &[Var], sides: [Side; 2]) -> Type {
         let vars: Vec<Var> = self.reach(t).vars.iter().copied().filter(|var| vars.contains(var)).collect();
         if vars.is_empty() {
             return t;
         }
-        let rules = [true, false].map(|is_upper| Rule::Bound { vars: vars.clone(), is_upper });
-        self.rewrite(rules.into(), rule, &[t])[0]
+        let rules = sides.map(|side| Rule::Bound { vars: vars.clone(), side });
+        self.rewrite(rules.into(), &[t])[0]
     }
 
-    fn rewrite(&mut self, rules: Vec<Rule>, rule: usize, roots: &[Type]) -> Vec<Type> {
+    /// Rewrites the roots by the first rule.
+    fn rewrite(&mut self, rules: Vec<Rule>, roots: &[Type]) -> Vec<Type> {
         let mut rewriter = Rewriter {
             first_new_atom: self.atoms.len(),
             first_new_type: Type(self.nodes.len()),
@@ -106,7 +120,7 @@ impl Types {
             waiting: Vec::new(),
             resolved: FxHashMap::default(),
         };
-        let results: Vec<Type> = roots.iter().map(|&root| rewriter.rewrite((rule, root))).collect();
+        let results: Vec<Type> = roots.iter().map(|&root| rewriter.rewrite((0, root))).collect();
         rewriter.finish_waiting();
         rewriter.patch_atoms();
         rewriter.record_instances();
@@ -252,10 +266,15 @@ impl Rewriter<'_> {
 
     fn expand_branch(&mut self, rule: usize, var: Var, old_yes: Type, old_no: Type) -> Type {
         let (yes, no) = (self.expand((rule, old_yes)), self.expand((rule, old_no)));
-        if let Rule::Bound { vars, is_upper } = &self.rules[rule]
+        if let Rule::Bound { vars, side } = &self.rules[rule]
+            && *side != Side::Same
             && vars.binary_search(&var).is_ok()
         {
-            return if *is_upper { self.types.union(yes, no) } else { self.types.intersect(yes, no) };
+            return if *side == Side::Upper {
+                self.types.union(yes, no)
+            } else {
+                self.types.intersect(yes, no)
+            };
         }
         let image = match self.image(rule, var) {
             Some(image) if self.is_pending(image) => Type::EMPTY,
@@ -298,6 +317,11 @@ impl Rewriter<'_> {
 
     fn expand_atom(&mut self, rule: usize, atom: Atom) -> Result<Atom, Dnf> {
         let mut data = AtomData::clone(self.types.atom(atom));
+        // Changing what is read but not what is written would give an array type that cannot be printed.
+        if data.kind == Kind::Array && matches!(self.rules.get(1), Some(Rule::Bound { side: Side::Same, .. }))
+        {
+            return Ok(atom);
+        }
         for (index, child) in data.children.iter_mut().enumerate() {
             *child = self.rewrite((self.flip(rule, data.kind.is_contravariant(index)), *child));
         }

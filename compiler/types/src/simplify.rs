@@ -37,6 +37,10 @@ impl Types {
             let (yes, no) = (self.simplify(yes), self.simplify(no));
             return if self.is_equivalent(yes, no) { yes.min(no) } else { self.branch(var, yes, no) };
         }
+        self.simplify_leaf(t)
+    }
+
+    pub(crate) fn simplify_leaf(&mut self, t: Type) -> Type {
         self.map_parts(t, |types, kind, dnf| types.simplify_part(t, kind, dnf))
     }
 

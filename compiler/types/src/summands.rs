@@ -46,8 +46,7 @@ impl Types {
         }
         for &(kind, _) in &leaf.parts {
             for clause in self.inhabited_clauses(t, kind) {
-                let dnf = self.intern_dnf(vec![clause]);
-                summands.push(self.part_type(kind, dnf));
+                summands.push(self.clause_type(kind, clause));
             }
         }
         if leaf.has_other_kinds {

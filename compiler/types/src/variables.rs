@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::arena::Node;
+use crate::atoms::Kind;
 use crate::{Name, Type, Types};
 
 /// A type variable.
@@ -170,13 +171,17 @@ impl Types {
 
     /// The types that `t` points at, each with whether `t` shrinks when it grows.
     pub(crate) fn successors(&self, t: Type) -> Vec<(Type, bool)> {
+        self.successors_through(t, |_| true)
+    }
+
+    pub(crate) fn successors_through(&self, t: Type, enters: impl Fn(Kind) -> bool) -> Vec<(Type, bool)> {
         let leaf = match &**self.node(t) {
             Node::Leaf(leaf) => leaf,
             Node::Branch { yes, no, .. } => return vec![(*yes, false), (*no, false)],
             Node::Pending(_) => unreachable!("a pending type is never searched"),
         };
         let mut successors = Vec::new();
-        for &(kind, dnf) in &leaf.parts {
+        for &(kind, dnf) in leaf.parts.iter().filter(|part| enters(part.0)) {
             for clause in self.dnf(dnf).iter().map(|&clause| self.clause(clause)) {
                 for (place, atom) in clause.atoms().enumerate() {
                     let is_negated = place >= clause.positive.len();

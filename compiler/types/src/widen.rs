@@ -2,11 +2,12 @@
 
 use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf};
-use crate::{Type, Types};
+use crate::{Type, Types, Var};
 
 impl Types {
     /// A supertype of `t` in which singletons and ranges are `Int`, `Char`, `String` or `Bool`, inside tuples,
-    /// tags and records too, and lists that may have elements are `List(…)`. Other recursive types stay as they are.
+    /// tags and records too, and lists that may have elements are `List(…)`.
+    /// Functions need not be `Pure`. Other recursive types stay as they are.
     pub fn widen(&mut self, t: Type) -> Type {
         if let Some(&widened) = self.caches.widened.get(&t) {
             return widened;
@@ -31,7 +32,7 @@ impl Types {
         }
         if let Some((var, yes, no)) = self.as_branch(t) {
             let (yes, no) = (self.widen(yes), self.widen(no));
-            return self.branch(var, yes, no);
+            return if var == Var::PURE { self.union(yes, no) } else { self.branch(var, yes, no) };
         }
         if self.leaf(t).has_other_kinds {
             return t;

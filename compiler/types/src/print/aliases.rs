@@ -1,0 +1,118 @@
+//! Recognising instances of aliases in a type. Arguments are guessed from form, and checked by subtyping.
+
+use crate::aliases::Instance;
+use crate::atoms::{Atom, Kind};
+use crate::dnf::Dnf;
+use crate::{Alias, Type, Types};
+
+/// How many constructors deep a parameter is looked for.
+const MAX_DEPTH: usize = 4;
+/// How many atoms of one kind are looked at for arguments.
+const MAX_ATOMS: usize = 8;
+
+impl Types {
+    /// The aliases worth printing, the latest first. Another name for `Int` or the like would only confuse.
+    pub(super) fn printable_aliases(&mut self) -> Vec<(Alias, Type)> {
+        let mut aliases = self.aliases.named_bodies();
+        aliases.retain(|&(alias, body)| {
+            alias != Alias::LIST && !body.is_constant() && self.as_var(body).is_none() && !self.is_empty(body)
+        });
+        aliases.reverse();
+        aliases
+    }
+
+    /// The instances of `aliases` that lie within `t`, each with its type.
+    pub(super) fn instances_within(&mut self, t: Type, aliases: &[(Alias, Type)]) -> Vec<(Instance, Type)> {
+        let mut nearby = vec![t];
+        if self.reach(t).has_cycle {
+            nearby.extend(self.successors(t).iter().map(|next| next.0));
+        }
+        let origins: Vec<Instance> =
+            nearby.iter().filter_map(|t| self.aliases.origins.get(t)).cloned().collect();
+        let mut found: Vec<(Instance, Type)> = Vec::new();
+        self.spend(aliases.len() / 4);
+        for &(alias, body) in aliases {
+            let mut guesses: Vec<Instance> =
+                origins.iter().filter(|origin| origin.0 == alias).cloned().collect();
+            guesses.extend(self.guess_arguments(alias, body, t).map(|arguments| (alias, arguments)));
+            for instance in guesses {
+                let ty = self.alias(alias, &instance.1);
+                if !instance.1.contains(&t)
+                    && found.iter().all(|known| known.1 != ty)
+                    && self.is_subtype(ty, t)
+                {
+                    found.push((instance, ty));
+                }
+            }
+        }
+        found
+    }
+
+    fn guess_arguments(&mut self, alias: Alias, body: Type, t: Type) -> Option<Vec<Type>> {
+        if !self.could_hold(t, body) {
+            return None;
+        }
+        let mut arguments = vec![None; self.aliases.declaration(alias).arity];
+        if !arguments.is_empty() && self.as_branch(body).is_none() {
+            self.match_parameters(body, t, MAX_DEPTH, &mut arguments);
+        }
+        arguments.into_iter().collect()
+    }
+
+    /// A quick filter: whether `t` has the scalars and the kinds of an alias's body.
+    fn could_hold(&mut self, t: Type, body: Type) -> bool {
+        if self.as_branch(t).is_some() || self.as_branch(body).is_some() {
+            return self.top_level_vars(t) == self.top_level_vars(body);
+        }
+        let (wide, narrow) = (self.leaf(t), self.leaf(body));
+        narrow.scalars.is_subset(&wide.scalars)
+            && narrow.has_other_kinds == wide.has_other_kinds
+            && narrow.parts.iter().all(|&(kind, dnf)| dnf == Dnf::EMPTY || wide.part(kind) != Dnf::EMPTY)
+            && !self.glance().is_disjoint(t, body)
+    }
+
+    /// Walks `pattern` and `t` side by side. The first type found opposite a parameter is its argument.
+    fn match_parameters(&mut self, pattern: Type, t: Type, depth: usize, arguments: &mut [Option<Type>]) {
+        if arguments.iter().all(Option::is_some) || self.is_closed(pattern) || !self.spend(1) {
+            return;
+        }
+        let parameter =
+            self.as_var(pattern).and_then(|var| self.aliases.parameters.iter().position(|&p| p == var));
+        if let Some(argument) = parameter.and_then(|index| arguments.get_mut(index)) {
+            argument.get_or_insert(t);
+        } else if depth > 0 && self.as_branch(pattern).is_none() {
+            let t = self.without_top_level_vars(t);
+            for (kind, dnf) in self.leaf(pattern).parts.clone() {
+                for (pattern, t) in self.opposite_children(kind, dnf, self.leaf(t).part(kind)) {
+                    self.match_parameters(pattern, t, depth - 1, arguments);
+                }
+            }
+        }
+    }
+
+    /// The children in the same place of atoms that could be the same.
+    fn opposite_children(&self, kind: Kind, patterns: Dnf, dnf: Dnf) -> Vec<(Type, Type)> {
+        let atoms = |dnf| -> Vec<Atom> {
+            self.dnf(dnf)
+                .iter()
+                .flat_map(|&c| self.clause(c).positive.iter().copied())
+                .take(MAX_ATOMS)
+                .collect()
+        };
+        let mut pairs = Vec::new();
+        for pattern in atoms(patterns) {
+            let children = self.atom(pattern).children.iter().copied();
+            if dnf == Dnf::FULL {
+                pairs.extend(children.clone().enumerate().map(|(i, child)| (child, kind.widest_child(i))));
+            }
+            for atom in atoms(dnf) {
+                if self.atom(pattern).labels == self.atom(atom).labels
+                    && !self.glance().are_disjoint_atoms(pattern, atom)
+                {
+                    pairs.extend(children.clone().zip(self.atom(atom).children.iter().copied()));
+                }
+            }
+        }
+        pairs
+    }
+}

@@ -1,0 +1,292 @@
+//! Choosing the syntax for a type: by an alias if one fits, and otherwise as a union of its pieces.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::doc::{Doc, Piece};
+use crate::aliases::Instance;
+use crate::atoms::{AtomData, Kind};
+use crate::dnf::Clause;
+use crate::summands::Guarded;
+use crate::{Alias, Shape, Type, Types, Var};
+
+pub(super) struct Describer<'a> {
+    types: &'a mut Types,
+    aliases: Vec<(Alias, Type)>,
+    done: FxHashMap<Type, Doc>,
+    /// The recursive types being described, each with the number of constructors around it.
+    open: Vec<(Type, usize)>,
+    constructors: usize,
+    /// The open types that were met again, and so need a name.
+    revisited: FxHashSet<Type>,
+    recursive_bodies: FxHashMap<Type, Doc>,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(types: &'a mut Types) -> Self {
+        let (done, open, revisited, recursive_bodies) = Default::default();
+        let aliases = types.printable_aliases();
+        Self { types, aliases, done, open, constructors: 0, revisited, recursive_bodies }
+    }
+
+    pub fn into_recursive_bodies(self) -> FxHashMap<Type, Doc> {
+        self.recursive_bodies
+    }
+
+    pub fn describe(&mut self, t: Type) -> Doc {
+        if let Some(doc) = self.done.get(&t) {
+            return doc.clone();
+        }
+        if !self.types.spend(4) {
+            return Doc::text("…");
+        }
+        let has_cycle = self.types.reach(t).has_cycle;
+        if has_cycle {
+            if let Some(open) = self.open_equivalent(t) {
+                self.revisited.insert(open);
+                return Doc::piece(Piece::Recursive(open));
+            }
+            self.open.push((t, self.constructors));
+        }
+        let mut doc = self.describe_new(t);
+        if has_cycle {
+            self.open.pop();
+        }
+        if self.revisited.contains(&t) {
+            self.recursive_bodies.insert(t, std::mem::replace(&mut doc, Doc::piece(Piece::Recursive(t))));
+        }
+        self.done.insert(t, doc.clone());
+        doc
+    }
+
+    fn open_equivalent(&mut self, t: Type) -> Option<Type> {
+        let mut guarded = self.open.iter().filter(|open| open.1 < self.constructors).map(|open| open.0);
+        guarded.find(|&open| self.types.is_equivalent(open, t))
+    }
+
+    /// Describes a type that stands under a constructor.
+    fn child(&mut self, t: Type) -> Doc {
+        self.constructors += 1;
+        let doc = self.describe(t);
+        self.constructors -= 1;
+        doc
+    }
+
+    fn describe_new(&mut self, t: Type) -> Doc {
+        if self.types.is_empty(t) {
+            return Doc::text("Empty");
+        }
+        if self.types.is_subtype(Type::ANY, t) {
+            return Doc::text("Any");
+        }
+        let instances = self.types.instances_within(t, &self.aliases);
+        let identical = instances.iter().find(|instance| instance.1 == t);
+        if let Some((instance, _)) =
+            identical.or_else(|| instances.iter().find(|i| self.types.is_subtype(t, i.1)))
+        {
+            return self.instance(instance);
+        }
+        if self.types.as_branch(t).is_some() {
+            self.with_vars(t)
+        } else if self.types.leaf(t).has_other_kinds {
+            let complement = self.types.negate(t);
+            self.describe(complement).negated()
+        } else {
+            self.leaf(t, instances)
+        }
+    }
+
+    fn instance(&mut self, (alias, arguments): &Instance) -> Doc {
+        let arguments = arguments.iter().map(|&argument| self.child(argument)).collect();
+        Doc::applied(self.types.aliases.declaration(*alias).name.as_deref().unwrap_or_default(), arguments)
+    }
+
+    /// The shorter of the type's own form and the negation of its complement's.
+    fn with_vars(&mut self, t: Type) -> Doc {
+        let direct = self.guarded_union(t);
+        let mut outside_all = t;
+        while let Some((_, _, no)) = self.types.as_branch(outside_all) {
+            outside_all = no;
+        }
+        if !self.types.leaf(outside_all).has_other_kinds {
+            return direct;
+        }
+        let complement = self.types.negate(t);
+        let negated = self.guarded_union(complement).negated();
+        if negated.width < direct.width { negated } else { direct }
+    }
+
+    fn guarded_union(&mut self, t: Type) -> Doc {
+        let mut guarded = self.types.guarded_leaves(t);
+        // The part without variables comes last, as in `'a | Int`.
+        guarded.sort_by_key(|guarded| guarded.guards.iter().all(|guard| guard.0 == Var::PURE));
+        Doc::union(guarded.into_iter().map(|guarded| self.guarded(guarded)).collect())
+    }
+
+    fn guarded(&mut self, Guarded { guards, leaf }: Guarded) -> Doc {
+        let describe_var = |var| match var {
+            Var::PURE => Doc::text("Pure"),
+            Var::DYN => Doc::text("Dyn"),
+            _ => Doc::piece(Piece::Var(var)),
+        };
+        let side = |is_inside| guards.iter().filter(move |g| g.1 == is_inside).map(|guard| guard.0);
+        let mut kept: Vec<Doc> = side(true).filter(|&var| var != Var::PURE).map(describe_var).collect();
+        let mut removed: Vec<Doc> = side(false).map(describe_var).collect();
+        let is_pure = guards.contains(&(Var::PURE, true));
+        if self.types.leaf(leaf).has_other_kinds && !guards.is_empty() {
+            let complement = self.types.negate(leaf);
+            removed.extend((!self.types.is_empty(complement)).then(|| self.describe(complement)));
+        } else if !(is_pure && leaf == Type::FUNCTION) {
+            kept.push(self.describe(leaf));
+        }
+        kept.extend(is_pure.then(|| describe_var(Var::PURE)));
+        Doc::intersection(kept, removed)
+    }
+
+    /// A leaf that has only the kinds it mentions, using the largest of the aliases that lie within it.
+    fn leaf(&mut self, t: Type, mut instances: Vec<(Instance, Type)>) -> Doc {
+        let simple = self.types.simplify_leaf(t);
+        let mut summands = self.types.leaf_summands(simple);
+        let mut members = Vec::new();
+        instances
+            .sort_by_cached_key(|instance| std::cmp::Reverse(self.types.leaf_summands(instance.1).len()));
+        for (instance, ty) in instances {
+            let before = summands.len();
+            summands.retain(|&summand| {
+                self.types.glance().is_disjoint(summand, ty) || !self.types.is_subtype(summand, ty)
+            });
+            if summands.len() < before {
+                members.push(self.instance(&instance));
+            }
+        }
+        let rest = self.types.union_all(&summands);
+        if self.types.is_exhausted() {
+            return Doc::text("…");
+        }
+        let mut plain = self.types.describe_scalars(rest);
+        plain.extend(self.lists(rest, self.types.glance().is_subtype(Type::NIL, t)));
+        for (kind, dnf) in self.types.leaf(rest).parts.clone().into_iter().filter(|part| part.0 != Kind::CONS)
+        {
+            plain.extend(self.types.dnf(dnf).clone().iter().map(|&clause| self.clause(kind, clause)));
+        }
+        members.append(&mut plain);
+        Doc::union(members)
+    }
+
+    /// The lists of a leaf, as `List(…)` where that is allowed by `has_nil` and fits.
+    fn lists(&mut self, t: Type, has_nil: bool) -> Vec<Doc> {
+        let cells = self.types.intersect(t, Type::CONS);
+        if has_nil && let Some(list) = self.uniform_list(cells) {
+            return vec![list];
+        }
+        let mut needs_nil = self.types.glance().is_subtype(Type::NIL, t);
+        let mut members = Vec::new();
+        for clause in self.types.inhabited_clauses(t, Kind::CONS) {
+            let cells = self.types.clause_type(Kind::CONS, clause);
+            let list = if has_nil { self.uniform_list(cells) } else { None };
+            needs_nil &= list.is_none();
+            members.push(list.unwrap_or_else(|| self.clause(Kind::CONS, clause)));
+        }
+        members.splice(0..0, needs_nil.then(|| Doc::text("[]")));
+        members
+    }
+
+    /// `List(t)`, if `cells` is that list type without `[]`.
+    fn uniform_list(&mut self, cells: Type) -> Option<Doc> {
+        if self.types.is_empty(cells) {
+            return None;
+        }
+        let uniform = self.types.as_uniform_cells(cells)?;
+        let element = self.types.project(uniform, Shape::Cons, 0);
+        let arguments = if element == Type::ANY { Vec::new() } else { vec![self.child(element)] };
+        Some(Doc::applied("List", arguments))
+    }
+
+    fn clause(&mut self, kind: Kind, clause: Clause) -> Doc {
+        let literals = self.types.clause(clause).clone();
+        let mut kept: Vec<Doc> =
+            literals.atoms().map(|atom| self.atom(&self.types.atom(atom).clone())).collect();
+        let removed = kept.split_off(literals.positive.len());
+        if kept.is_empty() {
+            kept.push(self.whole_kind(kind));
+        }
+        Doc::intersection(kept, removed)
+    }
+
+    fn whole_kind(&mut self, kind: Kind) -> Doc {
+        match kind {
+            Kind::Product(shape) => {
+                let children: Vec<Type> = (0..shape.arity()).map(|index| kind.widest_child(index)).collect();
+                self.atom(&AtomData::new(kind, &children))
+            }
+            Kind::Record => Doc::text("{..}"),
+            Kind::Arrow => Doc::text("Function"),
+            Kind::Array => Doc::text("Array"),
+        }
+    }
+
+    fn children(&mut self, atom: &AtomData) -> Vec<Doc> {
+        atom.children.iter().map(|&child| self.child(child)).collect()
+    }
+
+    fn atom(&mut self, atom: &AtomData) -> Doc {
+        match atom.kind {
+            Kind::Product(Shape::Tuple(_)) => Doc::enclosed("(", self.children(atom), ")"),
+            Kind::Product(Shape::Tag(name, _)) => {
+                Doc::applied(&format!("#{}", self.types.text(name)), self.children(atom))
+            }
+            Kind::CONS => self.cells(atom.children[0], atom.children[1]),
+            Kind::Record => self.record(atom),
+            Kind::Arrow => Doc::arrow(self.parameters(atom.children[0]), self.child(atom.children[1])),
+            Kind::Array if self.types.is_equivalent(atom.children[0], atom.children[1]) => {
+                Doc::applied("Array", vec![self.child(atom.children[1])])
+            }
+            // Only a bound of a type has an array that reads more than it accepts, and no syntax says that.
+            Kind::Array => Doc::text("Array"),
+        }
+    }
+
+    /// The atom that `t` is, if it is nothing more and does not lead back to itself.
+    fn as_plain_atom(&mut self, t: Type) -> Option<AtomData> {
+        if self.types.as_branch(t).is_some() || self.types.reach(t).is_on_cycle {
+            return None;
+        }
+        let leaf = self.types.leaf(t);
+        let [(_, dnf)] = leaf.parts[..] else { return None };
+        let [clause] = self.types.dnf(dnf)[..] else { return None };
+        let atom =
+            self.types.clause(clause).as_atom().filter(|_| leaf.scalars.is_empty() && !leaf.has_other_kinds);
+        atom.map(|atom| AtomData::clone(self.types.atom(atom)))
+    }
+
+    /// A list of parameters is written out even if an alias names the same tuple.
+    fn parameters(&mut self, domain: Type) -> Doc {
+        match self.as_plain_atom(domain) {
+            Some(atom) if matches!(atom.kind, Kind::Product(Shape::Tuple(_))) => self.atom(&atom),
+            _ => self.child(domain),
+        }
+    }
+
+    fn cells(&mut self, head: Type, mut tail: Type) -> Doc {
+        let mut items = vec![self.child(head)];
+        while let Some(cell) = self.as_plain_atom(tail).filter(|atom| atom.kind == Kind::CONS) {
+            items.push(self.child(cell.children[0]));
+            tail = cell.children[1];
+        }
+        if tail != Type::NIL {
+            items.push(self.child(tail).prefixed(".."));
+        }
+        Doc::enclosed("[", items, "]")
+    }
+
+    fn record(&mut self, atom: &AtomData) -> Doc {
+        let mut fields: Vec<_> =
+            atom.fields().map(|(name, f)| (self.types.text(name).to_string(), f)).collect();
+        fields.sort_by(|a, b| a.0.cmp(&b.0));
+        let mut items = Vec::new();
+        for (label, field) in fields {
+            items.push(self.child(field.ty).prefixed(label + if field.optional { "?: " } else { ": " }));
+        }
+        items.extend(atom.is_open.then(|| Doc::text("..")));
+        Doc::enclosed("{", items, "}")
+    }
+}

@@ -1,0 +1,150 @@
+//! Printing types as a person would write them, in syntax that reads back.
+
+mod aliases;
+mod describe;
+mod doc;
+mod scalars;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::describe::Describer;
+use self::doc::{Doc, Piece};
+use crate::{Scheme, Type, Types, Var};
+
+/// The text of one type is cut short beyond this, since sharing can make it exponentially long.
+const MAX_BYTES: usize = 1 << 20;
+
+impl Types {
+    /// The type in source syntax. An anonymous recursive type has none, and is shown as `T1 where T1 = …`.
+    pub fn print(&mut self, t: Type) -> String {
+        self.print_together(&[t]).remove(0)
+    }
+
+    /// Quantifiers are implicit in source syntax, so this prints the scheme's type.
+    pub fn print_scheme(&mut self, scheme: &Scheme) -> String {
+        self.print(scheme.ty)
+    }
+
+    /// Prints types for one message: a variable has the same name in all of them, and no other has that name.
+    pub fn print_together(&mut self, types: &[Type]) -> Vec<String> {
+        let (docs, mut namer) = self.describe_all(types);
+        namer.reset_vars(types);
+        let print = |doc| {
+            let (text, equations) = (namer.render(doc), namer.new_equations());
+            if equations.is_empty() { text } else { format!("{text} where {}", equations.join(" and ")) }
+        };
+        docs.iter().map(print).collect()
+    }
+
+    /// Prints unrelated types, such as the signatures of a module. Also returns the `type` declarations that
+    /// they need in order to read back.
+    pub fn print_with_declarations(&mut self, types: &[Type]) -> (Vec<String>, Vec<String>) {
+        let (docs, mut namer) = self.describe_all(types);
+        let (mut texts, mut declarations) = (Vec::new(), Vec::new());
+        for (doc, &t) in docs.iter().zip(types) {
+            namer.reset_vars(&[t]);
+            texts.push(namer.render(doc));
+            declarations.extend(namer.new_equations().iter().map(|equation| format!("type {equation}")));
+        }
+        (texts, declarations)
+    }
+
+    fn describe_all(&mut self, types: &[Type]) -> (Vec<Doc>, Namer<'_>) {
+        let mut describer = Describer::new(self);
+        let docs = types.iter().map(|&t| describer.describe(t)).collect();
+        let bodies = describer.into_recursive_bodies();
+        let (vars, taken, recursive) = Default::default();
+        (docs, Namer { types: self, bodies, vars, taken, recursive, declared: 0, last_number: 0 })
+    }
+}
+
+/// Fills in the names that a [`Doc`] leaves open.
+struct Namer<'a> {
+    types: &'a mut Types,
+    bodies: FxHashMap<Type, Doc>,
+    vars: FxHashMap<Var, String>,
+    /// Names of variables, without the quote.
+    taken: FxHashSet<String>,
+    /// The recursive types met so far, of which the first `declared` have had their equations printed.
+    recursive: Vec<(Type, String)>,
+    declared: usize,
+    last_number: usize,
+}
+
+impl Namer<'_> {
+    /// Forgets all variables, and gives those of `types` that have names of their own the first claim to them.
+    fn reset_vars(&mut self, types: &[Type]) {
+        self.vars.clear();
+        self.taken.clear();
+        for var in types.iter().flat_map(|&t| self.types.vars(t)).collect::<Vec<_>>() {
+            if self.types.var_name(var).is_some() {
+                self.var_name(var);
+            }
+        }
+    }
+
+    fn var_name(&mut self, var: Var) -> &str {
+        let own = self.types.var_name(var);
+        let candidate = |n: usize| {
+            let (stem, round) = own.map_or_else(
+                || (char::from(b'a' + (n % 26) as u8).to_string(), n / 26),
+                |own| (own.to_string(), n),
+            );
+            if round == 0 { stem } else { format!("{stem}{}", round + 1) }
+        };
+        self.vars.entry(var).or_insert_with(|| {
+            let name = (0..).map(candidate).find(|name| self.taken.insert(name.clone()));
+            format!("'{}", name.unwrap_or_default())
+        })
+    }
+
+    /// The name of a recursive type, applied to its variables.
+    fn recursive_name(&mut self, t: Type) -> String {
+        let name = match self.recursive.iter().find(|known| known.0 == t) {
+            Some(known) => known.1.clone(),
+            None => {
+                let mut names = (self.last_number + 1..).map(|number| (number, format!("T{number}")));
+                let (number, name) =
+                    names.find(|name| !self.types.aliases.has_name(&name.1)).unwrap_or_default();
+                self.last_number = number;
+                self.recursive.push((t, name.clone()));
+                name
+            }
+        };
+        let vars = self.types.vars(t).into_iter().filter(|var| !var.is_reserved());
+        let parameters: Vec<String> = vars.map(|var| self.var_name(var).to_string()).collect();
+        if parameters.is_empty() { name } else { format!("{name}({})", parameters.join(", ")) }
+    }
+
+    /// `T1 = …` for each recursive type that was mentioned since the last call.
+    fn new_equations(&mut self) -> Vec<String> {
+        let mut equations = Vec::new();
+        while let Some(&(t, _)) = self.recursive.get(self.declared) {
+            self.declared += 1;
+            let body = self.bodies[&t].clone();
+            equations.push(format!("{} = {}", self.recursive_name(t), self.render(&body)));
+        }
+        equations
+    }
+
+    fn render(&mut self, doc: &Doc) -> String {
+        let mut text = String::new();
+        if self.write(doc, &mut text).is_none() {
+            text.push('…');
+        }
+        text
+    }
+
+    fn write(&mut self, doc: &Doc, text: &mut String) -> Option<()> {
+        for piece in doc.pieces.iter() {
+            match piece {
+                _ if text.len() > MAX_BYTES => return None,
+                Piece::Text(piece) => text.push_str(piece),
+                Piece::Var(var) => text.push_str(self.var_name(*var)),
+                Piece::Recursive(t) => text.push_str(&self.recursive_name(*t)),
+                Piece::Doc(doc) => self.write(doc, text)?,
+            }
+        }
+        Some(())
+    }
+}

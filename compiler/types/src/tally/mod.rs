@@ -1,0 +1,118 @@
+//! Tallying: finding the substitutions under which some types are subtypes of others.
+//!
+//! Each constraint `s <= t` is *normalised* to alternative sets of bounds on the flexible variables. Each set is
+//! *saturated*, by normalising `lower <= upper` until nothing is new, and then read as a system of equations.
+
+mod alternatives;
+mod normalise;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::alternatives::{Alternatives, Bounds};
+use self::normalise::Memo;
+use crate::{Substitution, Type, Types, Var};
+
+/// `lower <= var <= upper`. The flexible variables at the top of the bounds come after `var`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub var: Var,
+    pub lower: Type,
+    pub upper: Type,
+}
+
+/// What to do with the solutions that work only by emptying a component of a product on the left,
+/// as `'a = Empty` does for `('a, Int) <= (Any, Bool)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Degenerate {
+    Keep,
+    Drop,
+}
+
+struct Tally<'a> {
+    types: &'a mut Types,
+    /// The place of each flexible variable in the order of isolation.
+    ranks: FxHashMap<Var, usize>,
+    degenerate: Degenerate,
+    memo: Memo,
+}
+
+impl Types {
+    /// The most general substitutions of `flexible` that make each left type a subtype of its right one: every
+    /// solution is an instance of one of them. Earlier variables are solved in terms of later ones. A variable
+    /// that is only bounded is expressed by a fresh one, and one that is free is left out.
+    pub fn tally(&mut self, constraints: &[(Type, Type)], flexible: &[Var]) -> Vec<Substitution> {
+        self.tally_with(constraints, flexible, Degenerate::Keep)
+    }
+
+    /// [`Types::tally`], with a choice about degenerate solutions.
+    pub fn tally_with(
+        &mut self,
+        constraints: &[(Type, Type)],
+        flexible: &[Var],
+        degenerate: Degenerate,
+    ) -> Vec<Substitution> {
+        let alternatives = self.tally_bounds_with(constraints, flexible, degenerate);
+        alternatives.iter().map(|bounds| self.most_general_solution(bounds)).collect()
+    }
+
+    /// The first half of [`Types::tally`]: alternative sets of bounds, in the order of `flexible`. Giving each
+    /// variable any type between its bounds, with [`Types::solve_equations`], solves the constraints.
+    pub fn tally_bounds(&mut self, constraints: &[(Type, Type)], flexible: &[Var]) -> Vec<Vec<Bound>> {
+        self.tally_bounds_with(constraints, flexible, Degenerate::Keep)
+    }
+
+    /// [`Types::tally_bounds`], with a choice about degenerate solutions.
+    pub fn tally_bounds_with(
+        &mut self,
+        constraints: &[(Type, Type)],
+        flexible: &[Var],
+        degenerate: Degenerate,
+    ) -> Vec<Vec<Bound>> {
+        let ranks = flexible.iter().enumerate().rev().map(|(rank, &var)| (var, rank)).collect();
+        let mut tally = Tally { types: self, ranks, degenerate, memo: Memo::default() };
+        let normalised = tally.all(constraints, &|tally, &(s, t)| tally.normalise_subtype(s, t));
+        let mut saturated = Alternatives::new();
+        for bounds in normalised {
+            tally.saturate(bounds, &mut FxHashSet::default(), &mut saturated);
+        }
+        if self.is_exhausted() { Vec::new() } else { saturated }
+    }
+
+    fn most_general_solution(&mut self, bounds: &[Bound]) -> Substitution {
+        let equation = |&Bound { var, lower, upper }: &Bound| {
+            if self.is_subtype(upper, lower) {
+                return (var, lower);
+            }
+            let fresh = self.fresh_var(None);
+            let fresh = self.var(fresh);
+            let optional = self.intersect(fresh, upper);
+            (var, self.union(lower, optional))
+        };
+        let equations: Vec<_> = bounds.iter().map(equation).collect();
+        self.solve_equations(&equations)
+    }
+}
+
+impl Tally<'_> {
+    fn is_flexible(&mut self, t: Type) -> bool {
+        self.types.reach(t).vars.iter().any(|var| self.ranks.contains_key(var))
+    }
+
+    /// `done` holds the pairs of bounds whose consequences are already in `bounds`.
+    fn saturate(&mut self, bounds: Bounds, done: &mut FxHashSet<(Type, Type)>, saturated: &mut Alternatives) {
+        if !self.types.spend(bounds.len()) {
+            return;
+        }
+        let mut pairs = bounds.iter().map(|bound| (bound.lower, bound.upper));
+        let Some(pair) = pairs.find(|pair| !done.contains(pair) && !self.types.is_subtype(pair.0, pair.1))
+        else {
+            return self.add(saturated, bounds);
+        };
+        let consequences = self.normalise_subtype(pair.0, pair.1);
+        done.insert(pair);
+        for bounds in self.both(vec![bounds], consequences) {
+            self.saturate(bounds, done, saturated);
+        }
+        done.remove(&pair);
+    }
+}

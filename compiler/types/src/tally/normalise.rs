@@ -1,0 +1,249 @@
+//! Normalisation: the alternative sets of bounds under which a type is empty.
+//!
+//! It follows the emptiness check kind by kind, with "and" and "or" over constraints in place of Booleans.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::alternatives::{Alternatives, always};
+use super::{Bound, Degenerate, Tally};
+use crate::atoms::Kind;
+use crate::dnf::{Clause, Dnf, Literals};
+use crate::rows::{Row, SparseRow};
+use crate::{Field, Type};
+
+/// Depths of the types in progress that a result took to be empty. Sorted.
+type Assumptions = SmallVec<[usize; 4]>;
+
+/// A type met again while it is in progress adds no constraint. A result that relies on that is incomplete
+/// without the constraints of that type, so it is only reused until that type is finished.
+#[derive(Default)]
+pub(super) struct Memo {
+    results: FxHashMap<Type, (Alternatives, Assumptions)>,
+    /// One for each type in progress.
+    frames: Vec<Frame>,
+}
+
+#[derive(Default)]
+struct Frame {
+    assumptions: Assumptions,
+    /// The results to forget when this type is finished.
+    dependents: Vec<Type>,
+}
+
+impl Memo {
+    fn get(&mut self, t: Type) -> Option<Alternatives> {
+        let (alternatives, assumptions) = self.results.get(&t)?;
+        if let Some(frame) = self.frames.last_mut() {
+            frame.assume(assumptions);
+        }
+        Some(alternatives.clone())
+    }
+
+    fn start(&mut self, t: Type) {
+        self.results.insert(t, (always(), SmallVec::from_elem(self.frames.len(), 1)));
+        self.frames.push(Frame::default());
+    }
+
+    fn finish(&mut self, t: Type, alternatives: &Alternatives) {
+        let Frame { mut assumptions, dependents } = self.frames.pop().unwrap_or_default();
+        for dependent in dependents {
+            self.results.remove(&dependent);
+        }
+        // What fails even with the assumptions fails without them.
+        assumptions.retain(|depth| *depth < self.frames.len() && !alternatives.is_empty());
+        if let Some(&deepest) = assumptions.last() {
+            self.frames[deepest].dependents.push(t);
+        }
+        if let Some(frame) = self.frames.last_mut() {
+            frame.assume(&assumptions);
+        }
+        self.results.insert(t, (alternatives.clone(), assumptions));
+    }
+}
+
+impl Frame {
+    fn assume(&mut self, depths: &Assumptions) {
+        for &depth in depths {
+            if let Err(index) = self.assumptions.binary_search(&depth) {
+                self.assumptions.insert(index, depth);
+            }
+        }
+    }
+}
+
+impl Tally<'_> {
+    pub(super) fn normalise_subtype(&mut self, s: Type, t: Type) -> Alternatives {
+        let outside = self.types.difference(s, t);
+        self.normalise(outside)
+    }
+
+    fn normalise(&mut self, t: Type) -> Alternatives {
+        if self.types.is_empty(t) {
+            return always();
+        }
+        if !self.types.spend(2) || !self.is_flexible(t) {
+            return Alternatives::new();
+        }
+        if let Some(known) = self.memo.get(t) {
+            return known;
+        }
+        self.memo.start(t);
+        let alternatives = self.normalise_node(t);
+        self.memo.finish(t, &alternatives);
+        alternatives
+    }
+
+    fn normalise_node(&mut self, t: Type) -> Alternatives {
+        let Some((_, yes, no)) = self.types.as_branch(t) else { return self.normalise_leaf(t) };
+        let vars = self.types.top_level_vars(t).into_iter();
+        let Some((_, var)) = vars.filter_map(|var| Some((*self.ranks.get(&var)?, var))).min() else {
+            return self.all(&[yes, no], &|tally, &side| tally.normalise(side));
+        };
+        // `(var & inside) | (outside \ var)` is empty just when `outside <= var <= ~inside`.
+        let (inside, outside) = self.types.split_on_var(t, var);
+        let bound = Bound { var, lower: outside, upper: self.types.negate(inside) };
+        if self.is_contradictory(bound) { Alternatives::new() } else { vec![vec![bound]] }
+    }
+
+    fn normalise_leaf(&mut self, t: Type) -> Alternatives {
+        let leaf = self.types.leaf(t);
+        if !leaf.scalars.is_empty()
+            || leaf.has_other_kinds
+            || leaf.parts.iter().any(|part| part.1 == Dnf::FULL)
+        {
+            return Alternatives::new();
+        }
+        let clauses =
+            |&(kind, dnf): &(Kind, Dnf)| self.types.dnf(dnf).iter().map(move |&clause| (kind, clause));
+        let clauses: Vec<(Kind, Clause)> = leaf.parts.iter().flat_map(clauses).collect();
+        if let [(kind, clause)] = clauses[..] {
+            return self.normalise_clause(kind, &self.types.clause(clause).clone());
+        }
+        self.all(&clauses, &|tally, &(kind, clause)| {
+            let alone = tally.types.clause_type(kind, clause);
+            tally.normalise(alone)
+        })
+    }
+
+    fn normalise_clause(&mut self, kind: Kind, clause: &Literals) -> Alternatives {
+        match kind {
+            Kind::Arrow => self.normalise_arrows(clause),
+            Kind::Array => self.normalise_arrays(clause),
+            Kind::CONS if let Some((elements, allowed)) = self.as_elements_within(clause) => {
+                self.normalise_subtype(elements, allowed)
+            }
+            Kind::Product(_) | Kind::Record => {
+                let table = self.types.table(kind, clause, None);
+                let covered = self.normalise_rows(table.positive.clone(), table.negative.iter().collect());
+                match self.degenerate {
+                    Degenerate::Drop => covered,
+                    Degenerate::Keep => {
+                        self.either(covered, |tally| tally.any(&table.positive, |t, &f| t.normalise_field(f)))
+                    }
+                }
+            }
+        }
+    }
+
+    /// Reads "these fixed lists are in `List(t)`" as "their elements are in `t`", which spares a long literal
+    /// list a merge of bounds for each cell.
+    fn as_elements_within(&mut self, clause: &Literals) -> Option<(Type, Type)> {
+        let [(head, tail)] = self.types.child_pairs(&clause.negative)[..] else { return None };
+        if self.types.as_list(tail) != Some(head) {
+            return None;
+        }
+        let lists =
+            self.types.clause_dnf(Literals { positive: clause.positive.clone(), negative: SmallVec::new() });
+        let lists = self.types.part_type(Kind::CONS, lists);
+        (!self.is_flexible(lists)).then(|| (self.types.list_element(lists), head))
+    }
+
+    fn normalise_field(&mut self, field: Field) -> Alternatives {
+        if field.optional { Alternatives::new() } else { self.normalise(field.ty) }
+    }
+
+    /// The ways for the negative rows to cover `row`, short of emptying one of its columns as it stands.
+    fn normalise_rows(&mut self, mut row: Row, mut negative: Vec<&SparseRow>) -> Alternatives {
+        let before = row.clone();
+        let escapes = self.types.narrow_row(&mut row, &mut negative);
+        if self.types.is_exhausted() {
+            return Alternatives::new();
+        }
+        let narrowed: Row =
+            row.iter().zip(&before).filter(|(new, old)| new != old).map(|pair| *pair.0).collect();
+        let emptied = self.any(&narrowed, |tally, &field| tally.normalise_field(field));
+        let Some(escapes) = escapes else { return emptied };
+        self.either(emptied, |tally| tally.normalise_escapes(row, escapes, &negative))
+    }
+
+    /// Whatever escapes one negative row through a column must be nothing, or be covered by the other rows.
+    fn normalise_escapes(
+        &mut self,
+        mut row: Row,
+        escapes: SparseRow,
+        negative: &[&SparseRow],
+    ) -> Alternatives {
+        let is_flexible = |&(column, field): &(usize, Field)| {
+            self.is_flexible(row[column].ty) || self.is_flexible(field.ty)
+        };
+        let (flexible, fixed): (SparseRow, SparseRow) = escapes.into_iter().partition(is_flexible);
+        let mut found = always();
+        for (place, &(column, field)) in fixed.iter().chain(&flexible).enumerate() {
+            let mut outside = row.clone();
+            found = self.and(found, |tally| {
+                outside[column] = tally.types.subtract_fields(row[column], field);
+                let emptied = tally.normalise_field(outside[column]);
+                tally.either(emptied, |tally| tally.normalise_rows(outside, negative.to_vec()))
+            });
+            // Narrowing a flexible column would hide the solutions that empty it from the later ones.
+            if place < fixed.len() {
+                row[column] = self.types.intersect_fields(row[column], field);
+            }
+        }
+        found
+    }
+
+    fn normalise_arrays(&mut self, clause: &Literals) -> Alternatives {
+        let (read, written) = self.types.array_clause_bounds(clause);
+        self.any(&self.types.child_pairs(&clause.negative), |tally, &(write, reads)| {
+            tally.all(&[(read, reads), (write, written)], &|tally, &(s, t)| tally.normalise_subtype(s, t))
+        })
+    }
+
+    fn normalise_arrows(&mut self, clause: &Literals) -> Alternatives {
+        let positive = self.types.child_pairs(&clause.positive);
+        self.any(&self.types.child_pairs(&clause.negative), |tally, &(argument, result)| {
+            let mut arrows = positive.clone();
+            arrows.retain(|arrow| !tally.types.is_disjoint(arrow.0, argument));
+            let domain = tally.types.joint_domain(&arrows);
+            let accepted = tally.normalise_subtype(argument, domain);
+            let forbidden = tally.types.negate(result);
+            tally.and(accepted, |tally| tally.normalise_results(&arrows, argument, forbidden))
+        })
+    }
+
+    /// The ways for the arrows to keep every `argument` from giving a `forbidden` result.
+    fn normalise_results(
+        &mut self,
+        arrows: &[(Type, Type)],
+        argument: Type,
+        forbidden: Type,
+    ) -> Alternatives {
+        let split_first = arrows.split_first().filter(|_| self.types.spend(2));
+        if self.types.is_empty(argument) || self.types.is_empty(forbidden) {
+            return always();
+        }
+        let Some((&(domain, result), rest)) = split_first else {
+            return self.any(&[forbidden, argument], |tally, &t| tally.normalise(t));
+        };
+        let outside = self.types.difference(argument, domain);
+        let outside = self.normalise_results(rest, outside, forbidden);
+        self.and(outside, |tally| {
+            let inside =
+                if tally.is_flexible(domain) { argument } else { tally.types.intersect(argument, domain) };
+            let forbidden = tally.types.intersect(forbidden, result);
+            tally.normalise_results(rest, inside, forbidden)
+        })
+    }
+}
