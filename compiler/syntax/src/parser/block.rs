@@ -81,7 +81,7 @@ impl Parser<'_> {
 
     fn statement(&mut self) -> Statement {
         if matches!(self.peek(), Tok::Type | Tok::Import | Tok::Pub) {
-            self.fail(self.span(), format!("`{}` stands only at the top level", self.word()));
+            self.expected("a statement");
             self.bump();
         }
         if !self.at_declaration() {

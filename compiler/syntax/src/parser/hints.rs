@@ -39,15 +39,17 @@ impl Parser<'_> {
     }
 
     fn token_hint(&self) -> Option<&'static str> {
+        let last_is_keyword = self.position > 0 && self.tokens[self.position - 1].kind.is_keyword();
         Some(match self.peek() {
-            Tok::Equal => "compare with `==`, and assign with `:=`",
+            Tok::Equal if !last_is_keyword => "compare with `==`, and assign with `:=`",
             Tok::FatArrow | Tok::Arrow if self.follows(&[Tok::Lower, Tok::RightParen]) => {
                 "a function is written `fun(x) => …`"
             }
             Tok::ColonColon => "a list is `[head, ..tail]`, and a module's member is `List.map`",
             Tok::Question => "a choice is written `if c then a else b`",
             Tok::Else if self.follows(&[Tok::Semicolon]) => "remove the `;` before it",
-            Tok::In => "`in` belongs to `for`; a local name is `{ let x = 1; … }`",
+            Tok::In => "a loop is `for x in xs { … }`, and a local name is `{ let x = 1; … }`",
+            Tok::Type | Tok::Import | Tok::Pub if !self.at_next_item() => "that stands only at the top level",
             Tok::As => "an annotation is `(e : Type)`, and `name & pattern` names a match",
             Tok::Let | Tok::Var if self.follows(&[Tok::Equal, Tok::FatArrow, Tok::Then, Tok::Else]) => {
                 if self.at_next_item() {

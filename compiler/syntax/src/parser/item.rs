@@ -43,6 +43,7 @@ impl Parser<'_> {
             Tok::Lower if self.ahead(1) == Tok::LeftParen && self.indent().is_some() => {
                 self.fail(span, "a call cannot stand at the top level; put it in `fun main() = { …; … }`");
             }
+            _ if self.indent().is_none() => self.expected("the end of the definition"),
             _ => self.expected("`fun`, `let`, `type`, `val` or `import`"),
         }
         self.bump();
