@@ -1,2 +1,80 @@
-//! An ahead-of-time compiler for sct, a functional language with set-theoretic types.
-fn main() {}
+//! The `setc` command. This file starts it: a thread with room for deep trees, and the exit statuses.
+
+mod analysis;
+mod backend;
+mod cli;
+mod commands;
+mod failure;
+mod files;
+mod format;
+mod link;
+mod lsp;
+mod pending;
+mod report;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use cli::Cli;
+use failure::Failure;
+use report::Reporter;
+
+/// Enough for every stage to recurse over the deepest tree that the parser allows. Only the pages that are
+/// touched take memory.
+const STACK_BYTES: usize = 4 << 30;
+const LEAST_STACK_BYTES: usize = 4 << 20;
+
+const PROGRAM_ERROR: u8 = 1;
+const INTERNAL_ERROR: u8 = 70;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    std::panic::set_hook(Box::new(|panic| report_internal(&panic.to_string())));
+    let reporter = Reporter::new(cli.message_format);
+    match on_large_stack(|| commands::run(&cli.command, reporter)) {
+        Some(Ok(())) => ExitCode::SUCCESS,
+        Some(Err(Failure::Reported)) => ExitCode::from(PROGRAM_ERROR),
+        Some(Err(Failure::Io { path, message })) => {
+            reporter.io_error(&path, &message);
+            ExitCode::from(PROGRAM_ERROR)
+        }
+        Some(Err(Failure::Internal(message))) => {
+            report_internal(&message);
+            ExitCode::from(INTERNAL_ERROR)
+        }
+        None => ExitCode::from(INTERNAL_ERROR),
+    }
+}
+
+fn report_internal(cause: &str) {
+    let version = env!("CARGO_PKG_VERSION");
+    let request =
+        "This is a bug in setc, not in your program. Please report it, with the program and this message.";
+    let _ = writeln!(std::io::stderr(), "internal error in setc {version}: {cause}\n{request}");
+    if std::env::var_os("RUST_BACKTRACE").is_some() {
+        let _ = writeln!(std::io::stderr(), "{}", std::backtrace::Backtrace::capture());
+    }
+}
+
+/// `None` after a panic.
+fn on_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> Option<T> {
+    // Under `ulimit -v`, most of the address space is left for the heap.
+    let mut size = address_space_limit().map_or(STACK_BYTES, |limit| STACK_BYTES.min(limit / 4));
+    std::thread::scope(|scope| {
+        while size >= LEAST_STACK_BYTES {
+            match std::thread::Builder::new().stack_size(size).spawn_scoped(scope, &work) {
+                Ok(thread) => return thread.join().ok(),
+                Err(_) => size /= 2,
+            }
+        }
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(&work)).ok()
+    })
+}
+
+fn address_space_limit() -> Option<usize> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace().next()?.parse().ok()
+}

@@ -1,0 +1,138 @@
+//! The front half of the compiler, from a main file to a checked program. The commands and the language
+//! server both start here.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::pending::Options;
+use setc_check::Typing;
+use setc_check::core::{BindingId, BindingKind, Program};
+use setc_check::resolve::{self, Index, LoadError, Loader};
+use setc_syntax::{Diagnostic, FileId, Kind, Sources};
+use setc_types::{Type, Types};
+
+use crate::cli::Source;
+use crate::failure::{Outcome, reason};
+use crate::files;
+use crate::report::Reporter;
+
+const STEPS_TO_SHOW: u64 = 2_000_000;
+
+pub struct Analysis {
+    pub sources: Sources,
+    pub main: FileId,
+    pub types: Types,
+    pub program: Program,
+    pub typing: Typing,
+    pub index: Index,
+    /// In the order of the source.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+type Read<'a> = &'a dyn Fn(&Path) -> io::Result<Vec<u8>>;
+
+/// Finds each import under the first folder that has it.
+pub struct Imports<'a> {
+    pub roots: Vec<PathBuf>,
+    pub read: Read<'a>,
+}
+
+impl Loader for Imports<'_> {
+    fn load(&mut self, path: &str, sources: &mut Sources) -> Result<FileId, LoadError> {
+        for path in self.roots.iter().map(|root| root.join(path)) {
+            match (self.read)(&path) {
+                Ok(bytes) => return sources.add_bytes(path, &bytes).map_err(LoadError::Undecodable),
+                Err(error)
+                    if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {}
+                Err(error) => return Err(LoadError::Unreadable(reason(&error))),
+            }
+        }
+        Err(LoadError::Missing)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Command,
+    /// Indexes names, and finds what types it can despite syntax errors.
+    Editor,
+}
+
+impl Analysis {
+    pub fn new(
+        mut sources: Sources,
+        main: FileId,
+        imports: &mut Imports,
+        options: &Options,
+        purpose: Purpose,
+    ) -> Analysis {
+        let mut types = Types::new();
+        let resolve_options = resolve::Options { index: purpose == Purpose::Editor, whole_library: false };
+        let resolved = resolve::resolve(main, &mut sources, imports, &mut types, &resolve_options);
+        let resolve::Resolved { program, mut diagnostics, index } = resolved;
+
+        // Whatever else is wrong with a misread program is likely to be an echo.
+        let is_misreading = |it: &Diagnostic| it.is_error() && matches!(it.kind, Kind::Syntax | Kind::Limit);
+        let misread = diagnostics.iter().any(is_misreading);
+        let (typing, found) = if misread && purpose == Purpose::Command {
+            Default::default()
+        } else {
+            crate::pending::check(&program, &mut types, options)
+        };
+        if misread {
+            diagnostics.retain(is_misreading);
+        } else {
+            diagnostics.extend(found);
+        }
+        diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
+        Analysis { sources, main, types, program, typing, index, diagnostics }
+    }
+
+    /// Checks a file on disk and reports what it finds. Succeeds if there is no error.
+    pub fn of_file(source: &Source, reporter: Reporter) -> Outcome<Analysis> {
+        let (sources, main) = decode(&source.file, &files::read_named(&source.file)?, reporter)?;
+        Analysis::of_sources(source, sources, main, &files::read, reporter)
+    }
+
+    /// The same for a main file that has been read already.
+    pub fn of_sources(
+        source: &Source,
+        sources: Sources,
+        main: FileId,
+        read: Read,
+        reporter: Reporter,
+    ) -> Outcome<Analysis> {
+        let roots = source.file.parent().map(Path::to_owned).into_iter().collect();
+        let mut options = Options::default();
+        options.refine_rounds = source.refine_rounds;
+        let analysis = Analysis::new(sources, main, &mut Imports { roots, read }, &options, Purpose::Command);
+        reporter.report(&analysis.sources, &analysis.diagnostics)?;
+        Ok(analysis)
+    }
+
+    /// A type as its user would write it.
+    pub fn show(&mut self, ty: Type) -> String {
+        let shown = self.types.within_budget(STEPS_TO_SHOW, |types| {
+            let ty = types.hide_pure(ty);
+            types.print(ty)
+        });
+        shown.unwrap_or_else(|| "(a type too large to show)".to_owned())
+    }
+
+    pub fn show_binding(&mut self, binding: BindingId) -> Option<String> {
+        let interface = match self.program.bindings[binding].kind {
+            BindingKind::Function(function) => {
+                self.typing.interfaces[function].first().map(|scheme| scheme.ty)
+            }
+            _ => None,
+        };
+        Some(self.show(interface.or(self.typing.bindings[binding])?))
+    }
+}
+
+/// The sources that hold just one file.
+pub fn decode(path: &Path, bytes: &[u8], reporter: Reporter) -> Outcome<(Sources, FileId)> {
+    let mut sources = Sources::new();
+    let file = sources.add_bytes(path, bytes).map_err(|error| reporter.reject(&sources, &[error]))?;
+    Ok((sources, file))
+}

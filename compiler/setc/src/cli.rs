@@ -1,0 +1,150 @@
+//! The command line. The doc comments here are the text of `--help`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+const EXAMPLES: &str = "\
+Examples:
+  setc run hello.sct                  Build a program and run it
+  setc run grep.sct -- -i word        Pass arguments to it
+  setc build hello.sct -o hello       Write a native executable
+  setc check lib.sct --types          Print the type of each top-level name
+  setc test lib.sct                   Run each `fun test_…()`
+  setc fmt --check src                List the files that are not formatted
+  setc type '0..9 <= Int \\ 5'         Ask a subtyping question
+
+Exit status: 0, 1 for errors in the program, 2 for wrong usage, 70 for a bug in setc.";
+
+/// The compiler for sct, a functional language with set-theoretic types
+#[derive(Parser)]
+#[command(name = "setc", version, after_help = EXAMPLES, args_override_self = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// How errors and warnings are written to standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a program to a native executable
+    #[command(
+        after_help = "Examples:\n  setc build prog.sct\n  setc build prog.sct -O0 -o debug\n  setc build prog.sct --emit asm"
+    )]
+    Build {
+        #[command(flatten)]
+        compile: Compile,
+        /// Where to write [default: the source's name less `.sct`]
+        #[arg(short, long, value_name = "PATH")]
+        output: Option<PathBuf>,
+        /// Stop at a stage; text goes to standard output unless there is a `-o`
+        #[arg(long, value_name = "STAGE")]
+        emit: Option<Stage>,
+    },
+    /// Build a program in a temporary place and run it
+    #[command(after_help = "Examples:\n  setc run prog.sct\n  setc run prog.sct -- --verbose input.txt")]
+    Run {
+        #[command(flatten)]
+        compile: Compile,
+        /// The program's arguments; write `--` before them if any starts with `-`
+        args: Vec<OsString>,
+    },
+    /// Check a program or a module without building it
+    #[command(
+        after_help = "Examples:\n  setc check lib.sct --types\n  setc check lib.sct --message-format short"
+    )]
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// Print `name : type` for each top-level name
+        #[arg(long)]
+        types: bool,
+        /// List the places where a `Dyn` is checked at run time
+        #[arg(long)]
+        casts: bool,
+    },
+    /// Run each top-level `fun test_…()` of a file
+    #[command(after_help = "Examples:\n  setc test lib.sct\n  setc test lib.sct parse")]
+    Test {
+        #[command(flatten)]
+        compile: Compile,
+        /// Run only the tests whose names contain this
+        filter: Option<String>,
+    },
+    /// Rewrite source files in the standard style
+    #[command(after_help = "Examples:\n  setc fmt prog.sct\n  setc fmt --check .\n  setc fmt - < prog.sct")]
+    Fmt {
+        /// Files, folders to search for `.sct` files, or `-` for standard input and output
+        #[arg(default_value = ".")]
+        paths: Vec<PathBuf>,
+        /// Change nothing; list the files that would change, and exit with 1 if there are any
+        #[arg(long)]
+        check: bool,
+    },
+    /// Simplify a type, or answer a subtyping question
+    #[command(
+        after_help = "Examples:\n  setc type '(Int | Bool) & ~Bool'\n  setc type 'List(Int) <= [] | [Int]'"
+    )]
+    Type {
+        /// `T`, or `S <= T`
+        #[arg(allow_hyphen_values = true)]
+        question: String,
+    },
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Some clients pass this; there is no other transport.
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  setc completions bash > ~/.local/share/bash-completion/completions/setc"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// The main source file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// The most rounds of refinement for one type test
+    #[arg(long, value_name = "N", default_value_t = crate::pending::Options::default().refine_rounds)]
+    pub refine_rounds: u32,
+}
+
+#[derive(Args)]
+pub struct Compile {
+    #[command(flatten)]
+    pub source: Source,
+    /// Optimise (the default); `-O0` does not, and sends every type test through the runtime's tables
+    #[arg(short = 'O', overrides_with = "zero")]
+    optimise: bool,
+    /// `-O0` reads as the two flags `-O -0`.
+    #[arg(short = '0', hide = true)]
+    zero: bool,
+}
+
+impl Compile {
+    pub fn optimises(&self) -> bool {
+        !self.zero
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    Anf,
+    Clif,
+    Asm,
+    Obj,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Short,
+    Json,
+}

@@ -1,0 +1,100 @@
+//! `setc build` and `setc run`.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use setc_syntax::{Diagnostic, Kind, Sources, Span};
+
+use crate::analysis::Analysis;
+use crate::backend;
+use crate::cli::{Compile, Stage};
+use crate::failure::{Failure, Outcome};
+use crate::files;
+use crate::link::{Executable, link};
+use crate::report::Reporter;
+
+pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, reporter: Reporter) -> Outcome {
+    let source = &compile.source.file;
+    let mut analysis = Analysis::of_file(&compile.source, reporter)?;
+    require_main(&analysis, reporter)?;
+    let output = match (output, emit) {
+        (Some(output), _) => Some(output.to_owned()),
+        (None, None) => Some(default_output(source, "")?),
+        (None, Some(Stage::Obj)) => Some(default_output(source, "o")?),
+        (None, Some(_)) => None,
+    };
+    if let Some(output) = &output {
+        refuse_source(output, &analysis.sources)?;
+    }
+    let bytes = backend::compile(&mut analysis, compile.optimises(), emit.unwrap_or(Stage::Obj))?;
+    match (output, emit) {
+        (None, _) => files::print(bytes),
+        (Some(output), Some(_)) => files::create(&output, &bytes, files::PLAIN),
+        (Some(output), None) => {
+            let executable = link(&bytes, source)?;
+            let path = executable.path();
+            let bytes = fs::read(&path).map_err(|error| Failure::cannot("read", &path, &error))?;
+            files::create(&output, &bytes, files::EXECUTABLE)
+        }
+    }
+}
+
+/// The program replaces this process, so its signals and its exit status are its own.
+pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome {
+    let source = &compile.source.file;
+    let mut analysis = Analysis::of_file(&compile.source, reporter)?;
+    require_main(&analysis, reporter)?;
+    let executable = link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj)?, source)?;
+    let mut path = executable.path();
+    // Nobody will be left to remove the folder, so it goes first and the program starts from an open file.
+    let file = File::open(&path).map_err(|error| Failure::cannot("read", &path, &error))?;
+    let open_path = PathBuf::from(format!("/proc/self/fd/{}", file.as_raw_fd()));
+    if open_path.exists() {
+        path = open_path;
+        drop(executable);
+    }
+    let error = Command::new(path).arg0(source.with_extension("")).args(args).exec();
+    Err(Executable::cannot_start(source, &error))
+}
+
+fn require_main(analysis: &Analysis, reporter: Reporter) -> Outcome {
+    if analysis.program.main.is_some() {
+        return Ok(());
+    }
+    let is_empty = analysis.sources.text(analysis.main).trim().is_empty();
+    let message =
+        if is_empty { "this file is empty, so it has no `main`" } else { "this program has no `main`" };
+    let error = Diagnostic::error(Kind::Name, Span::new(analysis.main, 0, 0), message)
+        .with_note("a program starts at `fun main() = …`; `setc check` needs none");
+    Err(reporter.reject(&analysis.sources, &[error]))
+}
+
+fn is_source_name(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sct"))
+}
+
+fn default_output(source: &Path, extension: &str) -> Outcome<PathBuf> {
+    if is_source_name(source) {
+        return Ok(source.with_extension(extension));
+    }
+    Err(Failure::io(
+        source,
+        format!("`{}` does not end in `.sct`, so name the output with `-o`", source.display()),
+    ))
+}
+
+fn refuse_source(output: &Path, sources: &Sources) -> Outcome {
+    let is_read = sources.files().any(|file| files::is_same_file(output, sources.path(file)));
+    if is_read || is_source_name(&fs::canonicalize(output).unwrap_or_else(|_| output.to_owned())) {
+        let message = format!(
+            "the output `{}` would overwrite a source file; choose another with `-o`",
+            output.display()
+        );
+        return Err(Failure::io(output, message));
+    }
+    Ok(())
+}

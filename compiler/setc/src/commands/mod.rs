@@ -1,0 +1,31 @@
+//! One module for each subcommand.
+
+mod build;
+mod check;
+mod fmt;
+mod question;
+mod test;
+
+use clap::CommandFactory;
+
+use crate::cli::{Cli, Command};
+use crate::failure::Outcome;
+use crate::report::Reporter;
+use crate::{files, lsp};
+
+pub fn run(command: &Command, reporter: Reporter) -> Outcome {
+    match command {
+        Command::Build { compile, output, emit } => build::build(compile, output.as_deref(), *emit, reporter),
+        Command::Run { compile, args } => build::run(compile, args, reporter),
+        Command::Check { source, types, casts } => check::check(source, *types, *casts, reporter),
+        Command::Test { compile, filter } => test::test(compile, filter.as_deref().unwrap_or(""), reporter),
+        Command::Fmt { paths, check } => fmt::fmt(paths, *check, reporter),
+        Command::Type { question } => question::answer(question, reporter),
+        Command::Lsp { .. } => lsp::serve(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "setc", &mut script);
+            files::print(script)
+        }
+    }
+}
