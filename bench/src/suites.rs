@@ -2,6 +2,7 @@
 
 mod builds;
 mod dispatch;
+mod editor;
 mod gradual;
 mod memory;
 pub mod programs;
@@ -17,4 +18,5 @@ pub const SUITES: &[Suite] = &[
     ("memory", memory::run),
     ("gradual", gradual::run),
     ("builds", builds::run),
+    ("editor", editor::run),
 ];
