@@ -272,6 +272,10 @@ impl<'a> Describer<'a> {
             items.push(self.child(cell.children[0]));
             tail = cell.children[1];
         }
+        // Besides saying nothing, a range would merge with the `..` before it.
+        if self.types.as_var(tail).is_none() {
+            tail = self.types.intersect(tail, Type::LIST);
+        }
         if tail != Type::NIL {
             items.push(self.child(tail).prefixed(".."));
         }

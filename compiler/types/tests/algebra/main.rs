@@ -1,0 +1,12 @@
+//! Tests of the type algebra through its public interface. Types are written in source syntax.
+
+mod budget;
+mod functions;
+mod laws;
+mod model;
+mod operators;
+mod printing;
+mod random;
+mod recursion;
+mod tallying;
+mod world;
