@@ -1,11 +1,13 @@
 //! The list of suites, in the order of the manual's page.
 
 mod builds;
+mod checking;
 mod dispatch;
 mod editor;
 mod gradual;
 mod memory;
 pub mod programs;
+mod scaling;
 
 use crate::{Bench, Report, Result};
 
@@ -18,5 +20,7 @@ pub const SUITES: &[Suite] = &[
     ("memory", memory::run),
     ("gradual", gradual::run),
     ("builds", builds::run),
+    ("checking", checking::run),
+    ("scaling", scaling::run),
     ("editor", editor::run),
 ];

@@ -58,7 +58,7 @@ impl Case {
             0 => Term::Any,
             1 | 2 if !self.vars.is_empty() => Term::Var(self.pick(self.vars)),
             3 | 4 if is_guarded => Term::Alias(self.rng.usize(..ALIASES)),
-            0..8 => Term::Base(self.pick(&BASES).0),
+            1..8 => Term::Base(self.pick(&BASES).0),
             8..13 => Term::Or(below(self), below(self)),
             13 | 14 => Term::And(below(self), below(self)),
             15 | 16 => Term::And(below(self), Term::Not(below(self)).into()),
