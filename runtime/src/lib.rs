@@ -29,6 +29,8 @@ mod shapes;
 mod standalone;
 mod start;
 mod stubs;
+pub mod table;
+mod type_test;
 mod value;
 
 /// The runtime as one ELF object file, which needs only the C library and its `libm`.

@@ -228,7 +228,7 @@ pub struct Switch {
 }
 
 /// The number that a switch takes from its subject.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Key {
     /// The [`Shape`] of any value, immediate or not.
     Shape,

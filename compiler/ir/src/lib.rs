@@ -1,2 +1,11 @@
-//! The ANF intermediate representation and optimiser of setc.
+//! The middle of setc: from the checked core language to an optimised program in administrative normal form.
+//!
+//! [`lower`] is the way in, and [`anf`] is what comes out.
+
 pub mod anf;
+mod automaton;
+mod build;
+mod lower;
+mod optimise;
+
+pub use lower::{Checked, Level, lower};

@@ -1,17 +1,24 @@
 //! The back half of the compiler, from a checked program with a `main` to one of its stages.
 
 use setc_codegen::{Emit, Options};
+use setc_ir::{Checked, Level};
 
 use crate::analysis::Analysis;
 use crate::cli::Stage;
 use crate::failure::{Failure, Outcome};
+use crate::report::Reporter;
 
-pub fn compile(analysis: &mut Analysis, optimise: bool, stage: Stage) -> Outcome<Vec<u8>> {
+pub fn compile(
+    analysis: &mut Analysis,
+    optimise: bool,
+    stage: Stage,
+    reporter: Reporter,
+) -> Outcome<Vec<u8>> {
     let Analysis { sources, program, typing, types, .. } = analysis;
-    let mut anf = crate::pending::lower(program, typing, types, sources, optimise);
-    if optimise {
-        crate::pending::optimise(&mut anf);
-    }
+    let main = program.main.ok_or_else(|| Failure::Internal("the program has no entry".to_owned()))?;
+    let level = if optimise { Level::Optimised } else { Level::Plain };
+    let anf = setc_ir::lower(Checked { program, typing, sources }, types, main, level)
+        .map_err(|error| reporter.reject(sources, &[error]))?;
     let emit = match stage {
         Stage::Anf => return Ok(anf.to_string().into_bytes()),
         Stage::Clif => Emit::Clif,

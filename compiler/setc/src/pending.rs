@@ -2,8 +2,7 @@
 
 use setc_check::Typing;
 use setc_check::core::Program;
-use setc_ir::anf;
-use setc_syntax::{Diagnostic, FileId, Sources};
+use setc_syntax::{Diagnostic, FileId};
 use setc_types::Types;
 
 #[derive(Default)]
@@ -19,9 +18,3 @@ pub fn check(_: &Program, _: &mut Types, _: &Options) -> (Typing, Vec<Diagnostic
 pub fn signatures(_: &Program, _: &Typing, _: &mut Types, _: FileId) -> Vec<String> {
     unimplemented!("type checking")
 }
-
-pub fn lower(_: &Program, _: &Typing, _: &mut Types, _: &Sources, _: bool) -> anf::Program {
-    unimplemented!("lowering")
-}
-
-pub fn optimise(_: &mut anf::Program) {}

@@ -30,7 +30,7 @@ pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, repo
     if let Some(output) = &output {
         refuse_source(output, &analysis.sources)?;
     }
-    let bytes = backend::compile(&mut analysis, compile.optimises(), emit.unwrap_or(Stage::Obj))?;
+    let bytes = backend::compile(&mut analysis, compile.optimises(), emit.unwrap_or(Stage::Obj), reporter)?;
     match (output, emit) {
         (None, _) => files::print(bytes),
         (Some(output), Some(_)) => files::create(&output, &bytes, files::PLAIN),
@@ -48,7 +48,8 @@ pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome 
     let source = &compile.source.file;
     let mut analysis = Analysis::of_file(&compile.source, reporter)?;
     require_main(&analysis, reporter)?;
-    let executable = link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj)?, source)?;
+    let executable =
+        link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, source)?;
     let mut path = executable.path();
     // Nobody will be left to remove the folder, so it goes first and the program starts from an open file.
     let file = File::open(&path).map_err(|error| Failure::cannot("read", &path, &error))?;

@@ -85,7 +85,7 @@ fn build(compile: &Compile, text: &str, tests: &[String], reporter: Reporter) ->
         .iter()
         .find(|(_, it)| it.binding.is_some_and(|name| program.bindings[name].name == ENTRY));
     program.main = entry.map(|(function, _)| function);
-    link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj)?, &compile.source.file)
+    link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, &compile.source.file)
 }
 
 /// Gives the test's standard output and error together, in the order that they were written.

@@ -1,0 +1,97 @@
+//! Calls. A written tuple of arguments is not allocated unless the callee wants it whole.
+
+use setc_check::core::{BindingKind, ExprId, ExprKind, FunctionId, PatternKind};
+use setc_check::primitive::Primitive;
+use setc_runtime::layout::MAX_SPREAD;
+use setc_types::{Shape as Product, Type};
+
+use super::Lowering;
+use super::functions::Callable;
+use crate::anf::{Atom, Callee};
+
+pub(super) enum Argument {
+    Whole(Atom),
+    /// The two or more components of a tuple.
+    Spread(Vec<Atom>),
+}
+
+/// A call whose operands have been evaluated.
+pub(super) enum Call {
+    Ready(Callee, Vec<Atom>),
+    /// It stood for a primitive, which gave this.
+    Performed(Atom),
+}
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, call: ExprId, callee: ExprId, argument: ExprId) -> Call {
+        let span = self.core.exprs[call].span;
+        let is_dynamic = self.typing.dynamic_calls.contains(&call);
+        if let ExprKind::Name(name) = self.core.exprs[callee].kind
+            && let BindingKind::Function(function) = self.core.bindings[name].kind
+            && !is_dynamic
+            && !self.typing.casts.contains_key(&callee)
+        {
+            let (given, ty) = (self.argument(argument), self.type_of(argument));
+            if let Some(primitive) = self.sole_primitive(function) {
+                let arity = self.parameters(function).len();
+                let args = self.spread(given, arity);
+                let component = |index| {
+                    if arity == 1 { ty } else { self.types.project(ty, Product::Tuple(arity), index) }
+                };
+                let types: Vec<Type> = (0..arity).map(component).collect();
+                return Call::Performed(self.primitive(primitive, &args, &types, span));
+            }
+            let callable = self.callable(name, span).expect("the name is that of a function");
+            return Call::Ready(Callee::Direct(callable.direct), self.direct_arguments(&callable, given));
+        }
+        let mut args = vec![self.value(callee)];
+        match self.argument(argument) {
+            Argument::Spread(components) if components.len() <= MAX_SPREAD => args.extend(components),
+            given => args.extend(self.spread(given, 1)),
+        }
+        if is_dynamic { self.dynamic_call(args, argument, span) } else { Call::Ready(Callee::Closure, args) }
+    }
+
+    fn argument(&mut self, expr: ExprId) -> Argument {
+        match &self.core.exprs[expr].kind {
+            ExprKind::Tuple(items) if !items.is_empty() && !self.typing.casts.contains_key(&expr) => {
+                Argument::Spread(self.values(items))
+            }
+            _ => Argument::Whole(self.value(expr)),
+        }
+    }
+
+    fn spread(&mut self, argument: Argument, arity: usize) -> Vec<Atom> {
+        match argument {
+            Argument::Whole(value) if arity == 1 => vec![value],
+            Argument::Whole(tuple) => self.out.fields(tuple, arity),
+            Argument::Spread(components) if arity == 1 => vec![self.tuple(&components)],
+            Argument::Spread(mut components) => {
+                // The lengths differ only when a component never gives a value.
+                components.resize(arity, Atom::UNIT);
+                components
+            }
+        }
+    }
+
+    pub(super) fn direct_arguments(&mut self, callable: &Callable, argument: Argument) -> Vec<Atom> {
+        let mut args: Vec<Atom> = callable.captures.iter().map(|&slot| self.slot(slot)).collect();
+        args.extend(self.spread(argument, callable.arity));
+        args
+    }
+
+    /// The primitive that a function does nothing but pass its parameters to.
+    pub(super) fn sole_primitive(&self, function: FunctionId) -> Option<Primitive> {
+        let ExprKind::Primitive(primitive, args) = &self.core.exprs[self.core.functions[function].body].kind
+        else {
+            return None;
+        };
+        let params = self.parameters(function);
+        let passes_on = |(&param, &arg): (_, &ExprId)| {
+            let (param, arg) =
+                (&self.core.patterns[self.unannotated(param)].kind, &self.core.exprs[arg].kind);
+            matches!((param, arg), (PatternKind::Bind(bound), ExprKind::Name(name)) if bound == name)
+        };
+        (params.len() == args.len().max(1) && params.iter().zip(args).all(passes_on)).then_some(*primitive)
+    }
+}

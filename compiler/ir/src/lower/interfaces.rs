@@ -1,0 +1,183 @@
+//! The interfaces of the functions that become closures, and the code that branches on them.
+//!
+//! A closure's code carries the number of its interface. Code that needs an answer for each number is written
+//! last, when they are all known.
+
+use rustc_hash::FxHashMap;
+use setc_check::core::FunctionId;
+use setc_syntax::Span;
+use setc_types::{Answer, Scheme, Type, Types};
+
+use super::Lowering;
+use super::inline_tests::arms;
+use super::primitives::Failure;
+use crate::anf::{Atom, Body, Exit, FuncId, Key, Op, Switch};
+use crate::automaton::table::{Verdicts, runs};
+use crate::automaton::{Outcome, Question};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Interface {
+    /// The function has one of these types, and nothing at run time tells which.
+    pub candidates: Vec<Scheme>,
+    /// Whether it is that of the wrapper made by a cast.
+    pub is_wrapper: bool,
+}
+
+/// A function that branches on an interface. Each takes a closure first and a site last.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Deferred {
+    /// Gives the outcome for a closure.
+    Classify(Question),
+    /// Gives a function of this type that does what the closure does, or [`Atom::HOLE`].
+    Coerce(Type),
+    /// Checks an argument that comes in `arity` parts and has the type `known`, and calls what may be a closure.
+    Apply { arity: usize, known: Type },
+}
+
+#[derive(Default)]
+pub(super) struct Interfaces {
+    all: Vec<Interface>,
+    numbers: FxHashMap<Interface, u32>,
+    /// Each with the place that first needed it.
+    deferred: Vec<(Deferred, FuncId, Span)>,
+    functions: FxHashMap<Deferred, FuncId>,
+}
+
+/// Whether some item holds, or `None` if that depends on those that are undecided.
+fn any(items: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    let mut answer = Some(false);
+    for item in items {
+        match item {
+            Some(true) => return item,
+            Some(false) => {}
+            None => answer = None,
+        }
+    }
+    answer
+}
+
+/// Whether a function with this type is in `ty`.
+pub(super) fn is_member(scheme: &Scheme, ty: Type, types: &mut Types) -> Option<bool> {
+    any(types.arrow_clauses(ty).into_iter().map(|clause| {
+        let literals = clause
+            .positive
+            .iter()
+            .map(|arrow| (arrow, true))
+            .chain(clause.negative.iter().map(|arrow| (arrow, false)));
+        let fails = any(literals.map(|(&(domain, result), is_wanted)| {
+            let arrow = types.arrow(domain, result);
+            match types.function_has(scheme, arrow) {
+                Answer::Yes => Some(!is_wanted),
+                Answer::No => Some(is_wanted),
+                Answer::Undecidable => None,
+            }
+        }));
+        fails.map(|fails| !fails)
+    }))
+}
+
+fn outcome(scheme: &Scheme, question: &Question, types: &mut Types) -> Option<Outcome> {
+    for &(ty, outcome) in &question.cases {
+        if is_member(scheme, ty, types)? {
+            return Some(outcome);
+        }
+    }
+    Some(question.default)
+}
+
+impl Lowering<'_> {
+    pub(super) fn interface_of(&mut self, function: FunctionId) -> u32 {
+        let schemes = &self.typing.interfaces[function];
+        let closed = |scheme: &Scheme| Scheme { ty: self.without_dyn(scheme.ty), vars: scheme.vars.clone() };
+        let candidates = schemes.iter().map(closed).collect();
+        self.number(Interface { candidates, is_wrapper: false })
+    }
+
+    pub(super) fn number(&mut self, interface: Interface) -> u32 {
+        let Interfaces { all, numbers, .. } = &mut self.interfaces;
+        *numbers.entry(interface).or_insert_with_key(|interface| {
+            all.push(interface.clone());
+            all.len() as u32 - 1
+        })
+    }
+
+    pub(super) fn defer(&mut self, task: Deferred) -> FuncId {
+        if let Some(&function) = self.interfaces.functions.get(&task) {
+            return function;
+        }
+        let function = self.reserve_function();
+        self.interfaces.functions.insert(task.clone(), function);
+        self.interfaces.deferred.push((task, function, self.span));
+        function
+    }
+
+    /// Writing a deferred function may make wrappers, whose interfaces the earlier ones have not seen.
+    pub(super) fn finish_interfaces(&mut self) {
+        let (mut next, mut known) = (0, self.interfaces.all.len());
+        while let Some((task, function, span)) = self.interfaces.deferred.get(next).cloned() {
+            self.span = span;
+            match task {
+                Deferred::Classify(question) => self.write_classify(function, &question),
+                Deferred::Coerce(target) => self.write_function_coercion(function, target),
+                Deferred::Apply { arity, known } => self.write_apply(function, arity, known),
+            }
+            next += 1;
+            if next == self.interfaces.deferred.len()
+                && known < self.interfaces.all.len()
+                && self.too_intricate.is_none()
+            {
+                (next, known) = (0, self.interfaces.all.len());
+            }
+        }
+    }
+
+    /// Something for each interface, in the order of their numbers.
+    pub(super) fn for_each_interface<T>(
+        &mut self,
+        mut work: impl FnMut(&mut Self, &Interface) -> T,
+    ) -> Vec<T> {
+        self.interfaces
+            .all
+            .clone()
+            .iter()
+            .map(|interface| self.within_budget(|this| work(this, interface)))
+            .collect()
+    }
+
+    pub(super) fn verdicts(&mut self, question: &Question) -> Verdicts {
+        self.for_each_interface(|this, interface| {
+            let mut outcomes =
+                interface.candidates.iter().map(|scheme| outcome(scheme, question, this.types));
+            let first = outcomes.next().flatten();
+            first.filter(|_| outcomes.all(|other| other == first))
+        })
+    }
+
+    /// Branches on the interface of a closure. `write` is called once for each different plan.
+    pub(super) fn switch_on_interface<T: Eq + std::hash::Hash>(
+        &mut self,
+        closure: Atom,
+        plans: &[T],
+        mut write: impl FnMut(&mut Self, &T) -> Exit,
+    ) -> Exit {
+        let subject = self.out.op(Op::Interface, &[closure]);
+        let mut labels = FxHashMap::default();
+        let arms = arms(runs(plans).map(|(low, high, plan)| {
+            (low, high, *labels.entry(plan).or_insert_with(|| self.declare(|this| write(this, plan))))
+        }));
+        if arms.is_empty() {
+            return Exit::Unreachable;
+        }
+        Exit::Switch(Box::new(Switch { subject, key: Key::Int, arms, default: Body::default() }))
+    }
+
+    fn write_classify(&mut self, function: FuncId, question: &Question) {
+        let verdicts = self.verdicts(question);
+        self.write_function(function, "function_test".to_owned(), 2, |this, params| {
+            this.switch_on_interface(params[0], &verdicts, |this, verdict| match *verdict {
+                Some(outcome) => Exit::Return(vec![Atom::int(outcome.into())]),
+                None => this.fail(Failure::Undecidable, &[params[1]]),
+            })
+        });
+    }
+}

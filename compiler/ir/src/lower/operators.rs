@@ -1,0 +1,211 @@
+//! Operators. Where the operands' types leave open which operation is meant, their shapes decide at run time.
+
+use setc_check::core::{BinaryOp, ExprId};
+use setc_check::primitive::Primitive;
+use setc_syntax::Span;
+use setc_types::Type;
+
+use super::primitives::Failure;
+use super::sites::site_word;
+use super::{Lowering, Then};
+use crate::anf::{Arm, Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Label, Op, Shape, Switch};
+use crate::build::{branch, jump};
+
+/// A kind of operand.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Int,
+    Float,
+    Char,
+    String,
+    List,
+}
+
+impl Kind {
+    fn ty(self) -> Type {
+        [Type::INT, Type::FLOAT, Type::CHAR, Type::STRING, Type::LIST][self as usize]
+    }
+
+    fn arm(self, body: Body) -> Arm {
+        let shapes: &[Shape] = match self {
+            Kind::Int => &[Shape::INT],
+            Kind::Float => &[Shape::FLOAT],
+            Kind::Char => &[Shape::CHAR],
+            Kind::String => &[Shape::STRING],
+            Kind::List => &[Shape::NIL, Shape::CONS],
+        };
+        Arm { ranges: shapes.iter().map(|shape| (shape.0.into(), shape.0.into())).collect(), body }
+    }
+}
+
+/// The values of one or two operands, and their types.
+#[derive(Clone, Copy)]
+pub(super) struct Operands<'a> {
+    pub values: &'a [Atom],
+    pub types: &'a [Type],
+    pub span: Span,
+}
+
+/// Writes what an operator does with operands of none of its kinds.
+type Fallback<'a, Writer> = &'a dyn Fn(&mut Writer, Then) -> Exit;
+
+fn switch(subject: Atom, arms: Vec<Arm>, otherwise: Option<Label>) -> Exit {
+    let default = otherwise.map_or(Exit::Unreachable, jump).into();
+    Exit::Switch(Box::new(Switch { subject, key: Key::Shape, arms, default }))
+}
+
+impl Lowering<'_> {
+    pub(super) fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId, span: Span) -> Atom {
+        let (values, types) = (self.values(&[left, right]), [left, right].map(|expr| self.type_of(expr)));
+        let operands = Operands { values: &values, types: &types, span };
+        match op {
+            BinaryOp::Add => self.arithmetic(IntOp::Add, FloatOp::Add, operands),
+            BinaryOp::Subtract => self.arithmetic(IntOp::Subtract, FloatOp::Subtract, operands),
+            BinaryOp::Multiply => self.arithmetic(IntOp::Multiply, FloatOp::Multiply, operands),
+            BinaryOp::Divide => self.arithmetic(IntOp::Divide, FloatOp::Divide, operands),
+            BinaryOp::Remainder => self.checked(IntOp::Remainder, &values, span),
+            BinaryOp::Concat => self.overloaded(
+                operands,
+                &[Kind::String, Kind::List],
+                "two Strings or two lists",
+                |this, kind| {
+                    let primitive =
+                        if kind == Kind::String { Primitive::StringConcat } else { Primitive::ListAppend };
+                    this.runtime_primitive(primitive, &values, span)
+                },
+            ),
+            BinaryOp::Equal => self.equality(Comparison::Equal, operands),
+            BinaryOp::NotEqual => self.equality(Comparison::NotEqual, operands),
+            BinaryOp::Less => self.order(Comparison::Less, operands),
+            BinaryOp::LessEqual => self.order(Comparison::LessEqual, operands),
+            BinaryOp::Greater => self.order(Comparison::Greater, operands),
+            BinaryOp::GreaterEqual => self.order(Comparison::GreaterEqual, operands),
+        }
+    }
+
+    pub(super) fn negate(&mut self, operand: ExprId, span: Span) -> Atom {
+        let operands = Operands { values: &[self.value(operand)], types: &[self.type_of(operand)], span };
+        self.by_kind(operands, &[Kind::Int, Kind::Float], None, |this, kind| match kind {
+            Kind::Int => this.checked(IntOp::Subtract, &[Atom::int(0), operands.values[0]], span),
+            _ => this.with_floats(Op::Float(FloatOp::Negate), operands.values),
+        })
+    }
+
+    fn checked(&mut self, op: IntOp, values: &[Atom], span: Span) -> Atom {
+        let site = self.site(span);
+        self.out.op(Op::Int(op, Some(site)), values)
+    }
+
+    fn arithmetic(&mut self, on_ints: IntOp, on_floats: FloatOp, operands: Operands) -> Atom {
+        self.overloaded(
+            operands,
+            &[Kind::Int, Kind::Float],
+            "two Ints or two Floats",
+            |this, kind| match kind {
+                Kind::Int => this.checked(on_ints, operands.values, operands.span),
+                _ => this.with_floats(Op::Float(on_floats), operands.values),
+            },
+        )
+    }
+
+    fn order(&mut self, comparison: Comparison, operands: Operands) -> Atom {
+        let kinds = [Kind::Int, Kind::Float, Kind::Char, Kind::String];
+        self.overloaded(operands, &kinds, "two Ints, Floats, Chars or Strings", |this, kind| match kind {
+            Kind::Float => this.with_floats(Op::CompareFloats(comparison), operands.values),
+            Kind::String => {
+                let sign = this.runtime_primitive(Primitive::StringCompare, operands.values, operands.span);
+                this.out.op(Op::Compare(comparison), &[sign, Atom::int(0)])
+            }
+            _ => this.out.op(Op::Compare(comparison), operands.values),
+        })
+    }
+
+    pub(super) fn equality(&mut self, comparison: Comparison, operands: Operands) -> Atom {
+        if operands.types.iter().any(|&ty| self.is_scalar(ty)) {
+            return self.out.op(Op::Compare(comparison), operands.values);
+        }
+        let call = |this: &mut Self, primitive| {
+            let equal = this.runtime_primitive(primitive, operands.values, operands.span);
+            if comparison == Comparison::Equal { equal } else { this.out.identical(equal, Atom::bool(false)) }
+        };
+        let are_floats = operands.types.iter().all(|&ty| self.types.is_subtype(ty, Type::FLOAT));
+        let kinds: &[Kind] = if are_floats { &[Kind::Float] } else { &[Kind::Int, Kind::String] };
+        let general = &|this: &mut Self, then: Then| then.with(call(this, Primitive::Equal));
+        self.by_kind(operands, kinds, Some(general), |this, kind| match kind {
+            Kind::Float => this.with_floats(Op::CompareFloats(comparison), operands.values),
+            Kind::String => call(this, Primitive::StringEqual),
+            _ => this.out.op(Op::Compare(comparison), operands.values),
+        })
+    }
+
+    /// `compare`, which sorting and the library's trees live on.
+    pub(super) fn three_way(&mut self, operands: Operands) -> Atom {
+        let Operands { values, span, .. } = operands;
+        let general = &|this: &mut Self, then: Then| {
+            then.with(this.runtime_primitive(Primitive::Compare, values, span))
+        };
+        self.by_kind(operands, &[Kind::Int, Kind::String], Some(general), |this, kind| match kind {
+            Kind::String => this.runtime_primitive(Primitive::StringCompare, values, span),
+            _ => this.merge(|this, then| {
+                let is_less = this.out.op(Op::Compare(Comparison::Less), values);
+                this.out.leave_if(is_less, true, then.with(Atom::int(-1)));
+                branch(
+                    this.out.identical(values[0], values[1]),
+                    then.with(Atom::int(0)),
+                    then.with(Atom::int(1)),
+                )
+            }),
+        })
+    }
+
+    /// An operator whose operands are of one of `kinds`, and both of the same. Only a `Dyn` can break that rule.
+    fn overloaded(
+        &mut self,
+        operands: Operands,
+        kinds: &[Kind],
+        expected: &str,
+        perform: impl Fn(&mut Self, Kind) -> Atom,
+    ) -> Atom {
+        let refuse = |this: &mut Self, _| {
+            let (expected, site) = (this.output.statics.string(expected), this.site(operands.span));
+            this.fail(Failure::OperandsDiffer, &[operands.values, &[expected, site_word(site)]].concat())
+        };
+        let otherwise = self.program_has_dyn().then_some(&refuse as Fallback<Self>);
+        self.by_kind(operands, kinds, otherwise, perform)
+    }
+
+    /// Performs an operation for the kind that all the operands have. `otherwise` is `None` if they are sure to
+    /// have one.
+    fn by_kind(
+        &mut self,
+        operands: Operands,
+        kinds: &[Kind],
+        otherwise: Option<Fallback<Self>>,
+        perform: impl Fn(&mut Self, Kind) -> Atom,
+    ) -> Atom {
+        let Operands { values, types, .. } = operands;
+        if let Some(&kind) =
+            kinds.iter().find(|kind| types.iter().all(|&ty| self.types.is_subtype(ty, kind.ty())))
+        {
+            return perform(self, kind);
+        }
+        self.merge(|this, then| {
+            let otherwise = otherwise.map(|write| this.declare(|this| write(this, then)));
+            let mut arms = Vec::new();
+            for &kind in kinds {
+                if types.iter().all(|&ty| this.may_be(ty, kind.ty())) {
+                    let mut body = this.nest(|this| then.with(perform(this, kind)));
+                    if otherwise.is_some() && !this.types.is_subtype(types[1], kind.ty()) {
+                        body = switch(values[1], vec![kind.arm(body)], otherwise).into();
+                    }
+                    arms.push(kind.arm(body));
+                }
+            }
+            if arms.is_empty() {
+                otherwise.map_or(Exit::Unreachable, jump)
+            } else {
+                switch(values[0], arms, otherwise)
+            }
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! What the simplifier knows at the place where it is writing: how each variable was made, what the tests on the
+//! way here have shown, and which steps have already been performed.
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use super::Simplifier;
+use crate::anf::{Atom, Effect, Fact, Op, Shape, Site, Value, Var};
+use crate::optimise::facts::fact_of_step;
+
+/// An operation, whatever its site, with its one or two operands.
+type Performed = (Op, [Atom; 2]);
+
+#[derive(Default)]
+pub(super) struct Knowledge {
+    definitions: SecondaryMap<Var, Option<(Op, Vec<Atom>)>>,
+    learned: SecondaryMap<Var, Option<Fact>>,
+    performed: FxHashMap<Performed, Atom>,
+    log: Vec<Undo>,
+}
+
+enum Undo {
+    Learned(Var, Option<Fact>),
+    Performed(Performed),
+}
+
+impl Knowledge {
+    pub fn mark(&self) -> usize {
+        self.log.len()
+    }
+
+    pub fn forget_since(&mut self, mark: usize) {
+        for undo in self.log.drain(mark..).rev() {
+            match undo {
+                Undo::Learned(var, earlier) => self.learned[var] = earlier,
+                Undo::Performed(key) => _ = self.performed.remove(&key),
+            }
+        }
+    }
+
+    pub fn definition(&self, atom: Atom) -> Option<(Op, &[Atom])> {
+        self.definitions[atom.as_var()?].as_ref().map(|(op, args)| (*op, args.as_slice()))
+    }
+
+    /// The result of an equal step on the way here.
+    pub fn earlier(&self, op: Op, args: &[Atom]) -> Option<Atom> {
+        self.performed.get(&key(op, args)?).copied()
+    }
+
+    fn record(&mut self, op: Op, args: Vec<Atom>, result: Atom) {
+        if let Some(key) = key(op, &args) {
+            self.performed.insert(key, result);
+            self.log.push(Undo::Performed(key));
+        }
+        let is_telling = matches!(op, Op::Alloc(_) | Op::BoxFloat | Op::UnboxFloat | Op::Compare(_));
+        if let Some(var) = result.as_var().filter(|_| is_telling && !args.contains(&Atom::HOLE)) {
+            self.definitions[var] = Some((op, args));
+        }
+    }
+}
+
+fn key(mut op: Op, args: &[Atom]) -> Option<Performed> {
+    // Sharing an allocation would keep it alive, or make it escape, for little gain.
+    if !matches!(op.effect(), Effect::Pure | Effect::Panics) || matches!(op, Op::Alloc(_)) || args.len() > 2 {
+        return None;
+    }
+    if let Some(site) = op.site_mut() {
+        *site = Site::from_u32(0);
+    }
+    Some((op, [0, 1].map(|index| args.get(index).copied().unwrap_or(Atom::UNIT))))
+}
+
+impl Simplifier<'_> {
+    pub(super) fn fact(&self, atom: Atom) -> Option<Fact> {
+        match atom {
+            Atom::Var(var) => self.knowledge.learned[var].or(self.out.function.facts[var]),
+            constant => Some(Fact::Constant(constant)),
+        }
+    }
+
+    pub(super) fn shape(&self, atom: Atom) -> Option<Shape> {
+        self.fact(atom)?.shape(&self.statics.data)
+    }
+
+    pub(super) fn fact_of_shape(&self, number: i64) -> Fact {
+        let shape = Shape(number as u32);
+        if self.shapes.is_constant(shape) {
+            Fact::Constant(Atom::Word(Value::constant(shape)))
+        } else {
+            Fact::Shape(shape)
+        }
+    }
+
+    /// The more useful of two facts that both hold.
+    pub(super) fn stronger(&self, first: Option<Fact>, second: Option<Fact>) -> Option<Fact> {
+        match (first, second) {
+            (Some(first), Some(second)) if second.implies(first, &self.statics.data) => Some(second),
+            _ => first.or(second),
+        }
+    }
+
+    /// Notes a fact that holds from here to the end of the current body.
+    pub(super) fn learn(&mut self, atom: Atom, fact: Fact) {
+        let known = self.fact(atom);
+        let fact = self.stronger(known, Some(fact));
+        if let Some(var) = atom.as_var().filter(|_| fact != known) {
+            let earlier = std::mem::replace(&mut self.knowledge.learned[var], fact);
+            self.knowledge.log.push(Undo::Learned(var, earlier));
+        }
+    }
+
+    /// Writes a step other than a call, unless its result is known. `hint` holds of that result.
+    pub(super) fn perform(&mut self, op: Op, args: Vec<Atom>, hint: Option<Fact>) -> Atom {
+        if let Some(value) = self.fold(op, &args).or_else(|| self.reduce(op, &args, hint)) {
+            return value;
+        }
+        let result = self.out.op(op, &args);
+        if let Atom::Var(var) = result {
+            self.out.function.facts[var] = self.stronger(fact_of_step(op, &args), hint);
+        }
+        match op {
+            Op::UnboxFloat => self.learn(args[0], Fact::Shape(Shape::FLOAT)),
+            Op::Int(..) => args.iter().for_each(|&arg| self.learn(arg, Fact::Shape(Shape::INT))),
+            _ => {}
+        }
+        self.knowledge.record(op, args, result);
+        result
+    }
+}
