@@ -8,6 +8,7 @@ mod fuzz;
 mod input;
 mod lsp;
 mod lsp_client;
+mod memory;
 #[path = "../support.rs"]
 mod support;
 mod tools;
