@@ -3,7 +3,7 @@
 const UNSEEN: usize = usize::MAX;
 
 /// The components of the graph on `0..edges.len()`, by Tarjan's algorithm. Each comes after all that it reaches.
-pub(crate) fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
+pub fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut found = Vec::new();
     let mut lowest = vec![UNSEEN; edges.len()];
     let mut is_placed = vec![false; edges.len()];

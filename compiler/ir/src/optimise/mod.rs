@@ -5,12 +5,16 @@
 
 mod boxes;
 mod cells;
+mod copy;
 mod facts;
 mod globals;
 mod loops;
+mod modulo_cons;
 mod parameters;
 mod prune;
+mod ranges;
 mod reach;
+mod recursion;
 mod results;
 mod simplify;
 mod sink;
@@ -43,9 +47,15 @@ pub(crate) fn optimise(program: &mut Program) {
         check(program, "simplification");
     }
     simplification.run(program, Inlining::IntoClosures);
+    for id in Reach::trim(program).order {
+        sink::sink(&mut program.functions[id]);
+        modulo_cons::make_loop(id, &mut program.functions[id]);
+    }
+    recursion::shorten(program);
+    check(program, "shortening recursion");
     for id in Reach::of(program).order {
         loops::from_tail_calls(id, &mut program.functions[id]);
-        sink::sink(&mut program.functions[id]);
+        ranges::drop_checks(&mut program.functions[id]);
     }
     check(program, "the last passes");
 }
