@@ -3,7 +3,13 @@
 use smallvec::SmallVec;
 
 use crate::arena::{Leaf, Node};
+use crate::atoms::Kind;
+use crate::dnf::Clause;
+use crate::ranges::Ranges;
 use crate::{Type, Types, Var};
+
+/// A union of more types than this is made in one step.
+const MAX_FOLDED: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Connective {
@@ -56,7 +62,32 @@ impl Types {
     }
 
     pub fn union_all(&mut self, types: &[Type]) -> Type {
-        self.fold_balanced(types, Type::EMPTY, Self::union)
+        if types.len() <= MAX_FOLDED {
+            return self.fold_balanced(types, Type::EMPTY, Self::union);
+        }
+        let is_plain = |&&t: &&Type| matches!(&**self.node(t), Node::Leaf(leaf) if !leaf.has_other_kinds);
+        let (plain, mut others): (Vec<Type>, Vec<Type>) = types.iter().partition(is_plain);
+        others.push(self.union_of_leaves(&plain));
+        self.fold_balanced(&others, Type::EMPTY, Self::union)
+    }
+
+    /// The union of leaves that have only the kinds they mention, with no intermediate type.
+    fn union_of_leaves(&mut self, leaves: &[Type]) -> Type {
+        let (mut spans, mut clauses) = (Vec::new(), Vec::new());
+        for leaf in leaves.iter().map(|&t| self.leaf(t)) {
+            spans.extend(leaf.scalars.spans());
+            for &(kind, dnf) in &leaf.parts {
+                clauses.extend(self.dnf(dnf).iter().map(|&clause| (kind, clause)));
+            }
+        }
+        self.spend(spans.len() + clauses.len());
+        clauses.sort();
+        clauses.dedup();
+        let part = |same_kind: &[(Kind, Clause)]| {
+            (same_kind[0].0, self.add_clauses(Vec::new(), same_kind.iter().map(|entry| entry.1).collect()))
+        };
+        let parts = clauses.chunk_by(|a, b| a.0 == b.0).map(part).collect();
+        self.leaf_type(Leaf { scalars: Ranges::from_spans(spans), parts, has_other_kinds: false })
     }
 
     pub fn intersect_all(&mut self, types: &[Type]) -> Type {

@@ -152,7 +152,7 @@ impl Question<'_> {
         }
         let mut promises = Vec::new();
         for &(accepted, returned) in arrows {
-            for solution in self.types.tally(&[(argument, accepted)], flexible) {
+            for solution in self.types.tally_exhaustively(argument, accepted, flexible) {
                 promises.push(self.types.substitute(returned, &solution));
             }
         }

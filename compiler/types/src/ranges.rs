@@ -14,6 +14,19 @@ impl Ranges {
         if first <= last { Self(smallvec![first, last + 1]) } else { Self::default() }
     }
 
+    /// The union of some spans, ends included, in any order.
+    pub fn from_spans(mut spans: Vec<(i64, i64)>) -> Self {
+        spans.sort();
+        let mut flips = SmallVec::<[i64; 2]>::new();
+        for (first, last) in spans {
+            match flips.last_mut() {
+                Some(end) if first <= *end => *end = (last + 1).max(*end),
+                _ => flips.extend([first, last + 1]),
+            }
+        }
+        Self(flips)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -4,11 +4,13 @@
 //! *saturated*, by normalising `lower <= upper` until nothing is new, and then read as a system of equations.
 
 mod alternatives;
+mod arrows;
 mod normalise;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::alternatives::{Alternatives, Bounds};
+use self::arrows::Overloads;
 use self::normalise::Memo;
 use crate::{Substitution, Type, Types, Var};
 
@@ -33,6 +35,7 @@ struct Tally<'a> {
     /// The place of each flexible variable in the order of isolation.
     ranks: FxHashMap<Var, usize>,
     degenerate: Degenerate,
+    overloads: Overloads,
     memo: Memo,
 }
 
@@ -40,6 +43,9 @@ impl Types {
     /// The most general substitutions of `flexible` that make each left type a subtype of its right one: every
     /// solution is an instance of one of them. Earlier variables are solved in terms of later ones. A variable
     /// that is only bounded is expressed by a fresh one, and one that is free is left out.
+    ///
+    /// One kind of problem gets only its likely solutions, as it has exponentially many: a function of more than
+    /// five arrows where both the argument and the result are flexible.
     pub fn tally(&mut self, constraints: &[(Type, Type)], flexible: &[Var]) -> Vec<Substitution> {
         self.tally_with(constraints, flexible, Degenerate::Keep)
     }
@@ -68,14 +74,25 @@ impl Types {
         flexible: &[Var],
         degenerate: Degenerate,
     ) -> Vec<Vec<Bound>> {
-        let ranks = flexible.iter().enumerate().rev().map(|(rank, &var)| (var, rank)).collect();
-        let mut tally = Tally { types: self, ranks, degenerate, memo: Memo::default() };
-        let normalised = tally.all(constraints, &|tally, &(s, t)| tally.normalise_subtype(s, t));
-        let mut saturated = Alternatives::new();
-        for bounds in normalised {
-            tally.saturate(bounds, &mut FxHashSet::default(), &mut saturated);
+        let mut first = Tally::new(self, flexible, degenerate, Overloads::Postponed { met: false });
+        let alternatives = first.solve(constraints);
+        if matches!(first.overloads, Overloads::Postponed { met: false }) || alternatives.is_empty() {
+            return alternatives;
         }
-        if self.is_exhausted() { Vec::new() } else { saturated }
+        let least = |bounds: &Bounds| {
+            let lower =
+                |var| bounds.iter().find(|bound| bound.var == var).map_or(Type::EMPTY, |bound| bound.lower);
+            self.solve_equations(&flexible.iter().map(|&var| (var, lower(var))).collect::<Vec<_>>())
+        };
+        let hints = alternatives.iter().map(least).collect();
+        Tally::new(self, flexible, degenerate, Overloads::Guessed(hints)).solve(constraints)
+    }
+
+    /// [`Types::tally`] for one constraint, with no exception to its completeness.
+    pub(crate) fn tally_exhaustively(&mut self, s: Type, t: Type, flexible: &[Var]) -> Vec<Substitution> {
+        let alternatives =
+            Tally::new(self, flexible, Degenerate::Keep, Overloads::Exhaustive).solve(&[(s, t)]);
+        alternatives.iter().map(|bounds| self.most_general_solution(bounds)).collect()
     }
 
     fn most_general_solution(&mut self, bounds: &[Bound]) -> Substitution {
@@ -93,7 +110,20 @@ impl Types {
     }
 }
 
-impl Tally<'_> {
+impl<'a> Tally<'a> {
+    fn new(types: &'a mut Types, flexible: &[Var], degenerate: Degenerate, overloads: Overloads) -> Self {
+        let ranks = flexible.iter().enumerate().rev().map(|(rank, &var)| (var, rank)).collect();
+        Self { types, ranks, degenerate, overloads, memo: Memo::default() }
+    }
+
+    fn solve(&mut self, constraints: &[(Type, Type)]) -> Alternatives {
+        let mut saturated = Alternatives::new();
+        for bounds in self.all(constraints, &|tally, &(s, t)| tally.normalise_subtype(s, t)) {
+            self.saturate(bounds, &mut FxHashSet::default(), &mut saturated);
+        }
+        if self.types.is_exhausted() { Vec::new() } else { saturated }
+    }
+
     fn is_flexible(&mut self, t: Type) -> bool {
         self.types.reach(t).vars.iter().any(|var| self.ranks.contains_key(var))
     }

@@ -78,7 +78,7 @@ impl Tally<'_> {
         self.normalise(outside)
     }
 
-    fn normalise(&mut self, t: Type) -> Alternatives {
+    pub(super) fn normalise(&mut self, t: Type) -> Alternatives {
         if self.types.is_empty(t) {
             return always();
         }
@@ -208,42 +208,6 @@ impl Tally<'_> {
         let (read, written) = self.types.array_clause_bounds(clause);
         self.any(&self.types.child_pairs(&clause.negative), |tally, &(write, reads)| {
             tally.all(&[(read, reads), (write, written)], &|tally, &(s, t)| tally.normalise_subtype(s, t))
-        })
-    }
-
-    fn normalise_arrows(&mut self, clause: &Literals) -> Alternatives {
-        let positive = self.types.child_pairs(&clause.positive);
-        self.any(&self.types.child_pairs(&clause.negative), |tally, &(argument, result)| {
-            let mut arrows = positive.clone();
-            arrows.retain(|arrow| !tally.types.is_disjoint(arrow.0, argument));
-            let domain = tally.types.joint_domain(&arrows);
-            let accepted = tally.normalise_subtype(argument, domain);
-            let forbidden = tally.types.negate(result);
-            tally.and(accepted, |tally| tally.normalise_results(&arrows, argument, forbidden))
-        })
-    }
-
-    /// The ways for the arrows to keep every `argument` from giving a `forbidden` result.
-    fn normalise_results(
-        &mut self,
-        arrows: &[(Type, Type)],
-        argument: Type,
-        forbidden: Type,
-    ) -> Alternatives {
-        let split_first = arrows.split_first().filter(|_| self.types.spend(2));
-        if self.types.is_empty(argument) || self.types.is_empty(forbidden) {
-            return always();
-        }
-        let Some((&(domain, result), rest)) = split_first else {
-            return self.any(&[forbidden, argument], |tally, &t| tally.normalise(t));
-        };
-        let outside = self.types.difference(argument, domain);
-        let outside = self.normalise_results(rest, outside, forbidden);
-        self.and(outside, |tally| {
-            let inside =
-                if tally.is_flexible(domain) { argument } else { tally.types.intersect(argument, domain) };
-            let forbidden = tally.types.intersect(forbidden, result);
-            tally.normalise_results(rest, inside, forbidden)
         })
     }
 }

@@ -83,6 +83,17 @@ fn boolean_algebra() {
 }
 
 #[test]
+fn a_long_union_is_the_union_of_its_members() {
+    for_seeds(200, &["a"], |case| {
+        let members: [Type; 12] = case.related_types();
+        let w = &mut case.world;
+        let (at_once, one_by_one) =
+            (w.union_all(&members), members.iter().fold(Type::EMPTY, |s, &t| w.union(s, t)));
+        w.assert_same(at_once, one_by_one);
+    });
+}
+
+#[test]
 fn subtyping_agrees_with_the_membership_of_values() {
     let members = Cell::new(0);
     for_seeds(400, &[], |case| {

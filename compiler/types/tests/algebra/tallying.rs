@@ -98,6 +98,18 @@ fn everyday_problems_have_the_expected_bounds() {
 }
 
 #[test]
+fn a_function_of_many_arrows_is_applied_to_the_least_argument() {
+    let mut world = World::default();
+    let code = (0..40).map(|i| format!("({i} -> {})", i + 100)).collect::<Vec<_>>().join(" & ");
+    world.set_budget(STEPS);
+    assert_eq!(
+        bounds(&mut world, &format!("([1, 2], {code})"), "(List('a), 'a -> 'b)", Degenerate::Keep),
+        ["1 | 2 <= 'a <= 1 | 2, 101 | 102 <= 'b <= Any", "1 | 2 <= 'a <= 0..39, 100..139 <= 'b <= Any"]
+    );
+    assert_eq!(bounds(&mut world, &code, "'a -> 'b", Degenerate::Keep).len(), 41);
+}
+
+#[test]
 fn a_solution_may_be_recursive() {
     let mut world = World::default();
     let (var, whole, unfolded) = (world.named_var("a"), world.read("'a"), world.read("[] | [Int, ..'a]"));
