@@ -196,6 +196,13 @@ impl Types {
         }
     }
 
+    pub(crate) fn as_leaves(&self, s: Type, t: Type) -> Option<(&Leaf, &Leaf)> {
+        match (&**self.node(s), &**self.node(t)) {
+            (Node::Leaf(s), Node::Leaf(t)) => Some((s, t)),
+            _ => None,
+        }
+    }
+
     /// The top variable of `t`, and what `t` is inside and outside it.
     pub(crate) fn as_branch(&self, t: Type) -> Option<(Var, Type, Type)> {
         match **self.node(t) {

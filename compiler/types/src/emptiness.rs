@@ -142,6 +142,12 @@ impl Types {
         if self.glance().is_subtype(s, t) {
             return true;
         }
+        if self
+            .as_leaves(s, t)
+            .is_some_and(|(s, t)| s.has_other_kinds && !t.has_other_kinds || !s.scalars.is_subset(&t.scalars))
+        {
+            return false;
+        }
         let outside = self.difference(s, t);
         self.is_empty(outside)
     }
@@ -153,6 +159,11 @@ impl Types {
     pub fn is_disjoint(&mut self, s: Type, t: Type) -> bool {
         if self.glance().is_disjoint(s, t) {
             return true;
+        }
+        if self.as_leaves(s, t).is_some_and(|(s, t)| {
+            s.has_other_kinds && t.has_other_kinds || !s.scalars.is_disjoint(&t.scalars)
+        }) {
+            return false;
         }
         let both = self.intersect(s, t);
         self.is_empty(both)

@@ -3,7 +3,7 @@
 //! The connectives use them to keep clauses short. They make no type and assume nothing, so they are safe to
 //! call in the middle of an emptiness check, and on recursive types that are still being built.
 
-use crate::arena::{Leaf, Node};
+use crate::arena::Leaf;
 use crate::atoms::{Atom, AtomData, Kind};
 use crate::dnf::{Dnf, Literals};
 use crate::{Field, Type, Types};
@@ -54,9 +54,9 @@ impl Glance<'_> {
         if s == t || s == Type::EMPTY || t == Type::ANY {
             return true;
         }
-        match (&**self.types.node(s), &**self.types.node(t)) {
-            (Node::Leaf(s), Node::Leaf(t)) => self.is_subleaf(s, t),
-            _ => self.both_sides(s, t, Self::is_subtype),
+        match self.types.as_leaves(s, t) {
+            Some((s, t)) => self.is_subleaf(s, t),
+            None => self.both_sides(s, t, Self::is_subtype),
         }
     }
 
@@ -120,9 +120,9 @@ impl Glance<'_> {
         if s == t || s == Type::ANY || t == Type::ANY {
             return false;
         }
-        match (&**self.types.node(s), &**self.types.node(t)) {
-            (Node::Leaf(s), Node::Leaf(t)) => self.are_disjoint_leaves(s, t),
-            _ => self.both_sides(s, t, Self::is_disjoint),
+        match self.types.as_leaves(s, t) {
+            Some((s, t)) => self.are_disjoint_leaves(s, t),
+            None => self.both_sides(s, t, Self::is_disjoint),
         }
     }
 

@@ -47,10 +47,11 @@ impl Types {
     fn simplify_part(&mut self, t: Type, kind: Kind, dnf: Dnf) -> Dnf {
         let (part, whole) = (self.part_type(kind, dnf), self.part_type(kind, Dnf::FULL));
         let clauses = self.inhabited_clauses(t, kind);
-        if clauses.len() <= MAX_COMPARED && self.is_subtype(whole, part) {
+        let is_compound = clauses.iter().any(|&clause| self.clause(clause).as_atom().is_none());
+        if (is_compound || clauses.len() > 1) && clauses.len() <= MAX_COMPARED && self.is_subtype(whole, part)
+        {
             return Dnf::FULL;
         }
-        let is_compound = clauses.iter().any(|&clause| self.clause(clause).as_atom().is_none());
         let simple = if kind == Kind::CONS && is_compound { self.as_uniform_cells(part) } else { None };
         let simple = simple.unwrap_or_else(|| {
             let mut pieces: Vec<Type> = clauses.into_iter().map(|c| self.simplify_clause(kind, c)).collect();
