@@ -15,6 +15,8 @@ pub struct Typing {
     pub exprs: SecondaryMap<ExprId, Option<Type>>,
     /// Every value that a name may hold. `None` where it is never bound.
     pub bindings: SecondaryMap<BindingId, Option<Type>>,
+    /// The types of functions and of top-level `let`s as their author would write them, for printing.
+    pub signatures: SecondaryMap<BindingId, Option<Type>>,
     /// Every argument that a function may be given.
     pub domains: SecondaryMap<FunctionId, Option<Type>>,
     /// The candidates for a function's interface: one, unless an enclosing function was checked more than once.

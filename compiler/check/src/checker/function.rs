@@ -1,0 +1,260 @@
+//! Checking a function's body against arrows: the paper's rule `Abs`.
+
+use setc_types::{ArrowClause, Shape, Type};
+
+use super::journal::Event;
+use super::narrow::TermId;
+use super::{Checker, Expect};
+use crate::core::FunctionId;
+
+/// A function that has been checked.
+#[derive(Clone, Copy)]
+pub(super) struct Checked {
+    /// Its arrows, with their own variables generic.
+    pub(super) arrows: Type,
+    pub(super) is_pure: bool,
+}
+
+impl Checker<'_> {
+    /// The type of a function whose type is written in full.
+    pub(super) fn written_type(&mut self, function: FunctionId) -> Option<Type> {
+        let function = &self.program.functions[function];
+        if let Some(signature) = function.signature {
+            return Some(signature.ty);
+        }
+        let result = function.result.filter(|_| self.is_annotated(function.parameter))?;
+        let domain = self.demand(function.parameter);
+        Some(self.types.arrow(domain, result.ty))
+    }
+
+    /// Runs `action` as the body of another function, and returns whether that is pure.
+    pub(super) fn with_own_effects<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let outer = std::mem::take(&mut self.effects);
+        let outcome = action(self);
+        (outcome, std::mem::replace(&mut self.effects, outer) == 0)
+    }
+
+    /// Checks a body once, and returns the type of its result.
+    pub(super) fn check_body(&mut self, function: FunctionId, domain: Type, result: Expect) -> Type {
+        self.inspect_body(function, domain, result, |_, _, _| {})
+    }
+
+    /// Checks a body once. `inspect` is given the terms of the argument and the result while their facts hold.
+    pub(super) fn inspect_body(
+        &mut self,
+        id: FunctionId,
+        domain: Type,
+        result: Expect,
+        inspect: impl FnOnce(&mut Self, TermId, TermId),
+    ) -> Type {
+        let function = &self.program.functions[id];
+        if self.types.is_empty(domain) {
+            return Type::EMPTY;
+        }
+        self.journal.record(Event::Domain(id, domain));
+        self.scoped(|checker| {
+            let argument = checker.argument_term(domain);
+            checker.watch_argument(id, argument);
+            checker.bind_parameter(function.parameter, argument);
+            let expect = match (function.result, result) {
+                (None, _) => result,
+                (Some(written), Expect::Must(wanted)) if !checker.has_unknowns(wanted) => {
+                    Expect::Must(checker.both_results(written.ty, wanted))
+                }
+                (Some(written), _) => Expect::Must(written.ty),
+            };
+            let value = checker.check(function.body, expect);
+            inspect(checker, argument, value);
+            let found = function.result.map_or(checker.type_of(value), |written| written.ty);
+            if let (Some(written), Expect::Must(wanted)) = (function.result, result)
+                && checker.has_unknowns(wanted)
+            {
+                checker.require(written.ty, wanted, written.span);
+            }
+            found
+        })
+    }
+
+    fn both_results(&mut self, written: Type, wanted: Type) -> Type {
+        if self.fits(written, wanted) {
+            written
+        } else {
+            let written = self.at_run_time(written);
+            self.types.intersect(written, wanted)
+        }
+    }
+
+    /// Parameters whose types are independent are values of their own, so narrowing one leaves the others alone.
+    fn argument_term(&mut self, domain: Type) -> TermId {
+        if let Some(shape @ Shape::Tuple(length)) = self.only_shape(domain) {
+            let parts: Vec<Type> = (0..length).map(|index| self.types.project(domain, shape, index)).collect();
+            let independent = self.types.product(shape, &parts);
+            if self.types.is_subtype(independent, domain) {
+                let terms: Vec<TermId> = parts.into_iter().map(|part| self.opaque(part)).collect();
+                return self.product(shape, &terms);
+            }
+        }
+        self.opaque(domain)
+    }
+
+    /// Checks a body against each of these arrows.
+    pub(super) fn check_arrows(&mut self, function: FunctionId, arrows: &[(Type, Type)]) {
+        let start = self.journal.mark();
+        for &(domain, result) in arrows {
+            self.check_arrow(function, domain, result);
+        }
+        if arrows.len() > 1 {
+            self.reconcile_casts(start);
+        }
+    }
+
+    fn check_arrow(&mut self, function: FunctionId, domain: Type, result: Type) {
+        let start = self.checkpoint();
+        self.check_body(function, domain, Expect::Must(result));
+        let is_global = self.program.functions[function].binding.is_some_and(|it| self.program.bindings[it].is_global);
+        if !self.has_failed_since(start) || !is_global || self.search.is_some() || self.lost_facts.is_some() {
+            return;
+        }
+        // Union elimination on the argument, for what no single expression can settle.
+        let parts = self.summands_by_component(domain);
+        if parts.len() < 2 {
+            return;
+        }
+        self.roll_back(start);
+        let by_parts = self.within(self.steps_left() / 4, |checker| {
+            checker.attempt(|checker| {
+                for &part in &parts {
+                    if !checker.has_failed_since(start) {
+                        checker.check_body(function, part, Expect::Must(result));
+                    }
+                }
+                checker.reconcile_casts(start.journal);
+            })
+        });
+        if !matches!(by_parts, Some(Ok(()))) {
+            self.check_body(function, domain, Expect::Must(result));
+        }
+    }
+
+    pub(super) fn intersection_of(&mut self, arrows: &[(Type, Type)]) -> Type {
+        arrows.iter().fold(Type::FUNCTION, |all, &(domain, result)| {
+            let arrow = self.types.arrow(domain, result);
+            self.types.intersect(all, arrow)
+        })
+    }
+
+    /// Checks a function against the type written for it.
+    pub(super) fn check_written(&mut self, id: FunctionId, signature: Type) -> Checked {
+        let function = &self.program.functions[id];
+        let mut clauses = self.types.arrow_clauses(signature);
+        if self.is_dynamic(signature) && clauses.iter().all(|clause| clause.positive.is_empty()) {
+            let domain = self.pattern_type(function.parameter, &mut |_| Type::DYN);
+            clauses = vec![ArrowClause { positive: vec![(domain, Type::DYN)], negative: Vec::new() }];
+        }
+        let check_clause = |checker: &mut Self, clause: &ArrowClause| {
+            if clause.positive.iter().all(|arrow| checker.types.is_empty(arrow.0)) {
+                checker.journal.record(Event::Skipped(function.body, checker.span(function.body)));
+            }
+            let ((), is_pure) = checker.with_own_effects(|checker| checker.check_arrows(id, &clause.positive));
+            let arrows = checker.intersection_of(&clause.positive);
+            checker.check_rest_of_signature(id, Checked { arrows, is_pure }, signature);
+            Checked { arrows: checker.generalize(arrows, &function.type_vars), is_pure }
+        };
+        self.first_success(&clauses, check_clause).unwrap_or_else(|| {
+            self.report_signature(id, signature, true);
+            self.faulty_function()
+        })
+    }
+
+    /// The outcome for the first choice that raises no error, or else for the first choice, with its errors.
+    pub(super) fn first_success<C, T>(&mut self, choices: &[C], action: impl Fn(&mut Self, &C) -> T) -> Option<T> {
+        let first = choices.first()?;
+        let several = if choices.len() > 1 { choices } else { &[] };
+        let success = several.iter().find_map(|choice| self.attempt(|checker| action(checker, choice)).ok());
+        Some(success.unwrap_or_else(|| action(self, first)))
+    }
+
+    /// A signature may also ask for `Pure`, or rule arrows out.
+    fn check_rest_of_signature(&mut self, function: FunctionId, checked: Checked, signature: Type) {
+        let ty = self.with_purity(checked.arrows, checked.is_pure);
+        let interface = self.generalize(ty, &self.program.functions[function].type_vars);
+        let term = self.opaque(ty);
+        self.interfaces.insert(term, Some(interface));
+        if !self.fits_without_cast(term, signature, self.program.functions[function].span) {
+            self.report_signature(function, signature, checked.is_pure);
+        }
+    }
+
+    /// What a function with an error is taken for, so that its callers raise no more.
+    pub(super) fn faulty_function(&mut self) -> Checked {
+        Checked { arrows: self.types.arrow(Type::ANY, Type::EMPTY), is_pure: true }
+    }
+
+    pub(super) fn with_purity(&mut self, function: Type, is_pure: bool) -> Type {
+        if is_pure { self.types.intersect(function, Type::PURE) } else { function }
+    }
+
+    /// The term of a checked function. Its name may have been given a less precise type, `known_as`.
+    pub(super) fn function_value(&mut self, function: FunctionId, checked: Checked, known_as: Type) -> TermId {
+        let interface = self.with_purity(checked.arrows, checked.is_pure);
+        let scheme = self.scheme(interface);
+        self.journal.record(Event::Interface(function, scheme));
+        let ty = self.with_purity(known_as, checked.is_pure && !self.is_dynamic(known_as));
+        let term = self.opaque(ty);
+        let is_settled = !self.has_unknowns(interface);
+        self.interfaces.insert(term, is_settled.then_some(interface));
+        term
+    }
+
+    pub(super) fn check_lambda(&mut self, function: FunctionId, expect: Expect) -> TermId {
+        let checked = match self.written_type(function) {
+            Some(signature) => self.check_written(function, signature),
+            None => self.check_as_expected(function, expect).unwrap_or_else(|| self.infer_function(function)),
+        };
+        self.function_value(function, checked, checked.arrows)
+    }
+
+    /// Gives a lambda the arrows that its context asks for, if that asks for any.
+    fn check_as_expected(&mut self, function: FunctionId, expect: Expect) -> Option<Checked> {
+        let wanted = expect.ty().filter(|&wanted| !self.has_generics(wanted))?;
+        let mut clauses = self.types.arrow_clauses(wanted);
+        clauses.retain(|clause| clause.positive.iter().any(|arrow| !self.types.is_empty(arrow.0)));
+        let check_clause = |checker: &mut Self, clause: &ArrowClause| {
+            let (arrows, is_pure) = checker.with_own_effects(|it| it.check_offered(function, clause, expect));
+            let arrows = checker.intersection_of(&arrows);
+            Checked { arrows: checker.generalize(arrows, &checker.program.functions[function].type_vars), is_pure }
+        };
+        if !self.is_partly_annotated(self.program.functions[function].parameter) {
+            return self.first_success(&clauses, check_clause);
+        }
+        // With wider parameters than are offered, the body may fit only when split by its own tests.
+        let errors = match self.attempt(|checker| checker.first_success(&clauses, check_clause)) {
+            Ok(checked) => return checked,
+            Err(errors) => errors,
+        };
+        let start = self.checkpoint();
+        let inferred = self.infer_function(function);
+        let ty = self.with_purity(inferred.arrows, inferred.is_pure);
+        if self.has_failed_since(start) || !(self.fits(ty, wanted) || self.is_consistent(ty, wanted)) {
+            self.journal.take_errors(start.journal);
+            self.journal.report_all(errors);
+            return Some(self.faulty_function());
+        }
+        Some(inferred)
+    }
+
+    fn check_offered(&mut self, function: FunctionId, clause: &ArrowClause, expect: Expect) -> Vec<(Type, Type)> {
+        let (start, is_overloaded) = (self.journal.mark(), clause.positive.len() > 1);
+        let parameter = self.program.functions[function].parameter;
+        let check_arrow = |&(offered, result): &(Type, Type)| {
+            let domain = if is_overloaded { offered } else { self.domain_for(parameter, offered) };
+            let found = self.check_body(function, domain, expect.map(|_| result));
+            (domain, if matches!(expect, Expect::Must(_)) { result } else { found })
+        };
+        let arrows = clause.positive.iter().map(check_arrow).collect();
+        if is_overloaded {
+            self.reconcile_casts(start);
+        }
+        arrows
+    }
+}

@@ -1,0 +1,139 @@
+//! The top level: definitions are checked after those that they mention, each on a budget of its own.
+
+use rustc_hash::FxHashMap;
+use setc_syntax::Span;
+use setc_types::Type;
+
+use super::groups::Group;
+use super::journal::{Event, Mark};
+use super::{Checker, Meaning};
+use crate::core::{BindingId, ExprId, Item, Let};
+use crate::graph::components;
+
+impl Checker<'_> {
+    pub(super) fn check_items(&mut self) {
+        let items = &self.program.items;
+        let mut owners: FxHashMap<BindingId, usize> = FxHashMap::default();
+        for (index, item) in items.iter().enumerate() {
+            owners.extend(self.names_of(item).into_iter().map(|name| (name, index)));
+        }
+        let (mut edges, mut sizes) = (Vec::new(), Vec::new());
+        for item in items {
+            let mentions = match item {
+                Item::Function(function) => self.mentions_of(*function),
+                Item::Let(binding) => self.mentions_in(binding.value, None).into(),
+            };
+            edges.push(mentions.free.iter().filter_map(|name| owners.get(name).copied()).collect::<Vec<_>>());
+            sizes.push(mentions.expressions);
+        }
+        for mut component in components(&edges) {
+            component.sort_unstable();
+            let is_recursive = component.len() > 1 || edges[component[0]].contains(&component[0]);
+            let size = component.iter().map(|&index| sizes[index]).sum();
+            let members: Vec<&Item> = component.iter().map(|&index| &items[index]).collect();
+            self.check_component(&members, is_recursive, size);
+            self.journal.commit(self.types);
+        }
+    }
+
+    fn names_of(&self, item: &Item) -> Vec<BindingId> {
+        match item {
+            Item::Function(function) => self.program.functions[*function].binding.into_iter().collect(),
+            Item::Let(binding) => self.names_in(binding.pattern),
+        }
+    }
+
+    fn check_component(&mut self, items: &[&Item], is_recursive: bool, size: usize) {
+        self.start_definition(size);
+        let start = self.checkpoint();
+        self.scoped(|checker| checker.check_definitions(items, is_recursive));
+        if self.is_exhausted() {
+            self.roll_back(start);
+            self.start_definition(size);
+            self.scoped(|checker| checker.give_up_on(items));
+        } else if self.has_failed_since(start) {
+            self.explain_lost_facts(start.journal, items, is_recursive);
+        }
+    }
+
+    fn check_definitions(&mut self, items: &[&Item], is_recursive: bool) {
+        let mut members = Vec::new();
+        for item in items {
+            match item {
+                Item::Function(function) => members.push(*function),
+                Item::Let(binding) => self.check_global_let(binding),
+            }
+        }
+        self.check_group(&Group { members, is_recursive });
+    }
+
+    fn check_global_let(&mut self, binding: &Let) {
+        let start = self.facts.mark();
+        self.check_let(binding);
+        let is_written = self.is_annotated(binding.pattern);
+        for name in self.names_in(binding.pattern) {
+            if let Some(Meaning::Value(term)) = self.meanings[name] {
+                let ty = self.type_of(term);
+                let shown = if is_written { ty } else { self.without_inferred_purity(ty) };
+                self.journal.record(Event::Declared(name, shown));
+                self.define(name, term, start);
+            }
+        }
+    }
+
+    /// Reports that the budget ran out, and gives the names types that let the rest of the program be checked.
+    fn give_up_on(&mut self, items: &[&Item]) {
+        let mut needs_signature = None;
+        for item in items {
+            match item {
+                Item::Function(function) => {
+                    if self.written_type(*function).is_none() {
+                        needs_signature = needs_signature.or(Some(*item));
+                    }
+                    let checked = self.faulty_function();
+                    self.define_function(*function, checked);
+                }
+                Item::Let(binding) => {
+                    for name in self.names_in(binding.pattern) {
+                        let (start, term) = (self.facts.mark(), self.opaque(Type::EMPTY));
+                        self.define(name, term, start);
+                    }
+                }
+            }
+        }
+        let item = needs_signature.unwrap_or(items[0]);
+        self.report_limit(self.names_of(item).first().copied(), self.place_of(item), needs_signature.is_some());
+    }
+
+    fn place_of(&self, item: &Item) -> Span {
+        match item {
+            Item::Function(function) => self.program.functions[*function].span,
+            Item::Let(binding) => self.program.patterns[binding.pattern].span,
+        }
+    }
+
+    /// Checks faulty definitions again as if nothing could change. An error that vanishes is due to a lost fact.
+    fn explain_lost_facts(&mut self, start: Mark, items: &[&Item], is_recursive: bool) {
+        let names: Vec<BindingId> = items.iter().flat_map(|item| self.names_of(item)).collect();
+        let meanings: Vec<_> = names.iter().map(|&name| self.meanings[name].clone()).collect();
+        self.lost_facts = Some(Vec::new());
+        let remaining = self.within(self.steps_left() / 4, |checker| {
+            let again = checker.checkpoint();
+            checker.check_definitions(items, is_recursive);
+            checker.roll_back(again)
+        });
+        let lost = self.lost_facts.take().unwrap_or_default();
+        for (name, meaning) in names.into_iter().zip(meanings) {
+            self.meanings[name] = meaning;
+        }
+        let Some(remaining) = remaining else { return };
+        let mut errors = self.journal.take_errors(start);
+        for error in errors.iter_mut().filter(|error| remaining.iter().all(|other| other.span != error.span)) {
+            let is_before = |expr: &&ExprId| self.span(**expr).start < error.span.end;
+            if let Some(&expr) = lost.iter().filter(is_before).max_by_key(|expr| self.span(**expr).end) {
+                error.message = format!("{}; {}", error.message, self.why_lost(expr));
+            }
+        }
+        self.journal.report_all(errors);
+    }
+}

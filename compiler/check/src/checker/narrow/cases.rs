@@ -1,0 +1,154 @@
+//! Looking through conditionals, with their alternatives kept apart.
+//!
+//! The fact about a conditional lists its cases: for each branch, what was learned on the way through it. A case
+//! is struck out when the environment contradicts it, and the last one left is assumed. A disjunction thus stays
+//! as small as its source text, where a set of alternative environments would multiply.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use setc_types::Type;
+
+use super::facts::Fact;
+use super::refine::{Absurd, Work};
+use super::{Learned, Mark, Term, TermId};
+use crate::checker::Checker;
+
+/// How many conditionals may be tried out inside one another.
+const DEEPEST_TRIAL: u32 = 2;
+
+#[derive(Clone)]
+pub(in crate::checker) struct Case {
+    learned: Rc<Learned>,
+    result: TermId,
+    ty: Type,
+}
+
+impl Checker<'_> {
+    /// The way from `start` to here, ending in `result`. There is none if `result` has no value.
+    pub(in crate::checker) fn case(&mut self, start: Mark, result: TermId) -> Option<Case> {
+        let ty = self.type_of(result);
+        (!self.types.is_empty(ty)).then(|| Case { learned: Rc::new(self.facts.since(start, result)), result, ty })
+    }
+
+    /// The value of a conditional with these cases. `form` identifies it, if it is repeatable.
+    pub(in crate::checker) fn join(&mut self, form: Option<Term>, cases: Vec<Case>) -> TermId {
+        if let [only] = &cases[..] {
+            return if self.recall(&only.learned) { only.result } else { self.nothing() };
+        }
+        let results: Vec<Type> = cases.iter().map(|case| case.ty).collect();
+        let ty = self.types.union_all(&results);
+        let term = match (ty, form) {
+            (Type::EMPTY, _) => return self.nothing(),
+            (Type::UNIT, _) => return self.constant(ty),
+            (_, Some(form)) => self.evaluate(form, ty),
+            (_, None) => self.opaque(ty),
+        };
+        self.set_cases(term, cases.into(), true);
+        term
+    }
+
+    fn set_cases(&mut self, term: TermId, cases: Rc<[Case]>, are_new: bool) {
+        let Some(fact) = self.facts.get(term).cloned() else { return };
+        if are_new {
+            self.watch_cases(term, &cases);
+        }
+        self.facts.set(term, Fact { cases: Some(cases), ..fact });
+    }
+
+    pub(super) fn watch_cases(&mut self, term: TermId, cases: &[Case]) {
+        for case in cases {
+            for mentioned in case.learned.0.iter().map(|entry| entry.0).chain([case.result]) {
+                if self.facts.get(mentioned).is_some() && !matches!(self.terms[mentioned], Term::Constant(_)) {
+                    self.facts.add_user(mentioned, term);
+                }
+            }
+        }
+    }
+
+    /// Strikes out the cases that a single fact contradicts, and returns the others if there is still a choice.
+    pub(super) fn review_cases(&mut self, term: TermId, cases: &[Case], work: &mut Work) -> Result<Vec<Case>, Absurd> {
+        let value = self.type_of(term);
+        let mut live = Vec::new();
+        for case in cases {
+            let ty = self.meet(case.ty, self.type_of(case.result));
+            let is_contradicted = self.types.is_disjoint(ty, value)
+                || case.learned.0.iter().any(|(it, fact)| self.types.is_disjoint(self.type_of(*it), fact.ty));
+            if !is_contradicted {
+                live.push(Case { ty, ..case.clone() });
+            }
+        }
+        self.keep_cases(term, live, cases.len(), work)
+    }
+
+    fn keep_cases(&mut self, term: TermId, live: Vec<Case>, of: usize, work: &mut Work) -> Result<Vec<Case>, Absurd> {
+        let results: Vec<Type> = live.iter().map(|case| case.ty).collect();
+        let ty = self.types.union_all(&results);
+        self.update(term, ty, Type::ANY, work)?;
+        match &live[..] {
+            [] => Err(Absurd),
+            [only] => self.commit(term, only, work).map(|()| Vec::new()),
+            _ => {
+                if live.len() < of {
+                    self.set_cases(term, live.as_slice().into(), false);
+                }
+                Ok(live)
+            }
+        }
+    }
+
+    /// Assumes a case, after which the conditional is just another name for that case's result.
+    fn commit(&mut self, term: TermId, case: &Case, work: &mut Work) -> Result<(), Absurd> {
+        if !case.learned.0.is_empty() {
+            self.assume(&case.learned, work)?;
+            self.set_cases(term, Rc::new([Case { learned: Rc::default(), ..case.clone() }]), true);
+        }
+        let tested = self.facts.get(term).map_or(Type::ANY, |fact| fact.tested);
+        self.narrow(case.result, tested, work)
+    }
+
+    /// Tries each case of a tested conditional, and keeps what holds in all that survive.
+    pub(super) fn decide_cases(&mut self, term: TermId, cases: &[Case], work: &mut Work) -> Result<(), Absurd> {
+        let live = self.review_cases(term, cases, work)?;
+        if live.is_empty() || work.depth >= DEEPEST_TRIAL {
+            return Ok(());
+        }
+        let (count, mut survivors, mut outcomes) = (live.len(), Vec::new(), Vec::new());
+        for case in live {
+            if let Some(outcome) = self.try_case(term, &case, work) {
+                survivors.push(case);
+                outcomes.push(outcome);
+            }
+        }
+        if !self.keep_cases(term, survivors, count, work)?.is_empty() {
+            self.assume_common(&outcomes, work)?;
+        }
+        Ok(())
+    }
+
+    fn try_case(&mut self, term: TermId, case: &Case, work: &mut Work) -> Option<Learned> {
+        let mut trial = Work::inside(work);
+        let outcome = self.scoped(|checker| {
+            let start = checker.facts.mark();
+            checker.commit(term, case, &mut trial).and_then(|()| checker.settle(&mut trial)).ok()?;
+            Some(checker.facts.since(start, term))
+        });
+        work.revisits = trial.revisits;
+        outcome
+    }
+
+    /// Gives each term that all the outcomes narrowed the union of its types in them.
+    fn assume_common(&mut self, outcomes: &[Learned], work: &mut Work) -> Result<(), Absurd> {
+        let mut found: FxHashMap<TermId, Vec<Type>> = FxHashMap::default();
+        for (term, fact) in outcomes.iter().flat_map(|outcome| &outcome.0) {
+            found.entry(*term).or_default().push(fact.ty);
+        }
+        for (term, _) in outcomes.iter().take(1).flat_map(|first| &first.0) {
+            if found[term].len() == outcomes.len() && self.facts.get(*term).is_some() {
+                let ty = self.types.union_all(&found[term]);
+                self.update(*term, ty, Type::ANY, work)?;
+            }
+        }
+        Ok(())
+    }
+}
