@@ -52,6 +52,8 @@ struct File {
     path: PathBuf,
     text: String,
     line_starts: Vec<u32>,
+    /// The offsets of the bytes that do not start a character, so that a column on a long line is found quickly.
+    continuations: Vec<u32>,
 }
 
 /// The files of one compilation.
@@ -73,7 +75,8 @@ impl Sources {
         }
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push(File { path: path.into(), text, line_starts });
+        let continuations = (0..text.len() as u32).filter(|&at| !text.is_char_boundary(at as usize)).collect();
+        self.files.push(File { path: path.into(), text, line_starts, continuations });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -109,8 +112,8 @@ impl Sources {
     pub fn line_column(&self, span: Span) -> (u32, u32) {
         let file = &self.files[span.file.0 as usize];
         let line = self.line_index(span.file, span.start);
-        let before = &file.text[file.line_starts[line] as usize..span.start as usize];
-        (line as u32 + 1, before.chars().count() as u32 + 1)
+        let characters = |end: u32| end - file.continuations.partition_point(|&at| at < end) as u32;
+        (line as u32 + 1, characters(span.start) - characters(file.line_starts[line]) + 1)
     }
 
     /// `path:line:column`, as messages and panics show a place.
