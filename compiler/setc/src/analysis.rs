@@ -4,10 +4,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::pending::Options;
-use setc_check::Typing;
 use setc_check::core::{BindingId, BindingKind, Program};
 use setc_check::resolve::{self, Index, LoadError, Loader};
+use setc_check::{Options, Typing};
 use setc_syntax::{Diagnostic, FileId, Kind, Sources};
 use setc_types::{Type, Types};
 
@@ -77,7 +76,7 @@ impl Analysis {
         let (typing, found) = if misread && purpose == Purpose::Command {
             Default::default()
         } else {
-            crate::pending::check(&program, &mut types, options)
+            setc_check::check(&program, &mut types, options)
         };
         if misread {
             diagnostics.retain(is_misreading);

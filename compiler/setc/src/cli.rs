@@ -112,7 +112,7 @@ pub struct Source {
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The most rounds of refinement for one type test
-    #[arg(long, value_name = "N", default_value_t = crate::pending::Options::default().refine_rounds)]
+    #[arg(long, value_name = "N", default_value_t = setc_check::Options::default().refine_rounds)]
     pub refine_rounds: u32,
 }
 

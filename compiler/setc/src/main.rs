@@ -9,7 +9,6 @@ mod files;
 mod format;
 mod link;
 mod lsp;
-mod pending;
 mod report;
 
 use std::io::Write;

@@ -75,7 +75,8 @@ impl Sources {
         }
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        let continuations = (0..text.len() as u32).filter(|&at| !text.is_char_boundary(at as usize)).collect();
+        let continuations =
+            (0..text.len() as u32).filter(|&at| !text.is_char_boundary(at as usize)).collect();
         self.files.push(File { path: path.into(), text, line_starts, continuations });
         FileId(self.files.len() as u32 - 1)
     }

@@ -6,7 +6,9 @@ use setc_types::{Name, Type, Var};
 use super::Checker;
 use super::journal::Mark;
 use super::narrow::TermId;
-use crate::core::{BinaryOp, BindingId, BindingKind, Constant, ExprId, ExprKind, FunctionId, Match, PatternId};
+use crate::core::{
+    BinaryOp, BindingId, BindingKind, Constant, ExprId, ExprKind, FunctionId, Match, PatternId,
+};
 
 /// Longer types and values are cut short, since nobody reads them to the end.
 const LONGEST_TEXT: usize = 400;
@@ -45,7 +47,8 @@ impl Checker<'_> {
 
     /// The type of an expression, without the `Pure` that nobody wrote unless `wanted` asks for it.
     fn show_found(&mut self, found: Type, wanted: Type) -> String {
-        let found = if self.types.has_var(wanted, Var::PURE) { found } else { self.without_inferred_purity(found) };
+        let found =
+            if self.types.has_var(wanted, Var::PURE) { found } else { self.without_inferred_purity(found) };
         self.show(found)
     }
 
@@ -59,16 +62,24 @@ impl Checker<'_> {
             ExprKind::Name(name) => self.name_as_written(*name, self.span(expr)),
             ExprKind::Constant(Constant::Int(value)) => value.to_string(),
             ExprKind::Constant(Constant::String(value)) => format!("{value:?}"),
-            ExprKind::Field(record, label) => format!("{}.{}", self.source_of(*record)?, self.types.text(*label)),
+            ExprKind::Field(record, label) => {
+                format!("{}.{}", self.source_of(*record)?, self.types.text(*label))
+            }
             ExprKind::Component(tuple, index) => format!("{}.{index}", self.source_of(*tuple)?),
-            ExprKind::Index { array, index } => format!("{}[{}]", self.source_of(*array)?, self.source_of(*index)?),
+            ExprKind::Index { array, index } => {
+                format!("{}[{}]", self.source_of(*array)?, self.source_of(*index)?)
+            }
             ExprKind::Call { callee, argument } => {
                 let items = match &self.program.exprs[*argument].kind {
                     ExprKind::Tuple(items) => items.clone(),
                     _ => vec![*argument],
                 };
                 let items: Option<Vec<String>> = items.into_iter().map(|item| self.source_of(item)).collect();
-                format!("{}({})", self.source_of(*callee)?, items.map_or("…".to_owned(), |items| items.join(", ")))
+                format!(
+                    "{}({})",
+                    self.source_of(*callee)?,
+                    items.map_or("…".to_owned(), |items| items.join(", "))
+                )
             }
             _ => return None,
         })
@@ -77,7 +88,9 @@ impl Checker<'_> {
     fn name_as_written(&self, name: BindingId, place: Span) -> String {
         let binding = &self.program.bindings[name];
         match binding.kind {
-            BindingKind::Function(function) if (place.end - place.start) as usize > binding.name.len() + 2 => {
+            BindingKind::Function(function)
+                if (place.end - place.start) as usize > binding.name.len() + 2 =>
+            {
                 format!("{}.{}", self.program.functions[function].module, binding.name)
             }
             _ => binding.name.clone(),
@@ -197,34 +210,60 @@ impl Checker<'_> {
             _ => {
                 let pairs: Vec<Type> = kinds.iter().map(|&kind| self.types.tuple(&[kind, kind])).collect();
                 let (given, wanted) = (self.types.tuple(&known), self.types.union_all(&pairs));
-                let evidence = self.counterexample(given, wanted).map(|pair| format!(": they may be `{pair}` here"));
+                let evidence =
+                    self.counterexample(given, wanted).map(|pair| format!(": they may be `{pair}` here"));
                 let [left, right] = known.map(|ty| self.show(ty));
-                let message = format!("`{}` needs two values of one type, found `{left}` and `{right}`", symbol(op));
+                let message =
+                    format!("`{}` needs two values of one type, found `{left}` and `{right}`", symbol(op));
                 let message = message + &evidence.unwrap_or_default();
                 return self.fail(Diagnostic::error(Kind::Type, self.span(whole), message), &found);
             }
         };
         let mut error = self.mismatch(self.span(exprs[index]), Some(exprs[index]), found[index], wanted);
         if wanted != any_kind {
-            let text = format!("`{}` needs two values of one type, and this is `{}`", symbol(op), self.show(wanted));
+            let text =
+                format!("`{}` needs two values of one type, and this is `{}`", symbol(op), self.show(wanted));
             error = error.with_label(self.span(exprs[1 - index]), text);
         }
-        if op == BinaryOp::Add && [Type::STRING, Type::LIST].iter().any(|&it| self.types.is_subtype(known[index], it)) {
+        if op == BinaryOp::Add
+            && [Type::STRING, Type::LIST].iter().any(|&it| self.types.is_subtype(known[index], it))
+        {
             error = error.with_note("strings and lists are joined with `++`");
         }
         self.fail(error, &[found[index]])
     }
 
-    pub(super) fn report_missing_field(&mut self, whole: ExprId, record: ExprId, found: Type, label: Name, holder: Type) -> TermId {
+    pub(super) fn report_missing_field(
+        &mut self,
+        whole: ExprId,
+        record: ExprId,
+        found: Type,
+        label: Name,
+        holder: Type,
+    ) -> TermId {
         let what = format!("field `{}`", self.types.text(label));
         self.report_missing_part(whole, record, found, &what, holder)
     }
 
-    pub(super) fn report_missing_component(&mut self, whole: ExprId, tuple: ExprId, found: Type, index: usize, holder: Type) -> TermId {
+    pub(super) fn report_missing_component(
+        &mut self,
+        whole: ExprId,
+        tuple: ExprId,
+        found: Type,
+        index: usize,
+        holder: Type,
+    ) -> TermId {
         self.report_missing_part(whole, tuple, found, &format!("component {index}"), holder)
     }
 
-    fn report_missing_part(&mut self, whole: ExprId, value: ExprId, found: Type, what: &str, holder: Type) -> TermId {
+    fn report_missing_part(
+        &mut self,
+        whole: ExprId,
+        value: ExprId,
+        found: Type,
+        what: &str,
+        holder: Type,
+    ) -> TermId {
         let known = self.offending_part(found, holder);
         let verb = if self.types.is_disjoint(known, holder) { "has no" } else { "may have no" };
         let (shown, evidence) = (self.show_found(known, holder), self.evidence(Some(value), known, holder));
@@ -234,7 +273,8 @@ impl Checker<'_> {
 
     pub(super) fn report_uncallable(&mut self, callee: ExprId, found: Type) {
         let known = self.offending_part(found, Type::FUNCTION);
-        let (shown, evidence) = (self.show_found(known, Type::ANY), self.evidence(Some(callee), known, Type::FUNCTION));
+        let (shown, evidence) =
+            (self.show_found(known, Type::ANY), self.evidence(Some(callee), known, Type::FUNCTION));
         let message = format!("expected a function, found `{shown}`{evidence}");
         self.fail(Diagnostic::error(Kind::Type, self.span(callee), message), &[found]);
     }
@@ -272,7 +312,9 @@ impl Checker<'_> {
     pub(super) fn report_signature(&mut self, function: FunctionId, signature: Type, is_pure: bool) {
         let (name, shown) = (self.function_name(function), self.show(signature));
         let message = match !is_pure && self.types.is_subtype(signature, Type::PURE) {
-            true => format!("{name} is declared `Pure`, but it calls a function that is not, or uses a cell or `choice`"),
+            true => format!(
+                "{name} is declared `Pure`, but it calls a function that is not, or uses a cell or `choice`"
+            ),
             false => format!("{name} is a function that cannot have the type `{shown}`"),
         };
         let function = &self.program.functions[function];
@@ -289,7 +331,8 @@ impl Checker<'_> {
             return;
         }
         let (binding, place) = (&self.program.bindings[name], self.span(value));
-        let text = format!("`{}` has the type `{}`; a wider one can be written here", binding.name, self.show(ty));
+        let text =
+            format!("`{}` has the type `{}`; a wider one can be written here", binding.name, self.show(ty));
         if let Some(error) = self.journal.errors_since(start).iter_mut().find(|error| error.span == place) {
             *error = error.clone().with_label(binding.span, text);
         }
@@ -302,12 +345,15 @@ impl Checker<'_> {
             _ => "a `var` may change",
         };
         let subject = self.describe(expr).unwrap_or_else(|| "this expression".to_owned());
-        format!("the earlier test of {subject} is not kept, because {cause}: bind it with `let` and test that name")
+        format!(
+            "the earlier test of {subject} is not kept, because {cause}: bind it with `let` and test that name"
+        )
     }
 
     pub(super) fn report_conflicting_casts(&mut self, expr: ExprId) {
         let message = "this `Dyn` value is used at a different type under each arrow of its function";
-        let note = "one check must serve them all: test the value with `is`, or give it a type with `(e : t)`";
+        let note =
+            "one check must serve them all: test the value with `is`, or give it a type with `(e : t)`";
         self.journal.report(Diagnostic::error(Kind::Type, self.span(expr), message).with_note(note));
     }
 
@@ -317,10 +363,13 @@ impl Checker<'_> {
     }
 
     pub(super) fn report_limit(&mut self, name: Option<BindingId>, place: Span, needs_signature: bool) {
-        let name = name.map_or("this definition".to_owned(), |it| format!("`{}`", self.program.bindings[it].name));
+        let name =
+            name.map_or("this definition".to_owned(), |it| format!("`{}`", self.program.bindings[it].name));
         let message = match needs_signature {
             true => format!("inferring the type of {name} takes too many steps: give it a signature"),
-            false => format!("checking {name} takes too many steps: split it up, or give its `let`s simpler types"),
+            false => {
+                format!("checking {name} takes too many steps: split it up, or give its `let`s simpler types")
+            }
         };
         self.journal.report(Diagnostic::error(Kind::Limit, place, message));
     }

@@ -87,7 +87,8 @@ impl Checker<'_> {
     /// Parameters whose types are independent are values of their own, so narrowing one leaves the others alone.
     fn argument_term(&mut self, domain: Type) -> TermId {
         if let Some(shape @ Shape::Tuple(length)) = self.only_shape(domain) {
-            let parts: Vec<Type> = (0..length).map(|index| self.types.project(domain, shape, index)).collect();
+            let parts: Vec<Type> =
+                (0..length).map(|index| self.types.project(domain, shape, index)).collect();
             let independent = self.types.product(shape, &parts);
             if self.types.is_subtype(independent, domain) {
                 let terms: Vec<TermId> = parts.into_iter().map(|part| self.opaque(part)).collect();
@@ -111,7 +112,8 @@ impl Checker<'_> {
     fn check_arrow(&mut self, function: FunctionId, domain: Type, result: Type) {
         let start = self.checkpoint();
         self.check_body(function, domain, Expect::Must(result));
-        let is_global = self.program.functions[function].binding.is_some_and(|it| self.program.bindings[it].is_global);
+        let is_global =
+            self.program.functions[function].binding.is_some_and(|it| self.program.bindings[it].is_global);
         if !self.has_failed_since(start) || !is_global || self.search.is_some() || self.lost_facts.is_some() {
             return;
         }
@@ -155,7 +157,8 @@ impl Checker<'_> {
             if clause.positive.iter().all(|arrow| checker.types.is_empty(arrow.0)) {
                 checker.journal.record(Event::Skipped(function.body, checker.span(function.body)));
             }
-            let ((), is_pure) = checker.with_own_effects(|checker| checker.check_arrows(id, &clause.positive));
+            let ((), is_pure) =
+                checker.with_own_effects(|checker| checker.check_arrows(id, &clause.positive));
             let arrows = checker.intersection_of(&clause.positive);
             checker.check_rest_of_signature(id, Checked { arrows, is_pure }, signature);
             Checked { arrows: checker.generalize(arrows, &function.type_vars), is_pure }
@@ -167,7 +170,11 @@ impl Checker<'_> {
     }
 
     /// The outcome for the first choice that raises no error, or else for the first choice, with its errors.
-    pub(super) fn first_success<C, T>(&mut self, choices: &[C], action: impl Fn(&mut Self, &C) -> T) -> Option<T> {
+    pub(super) fn first_success<C, T>(
+        &mut self,
+        choices: &[C],
+        action: impl Fn(&mut Self, &C) -> T,
+    ) -> Option<T> {
         let first = choices.first()?;
         let several = if choices.len() > 1 { choices } else { &[] };
         let success = several.iter().find_map(|choice| self.attempt(|checker| action(checker, choice)).ok());
@@ -195,7 +202,12 @@ impl Checker<'_> {
     }
 
     /// The term of a checked function. Its name may have been given a less precise type, `known_as`.
-    pub(super) fn function_value(&mut self, function: FunctionId, checked: Checked, known_as: Type) -> TermId {
+    pub(super) fn function_value(
+        &mut self,
+        function: FunctionId,
+        checked: Checked,
+        known_as: Type,
+    ) -> TermId {
         let interface = self.with_purity(checked.arrows, checked.is_pure);
         let scheme = self.scheme(interface);
         self.journal.record(Event::Interface(function, scheme));
@@ -222,7 +234,10 @@ impl Checker<'_> {
         let check_clause = |checker: &mut Self, clause: &ArrowClause| {
             let (arrows, is_pure) = checker.with_own_effects(|it| it.check_offered(function, clause, expect));
             let arrows = checker.intersection_of(&arrows);
-            Checked { arrows: checker.generalize(arrows, &checker.program.functions[function].type_vars), is_pure }
+            Checked {
+                arrows: checker.generalize(arrows, &checker.program.functions[function].type_vars),
+                is_pure,
+            }
         };
         if !self.is_partly_annotated(self.program.functions[function].parameter) {
             return self.first_success(&clauses, check_clause);
@@ -243,7 +258,12 @@ impl Checker<'_> {
         Some(inferred)
     }
 
-    fn check_offered(&mut self, function: FunctionId, clause: &ArrowClause, expect: Expect) -> Vec<(Type, Type)> {
+    fn check_offered(
+        &mut self,
+        function: FunctionId,
+        clause: &ArrowClause,
+        expect: Expect,
+    ) -> Vec<(Type, Type)> {
         let (start, is_overloaded) = (self.journal.mark(), clause.positive.len() > 1);
         let parameter = self.program.functions[function].parameter;
         let check_arrow = |&(offered, result): &(Type, Type)| {

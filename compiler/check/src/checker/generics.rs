@@ -61,7 +61,9 @@ impl Checker<'_> {
     /// Whether the least instance of a type is the one with the least generics.
     pub(super) fn is_covariant(&mut self, ty: Type) -> bool {
         let variance = self.types.variance(ty);
-        variance.iter().all(|(var, &variance)| variance == Variance::Covariant || !self.generics.contains(var))
+        variance
+            .iter()
+            .all(|(var, &variance)| variance == Variance::Covariant || !self.generics.contains(var))
     }
 
     /// A supertype without the `Pure` that the checker adds by itself. One that is asked of an argument stays.

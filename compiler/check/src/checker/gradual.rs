@@ -91,7 +91,8 @@ impl Checker<'_> {
             }
         }
         let passed = after(self, target);
-        let is_typed_array = self.types.is_subtype(passed, Type::ARRAY) && !self.types.is_subtype(Type::ARRAY, target);
+        let is_typed_array =
+            self.types.is_subtype(passed, Type::ARRAY) && !self.types.is_subtype(Type::ARRAY, target);
         let can_pass = self.mentions_arrow(target) || !self.types.is_empty(passed);
         (can_pass && !is_typed_array).then_some(target)
     }
@@ -115,7 +116,12 @@ impl Checker<'_> {
     }
 
     /// Casts gradual operands to the kinds that an operator can still take, and returns those.
-    pub(super) fn cast_operands(&mut self, exprs: &[ExprId], terms: &mut [TermId], kinds: &[Type]) -> Option<Vec<Type>> {
+    pub(super) fn cast_operands(
+        &mut self,
+        exprs: &[ExprId],
+        terms: &mut [TermId],
+        kinds: &[Type],
+    ) -> Option<Vec<Type>> {
         let mut possible = kinds.to_vec();
         for &term in terms.iter() {
             let ty = self.type_of(term);
@@ -136,7 +142,8 @@ impl Checker<'_> {
         let &[left, right] = terms else { return None };
         let (left, right) = (self.type_of(left), self.type_of(right));
         [(left, right), (right, left)].into_iter().find_map(|(fixed, loose)| {
-            let kinds: Vec<Type> = kinds.iter().copied().filter(|&it| !self.types.is_disjoint(fixed, it)).collect();
+            let kinds: Vec<Type> =
+                kinds.iter().copied().filter(|&it| !self.types.is_disjoint(fixed, it)).collect();
             (!kinds.is_empty() && kinds.iter().all(|&kind| self.is_consistent(loose, kind))).then_some(kinds)
         })
     }

@@ -27,7 +27,9 @@ impl Checker<'_> {
 
     /// Each group comes after those that it mentions.
     fn groups_of(&mut self, functions: &[FunctionId]) -> Vec<Group> {
-        let name_at = |(index, &function): (usize, &FunctionId)| Some((self.program.functions[function].binding?, index));
+        let name_at = |(index, &function): (usize, &FunctionId)| {
+            Some((self.program.functions[function].binding?, index))
+        };
         let indices: FxHashMap<BindingId, usize> = functions.iter().enumerate().filter_map(name_at).collect();
         let edges_of = |&function: &FunctionId| -> Vec<usize> {
             self.mentions_of(function).free.iter().filter_map(|name| indices.get(name).copied()).collect()
@@ -63,7 +65,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn drop_evidently_impure(&mut self, members: &[FunctionId], pure: &mut FxHashSet<FunctionId>) {
-        let mut callers: FxHashMap<FunctionId, Vec<FunctionId>> = members.iter().map(|&it| (it, Vec::new())).collect();
+        let mut callers: FxHashMap<FunctionId, Vec<FunctionId>> =
+            members.iter().map(|&it| (it, Vec::new())).collect();
         let mut impure = Vec::new();
         for &member in members {
             let mentions = self.mentions_of(member);
@@ -93,7 +96,11 @@ impl Checker<'_> {
         !self.types.has_var(written, Var::PURE) && self.names_in(function.parameter).contains(&name)
     }
 
-    fn check_members(&mut self, group: &Group, pure: &FxHashSet<FunctionId>) -> FxHashMap<FunctionId, Checked> {
+    fn check_members(
+        &mut self,
+        group: &Group,
+        pure: &FxHashSet<FunctionId>,
+    ) -> FxHashMap<FunctionId, Checked> {
         let (mut written, mut unwritten) = (Vec::new(), Vec::new());
         for &member in &group.members {
             match self.written_type(member) {

@@ -31,7 +31,7 @@ impl Checker<'_> {
             let is_recursive = component.len() > 1 || edges[component[0]].contains(&component[0]);
             let size = component.iter().map(|&index| sizes[index]).sum();
             let members: Vec<&Item> = component.iter().map(|&index| &items[index]).collect();
-            self.check_component(&members, is_recursive, size);
+            self.check_together(&members, is_recursive, size);
             self.journal.commit(self.types);
         }
     }
@@ -43,7 +43,7 @@ impl Checker<'_> {
         }
     }
 
-    fn check_component(&mut self, items: &[&Item], is_recursive: bool, size: usize) {
+    fn check_together(&mut self, items: &[&Item], is_recursive: bool, size: usize) {
         self.start_definition(size);
         let start = self.checkpoint();
         self.scoped(|checker| checker.check_definitions(items, is_recursive));
@@ -102,7 +102,11 @@ impl Checker<'_> {
             }
         }
         let item = needs_signature.unwrap_or(items[0]);
-        self.report_limit(self.names_of(item).first().copied(), self.place_of(item), needs_signature.is_some());
+        self.report_limit(
+            self.names_of(item).first().copied(),
+            self.place_of(item),
+            needs_signature.is_some(),
+        );
     }
 
     fn place_of(&self, item: &Item) -> Span {
@@ -128,7 +132,8 @@ impl Checker<'_> {
         }
         let Some(remaining) = remaining else { return };
         let mut errors = self.journal.take_errors(start);
-        for error in errors.iter_mut().filter(|error| remaining.iter().all(|other| other.span != error.span)) {
+        for error in errors.iter_mut().filter(|error| remaining.iter().all(|other| other.span != error.span))
+        {
             let is_before = |expr: &&ExprId| self.span(**expr).start < error.span.end;
             if let Some(&expr) = lost.iter().filter(is_before).max_by_key(|expr| self.span(**expr).end) {
                 error.message = format!("{}; {}", error.message, self.why_lost(expr));

@@ -68,7 +68,9 @@ impl Mentions {
                 }
             }
             ExprKind::Primitive(primitive, _) => self.has_effect |= !primitive.is_pure(),
-            ExprKind::Choice(..) | ExprKind::Index { .. } | ExprKind::SetIndex { .. } => self.has_effect = true,
+            ExprKind::Choice(..) | ExprKind::Index { .. } | ExprKind::SetIndex { .. } => {
+                self.has_effect = true
+            }
             ExprKind::Component(_, index) => self.widest_tuple = self.widest_tuple.max(index + 1),
             _ => {}
         }

@@ -51,7 +51,12 @@ impl Checker<'_> {
     }
 
     /// Binds a pattern that must match. `source` is where a `Dyn` may be checked.
-    pub(super) fn bind_irrefutable(&mut self, pattern: PatternId, value: TermId, source: Option<ExprId>) -> TermId {
+    pub(super) fn bind_irrefutable(
+        &mut self,
+        pattern: PatternId,
+        value: TermId,
+        source: Option<ExprId>,
+    ) -> TermId {
         let value = self.require_match(pattern, value, source);
         self.bind(pattern, value);
         value
@@ -120,7 +125,8 @@ impl Checker<'_> {
             }
             let accepted = self.program.patterns[side].accepts;
             cases.extend(self.scoped(|checker| {
-                let captured = checker.learn(value, accepted).then(|| checker.capture(side, value, &names))?;
+                let captured =
+                    checker.learn(value, accepted).then(|| checker.capture(side, value, &names))?;
                 checker.case(start, captured)
             }));
             let rest = self.types.negate(accepted);
@@ -184,7 +190,11 @@ impl Checker<'_> {
     }
 
     /// The type that a pattern spells out, with `name` giving the type of each name that has no annotation.
-    pub(super) fn pattern_type(&mut self, pattern: PatternId, name: &mut dyn FnMut(&mut Self) -> Type) -> Type {
+    pub(super) fn pattern_type(
+        &mut self,
+        pattern: PatternId,
+        name: &mut dyn FnMut(&mut Self) -> Type,
+    ) -> Type {
         let program = self.program;
         let (kind, accepts) = (&program.patterns[pattern].kind, program.patterns[pattern].accepts);
         let mut parts = |checker: &mut Self| -> Vec<Type> {
@@ -214,7 +224,11 @@ impl Checker<'_> {
     /// The domain of a lambda that will be given `offered`: that, but for the parameters whose type is written.
     pub(super) fn domain_for(&mut self, pattern: PatternId, offered: Type) -> Type {
         let (program, accepts) = (self.program, self.program.patterns[pattern].accepts);
-        let offered = if self.is_consistent(offered, accepts) { self.types.intersect(offered, accepts) } else { offered };
+        let offered = if self.is_consistent(offered, accepts) {
+            self.types.intersect(offered, accepts)
+        } else {
+            offered
+        };
         match &program.patterns[pattern].kind {
             _ if !self.types.is_subtype(offered, accepts) && !self.has_unknowns(offered) => offered,
             _ if !self.is_partly_annotated(pattern) => offered,

@@ -8,7 +8,8 @@ use crate::core::Program;
 
 /// The lines of `setc check --types`: `name : type` for each top-level name of a file, in source order.
 pub fn signatures(program: &Program, typing: &Typing, types: &mut Types, file: FileId) -> Vec<String> {
-    let mut names: Vec<_> = program.bindings.iter().filter(|(_, it)| it.is_global && it.span.file == file).collect();
+    let mut names: Vec<_> =
+        program.bindings.iter().filter(|(_, it)| it.is_global && it.span.file == file).collect();
     names.sort_by_key(|(_, binding)| binding.span);
     let mut lines = Vec::new();
     for (name, binding) in names {

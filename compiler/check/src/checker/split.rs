@@ -28,7 +28,8 @@ impl<'a> Checker<'a> {
         if candidates.is_empty() {
             return None;
         }
-        self.within(STEPS_FOR_SPLITTING, |checker| checker.split_among(&candidates, DEEPEST_SPLIT, goal)).flatten()
+        self.within(STEPS_FOR_SPLITTING, |checker| checker.split_among(&candidates, DEEPEST_SPLIT, goal))
+            .flatten()
     }
 
     /// Whether splitting shows that the present facts cannot hold.
@@ -44,8 +45,10 @@ impl<'a> Checker<'a> {
                 let component = self.types.project(ty, shape, index);
                 let summands = self.types.summands(component);
                 if parts.len() * summands.len() <= MOST_PARTS {
-                    let holders: Vec<Type> = summands.iter().map(|&it| self.product_with(shape, index, it)).collect();
-                    let pairs = parts.iter().flat_map(|&part| holders.iter().map(move |&holder| (part, holder)));
+                    let holders: Vec<Type> =
+                        summands.iter().map(|&it| self.product_with(shape, index, it)).collect();
+                    let pairs =
+                        parts.iter().flat_map(|&part| holders.iter().map(move |&holder| (part, holder)));
                     parts = pairs.map(|(part, holder)| self.types.intersect(part, holder)).collect();
                     parts.retain(|&part| !self.types.is_empty(part));
                 }

@@ -10,11 +10,16 @@ use crate::core::ExprId;
 impl Checker<'_> {
     /// The term of `expr` used at the type `wanted`. If it cannot be, that is reported.
     pub(super) fn subsume(&mut self, expr: ExprId, term: TermId, wanted: Type) -> TermId {
-        self.coerce(expr, term, wanted).unwrap_or_else(|| self.report_mismatch(expr, self.type_of(term), wanted))
+        self.coerce(expr, term, wanted)
+            .unwrap_or_else(|| self.report_mismatch(expr, self.type_of(term), wanted))
     }
 
     pub(super) fn coerce(&mut self, expr: ExprId, term: TermId, wanted: Type) -> Option<TermId> {
-        if self.fits_without_cast(term, wanted, self.span(expr)) { Some(term) } else { self.cast(expr, term, wanted) }
+        if self.fits_without_cast(term, wanted, self.span(expr)) {
+            Some(term)
+        } else {
+            self.cast(expr, term, wanted)
+        }
     }
 
     pub(super) fn fits_without_cast(&mut self, term: TermId, wanted: Type, place: Span) -> bool {
@@ -27,8 +32,10 @@ impl Checker<'_> {
             return true;
         }
         let has_unknowns = self.has_unknowns(found) || self.has_unknowns(wanted);
-        let fits_now = &mut |checker: &mut Self| checker.fits(checker.type_of(term), wanted).then_some(Type::EMPTY);
-        let fits = (has_unknowns && self.constrain(found, wanted, place)) || self.split(&[term], fits_now).is_some();
+        let fits_now =
+            &mut |checker: &mut Self| checker.fits(checker.type_of(term), wanted).then_some(Type::EMPTY);
+        let fits =
+            (has_unknowns && self.constrain(found, wanted, place)) || self.split(&[term], fits_now).is_some();
         if fits && !self.has_unknowns(wanted) && !self.is_gradual(wanted) {
             self.restrict(term, wanted);
         }
@@ -44,7 +51,8 @@ impl Checker<'_> {
             let (found, wanted) = (self.at_run_time(found), self.at_run_time(wanted));
             return self.fits(found, wanted);
         }
-        self.has_generics(found) && (self.fits_arrow_by_arrow(found, wanted) || self.has_instance_in(found, wanted))
+        self.has_generics(found)
+            && (self.fits_arrow_by_arrow(found, wanted) || self.has_instance_in(found, wanted))
     }
 
     /// A polymorphic function may be in each arrow of an intersection through another instance.

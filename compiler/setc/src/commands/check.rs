@@ -11,7 +11,7 @@ pub fn check(source: &Source, types: bool, casts: bool, reporter: Reporter) -> O
     let mut lines = Vec::new();
     if types {
         let Analysis { program, typing, types, main, .. } = &mut analysis;
-        lines.extend(crate::pending::signatures(program, typing, types, *main));
+        lines.extend(setc_check::signatures(program, typing, types, *main));
     }
     if casts {
         lines.extend(list_casts(&mut analysis));

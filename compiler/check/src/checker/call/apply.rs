@@ -17,7 +17,11 @@ pub(in crate::checker) enum Question {
 }
 
 impl Checker<'_> {
-    pub(super) fn remembered(&mut self, question: Question, answer: impl FnOnce(&mut Self) -> Option<Type>) -> Option<Type> {
+    pub(super) fn remembered(
+        &mut self,
+        question: Question,
+        answer: impl FnOnce(&mut Self) -> Option<Type>,
+    ) -> Option<Type> {
         if let Some(&known) = self.answers.get(&question) {
             return known;
         }
@@ -30,7 +34,12 @@ impl Checker<'_> {
 
     /// The paper's `∘`, if the argument is in the domain of some instance. The two share no generics. `hint` is
     /// what the result should be, which matters where there is no least choice.
-    pub(in crate::checker) fn application(&mut self, function: Type, argument: Type, hint: Option<Type>) -> Option<Type> {
+    pub(in crate::checker) fn application(
+        &mut self,
+        function: Type,
+        argument: Type,
+        hint: Option<Type>,
+    ) -> Option<Type> {
         if !self.types.is_subtype(function, Type::FUNCTION) {
             return None;
         }
@@ -59,7 +68,8 @@ impl Checker<'_> {
         if let Some(instance) = self.instance_for(function, argument, hint) {
             return Some(self.types.apply(instance, argument));
         }
-        let results: Vec<Type> = clauses.iter().flat_map(|clause| &clause.positive).map(|arrow| arrow.1).collect();
+        let results: Vec<Type> =
+            clauses.iter().flat_map(|clause| &clause.positive).map(|arrow| arrow.1).collect();
         let arrow = (self.types.domain(function), self.types.union_all(&results));
         let solution = self.solutions(argument, arrow, hint, is_pure).into_iter().next()?;
         let [instance, argument] = [function, argument].map(|ty| self.types.substitute(ty, &solution));
@@ -68,7 +78,12 @@ impl Checker<'_> {
     }
 
     /// An intersection of instances of `function` that takes `argument`, made arrow by arrow.
-    pub(in crate::checker) fn instance_for(&mut self, function: Type, argument: Type, hint: Option<Type>) -> Option<Type> {
+    pub(in crate::checker) fn instance_for(
+        &mut self,
+        function: Type,
+        argument: Type,
+        hint: Option<Type>,
+    ) -> Option<Type> {
         let clauses = self.types.arrow_clauses(function);
         let [clause] = &clauses[..] else { return None };
         if self.has_generics(argument) {
@@ -97,7 +112,13 @@ impl Checker<'_> {
 
     /// The instances of an arrow that take `argument` and have the least results. A call with effects may make a
     /// cell, so it keeps no generics in its result and has one instance only.
-    fn solutions(&mut self, argument: Type, arrow: (Type, Type), hint: Option<Type>, is_pure: bool) -> Vec<Substitution> {
+    fn solutions(
+        &mut self,
+        argument: Type,
+        arrow: (Type, Type),
+        hint: Option<Type>,
+        is_pure: bool,
+    ) -> Vec<Substitution> {
         let (domain, result) = arrow;
         let mut constraints = self.componentwise(argument, domain);
         let must_commit = !is_pure && (!self.is_covariant(result) || self.has_generics(argument));
@@ -211,7 +232,8 @@ impl Checker<'_> {
         }
         // An instance that needs a generic to be `Empty` tells only that the argument holds some value.
         let is_telling = |bounds: &Bounds| vars.iter().all(|var| bounds[var].1 != Type::EMPTY);
-        let Some(bounds) = self.generic_bounds(&[(result, others)], domain).into_iter().find(is_telling) else {
+        let Some(bounds) = self.generic_bounds(&[(result, others)], domain).into_iter().find(is_telling)
+        else {
             return Type::EMPTY;
         };
         let solution = self.best_solution(&bounds, [Type::EMPTY, domain, result], &mut |_, _| Pick::Upper);

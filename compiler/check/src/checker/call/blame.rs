@@ -45,7 +45,8 @@ impl Checker<'_> {
             let ty = self.renamed_apart(types[index]);
             constraints.push((self.least(ty), self.greatest(parameters[index])));
             let reach = self.above_instances(parameters[index]);
-            if self.types.is_disjoint(ty, reach) || self.generic_bounds(&constraints, Type::EMPTY).is_empty() {
+            if self.types.is_disjoint(ty, reach) || self.generic_bounds(&constraints, Type::EMPTY).is_empty()
+            {
                 constraints.pop();
                 let wanted = self.widest_parameter(parameters[index], &constraints);
                 self.report_mismatch(site.items[index], types[index], wanted);
@@ -61,7 +62,8 @@ impl Checker<'_> {
         let Some(bounds) = self.generic_bounds(constraints, parameter).into_iter().next() else {
             return self.above_instances(parameter);
         };
-        let pick = &mut |_: &mut Self, var| if bounds[&var].0 == Type::EMPTY { Pick::Upper } else { Pick::Lower };
+        let pick =
+            &mut |_: &mut Self, var| if bounds[&var].0 == Type::EMPTY { Pick::Upper } else { Pick::Lower };
         let solution = self.best_solution(&bounds, [Type::EMPTY, parameter, Type::EMPTY], pick);
         self.types.substitute(parameter, &solution)
     }

@@ -11,7 +11,8 @@ impl Checker<'_> {
     /// A call of something that is itself `Dyn`.
     pub(super) fn check_dynamic_call(&mut self, site: &Site, function: Type) -> Option<(TermId, Type)> {
         let (possible, certain) = self.types.split_on_var(function, Var::DYN);
-        if self.types.is_disjoint(possible, Type::FUNCTION) || !self.types.is_subtype(certain, Type::FUNCTION) {
+        if self.types.is_disjoint(possible, Type::FUNCTION) || !self.types.is_subtype(certain, Type::FUNCTION)
+        {
             self.report_uncallable(site.callee, function);
             return None;
         }
@@ -72,7 +73,13 @@ impl Checker<'_> {
         outcome
     }
 
-    fn cast_to_instance(&mut self, site: &Site, instance: Type, terms: &[TermId], types: &[Type]) -> Option<(TermId, Type)> {
+    fn cast_to_instance(
+        &mut self,
+        site: &Site,
+        instance: Type,
+        terms: &[TermId],
+        types: &[Type],
+    ) -> Option<(TermId, Type)> {
         let domain = self.types.domain(instance);
         let (mut terms, mut types) = (terms.to_vec(), types.to_vec());
         for (index, parameter) in self.parameter_types(domain, terms.len()).into_iter().enumerate() {

@@ -50,7 +50,9 @@ impl Checker<'_> {
             return self.finish_passed(site, callee, &passed);
         }
         let has_unknowns = self.has_unknowns(function)
-            || slots.iter().any(|slot| matches!(*slot, Slot::Value(term) if self.has_unknowns(self.type_of(term))));
+            || slots
+                .iter()
+                .any(|slot| matches!(*slot, Slot::Value(term) if self.has_unknowns(self.type_of(term))));
         if !has_unknowns {
             let guides = self.guides(function, site, &slots, &hints);
             let by_guide = |checker: &mut Self, guide: &Guide| checker.follow_guide(site, callee, guide);
@@ -91,9 +93,12 @@ impl Checker<'_> {
     /// What each argument should be for the result to be as hinted.
     fn argument_hints(&mut self, site: &Site, function: Type) -> Vec<Type> {
         let program = self.program;
-        let is_simple = |&item: &ExprId| matches!(program.exprs[item].kind, ExprKind::Name(_) | ExprKind::Constant(_));
+        let is_simple =
+            |&item: &ExprId| matches!(program.exprs[item].kind, ExprKind::Name(_) | ExprKind::Constant(_));
         let hinted = site.hint.filter(|_| !site.items.iter().all(is_simple)).and_then(|result| {
-            self.remembered(Question::Parameters { function, result }, |checker| checker.hinted_domain(function, result))
+            self.remembered(Question::Parameters { function, result }, |checker| {
+                checker.hinted_domain(function, result)
+            })
         });
         match hinted {
             Some(domain) => self.parameter_types(domain, site.items.len()),
@@ -103,20 +108,30 @@ impl Checker<'_> {
 
     fn hinted_domain(&mut self, function: Type, hint: Type) -> Option<Type> {
         let clauses = self.types.arrow_clauses(function);
-        let [(domain, result)] = clauses.first().filter(|_| clauses.len() == 1)?.positive[..] else { return None };
+        let [(domain, result)] = clauses.first().filter(|_| clauses.len() == 1)?.positive[..] else {
+            return None;
+        };
         if !self.has_generics(result) || self.has_unknowns(hint) {
             return None;
         }
         let bounds = self.generic_bounds(&[(result, hint)], domain).into_iter().next()?;
-        let solution = self.best_solution(&bounds, [Type::EMPTY, domain, Type::EMPTY], &mut |_, _| Pick::Upper);
+        let solution =
+            self.best_solution(&bounds, [Type::EMPTY, domain, Type::EMPTY], &mut |_, _| Pick::Upper);
         Some(self.types.substitute(domain, &solution))
     }
 
     /// The arrows of the callee that the arguments checked so far may select.
-    fn guides<'g>(&mut self, function: Type, site: &Site<'g>, slots: &'g [Slot], hints: &'g [Type]) -> Vec<Guide<'g>> {
+    fn guides<'g>(
+        &mut self,
+        function: Type,
+        site: &Site<'g>,
+        slots: &'g [Slot],
+        hints: &'g [Type],
+    ) -> Vec<Guide<'g>> {
         let function = self.materialized(function, slots).unwrap_or(function);
         let clauses = self.types.arrow_clauses(function);
-        let mut domains: Vec<Type> = clauses.iter().flat_map(|it| &it.positive).map(|arrow| arrow.0).collect();
+        let mut domains: Vec<Type> =
+            clauses.iter().flat_map(|it| &it.positive).map(|arrow| arrow.0).collect();
         if clauses.len() != 1 {
             domains = vec![self.types.domain(function)];
         }
@@ -129,7 +144,10 @@ impl Checker<'_> {
                     let reach = self.above_instances(parameter);
                     // An overloaded callee may take the rest of the argument by another arrow.
                     let ty = if domains.len() > 1 { self.meet(ty, reach) } else { ty };
-                    known.extend((!self.is_gradual(parameter) || self.has_generics(parameter)).then_some((ty, parameter)));
+                    known.extend(
+                        (!self.is_gradual(parameter) || self.has_generics(parameter))
+                            .then_some((ty, parameter)),
+                    );
                 }
             }
             Guide { items: site.items, slots, parameters, hints, known }
@@ -228,7 +246,9 @@ impl Checker<'_> {
             }
         }
         if constraints.len() > guide.known.len() {
-            for (ty, &parameter) in offered.iter_mut().zip(&guide.parameters).filter(|it| *it.0 != Type::EMPTY) {
+            for (ty, &parameter) in
+                offered.iter_mut().zip(&guide.parameters).filter(|it| *it.0 != Type::EMPTY)
+            {
                 *ty = self.offered_to(parameter, &constraints);
             }
         }
@@ -237,7 +257,8 @@ impl Checker<'_> {
     /// Checks the waiting arguments, each as soon as something is offered to it.
     fn pass_once(&mut self, guide: &Guide, offered: &mut [Type]) -> (Vec<Passed>, Vec<(Type, Type)>) {
         let mut constraints = guide.known.clone();
-        let value = |slot: &Slot| if let Slot::Value(term) = *slot { Some((term, self.type_of(term))) } else { None };
+        let value =
+            |slot: &Slot| if let Slot::Value(term) = *slot { Some((term, self.type_of(term))) } else { None };
         let mut passed: Vec<Option<Passed>> = guide.slots.iter().map(value).collect();
         while let Some(first) = passed.iter().position(Option::is_none) {
             let ready = (first..passed.len()).filter(|&index| passed[index].is_none()).find(|&index| {
@@ -249,10 +270,12 @@ impl Checker<'_> {
             let index = ready.unwrap_or(first);
             let (term, ty) = self.pass_waiting(guide, index, offered[index]);
             passed[index] = Some((term, ty));
-            let wanted = self.types.arrow_clauses(guide.parameters[index]).into_iter().flat_map(|it| it.positive);
+            let wanted =
+                self.types.arrow_clauses(guide.parameters[index]).into_iter().flat_map(|it| it.positive);
             match ready.and_then(|_| self.application(ty, offered[index], None)) {
                 Some(result) => {
-                    let open: Vec<Type> = wanted.map(|arrow| arrow.1).filter(|&it| self.has_generics(it)).collect();
+                    let open: Vec<Type> =
+                        wanted.map(|arrow| arrow.1).filter(|&it| self.has_generics(it)).collect();
                     constraints.extend(open.into_iter().map(|wanted| (result, wanted)));
                 }
                 None => constraints.push((self.renamed_apart(ty), guide.parameters[index])),
@@ -274,7 +297,8 @@ impl Checker<'_> {
         if let Some(shape @ Shape::Tuple(length)) = self.only_shape(after)
             && self.only_shape(before) == Some(shape)
         {
-            let pairs = self.parameter_types(before, length).into_iter().zip(self.parameter_types(after, length));
+            let pairs =
+                self.parameter_types(before, length).into_iter().zip(self.parameter_types(after, length));
             let parts: Vec<Type> = pairs.map(|(before, after)| self.grown(before, after, widens)).collect();
             return self.types.product(shape, &parts);
         }
@@ -291,7 +315,8 @@ impl Checker<'_> {
         match slot {
             Slot::Function(term) if offered != Type::EMPTY => {
                 let ty = self.type_of(term);
-                let arrows = self.types.arrow_clauses(guide.parameters[index]).into_iter().flat_map(|it| it.positive);
+                let arrows =
+                    self.types.arrow_clauses(guide.parameters[index]).into_iter().flat_map(|it| it.positive);
                 let instance = match arrows.count() {
                     1 => self.application(ty, offered, None).map(|result| self.types.arrow(offered, result)),
                     _ => self.instance_for(ty, offered, None),
@@ -300,7 +325,8 @@ impl Checker<'_> {
                 (term, instance.map_or(ty, |instance| self.with_purity(instance, is_pure)))
             }
             Slot::Lambda(function) if offered != Type::EMPTY || self.is_never_called(guide) => {
-                let term = self.check_waiting_lambda(function, offered, guide.parameters[index], guide.hints[index]);
+                let term =
+                    self.check_waiting_lambda(function, offered, guide.parameters[index], guide.hints[index]);
                 self.journal.record(Event::Typed(item, self.type_of(term)));
                 (term, self.type_of(term))
             }
@@ -312,9 +338,21 @@ impl Checker<'_> {
         guide.slots.iter().any(|slot| matches!(*slot, Slot::Value(term) if self.is_dead(term)))
     }
 
-    fn check_waiting_lambda(&mut self, function: FunctionId, offered: Type, parameter: Type, hint: Type) -> TermId {
+    fn check_waiting_lambda(
+        &mut self,
+        function: FunctionId,
+        offered: Type,
+        parameter: Type,
+        hint: Type,
+    ) -> TermId {
         let results = |checker: &mut Self, ty: Type| -> Vec<Type> {
-            checker.types.arrow_clauses(ty).into_iter().flat_map(|it| it.positive).map(|arrow| arrow.1).collect()
+            checker
+                .types
+                .arrow_clauses(ty)
+                .into_iter()
+                .flat_map(|it| it.positive)
+                .map(|arrow| arrow.1)
+                .collect()
         };
         let (wanted, hinted) = (results(self, parameter), results(self, hint));
         let any_wanted = self.types.union_all(&wanted);
@@ -333,7 +371,11 @@ impl Checker<'_> {
                 }
             })
         });
-        let result = if self.is_gradual(any_wanted) && matches!(expect, Expect::Must(_)) { any_wanted } else { result };
+        let result = if self.is_gradual(any_wanted) && matches!(expect, Expect::Must(_)) {
+            any_wanted
+        } else {
+            result
+        };
         arrows.push((domain, result));
         let arrows = self.intersection_of(&arrows);
         let arrows = self.generalize(arrows, &self.program.functions[function].type_vars);
@@ -343,7 +385,8 @@ impl Checker<'_> {
     /// An argument for which a predicate cannot give one answer gets the other.
     fn predicate_arrows(&mut self, domain: Type, argument: TermId, result: TermId) -> Vec<(Type, Type)> {
         let arrow = |(refuted, answer): (Type, Type)| {
-            let possible = self.scoped(|it| if it.learn(result, refuted) { it.type_of(argument) } else { Type::EMPTY });
+            let possible =
+                self.scoped(|it| if it.learn(result, refuted) { it.type_of(argument) } else { Type::EMPTY });
             let certain = self.types.difference(domain, possible);
             (self.types.simplify(certain), answer)
         };

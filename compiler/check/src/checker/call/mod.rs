@@ -29,7 +29,13 @@ pub(super) struct Site<'p> {
 }
 
 impl Checker<'_> {
-    pub(super) fn check_call(&mut self, whole: ExprId, callee: ExprId, argument: ExprId, expect: Expect) -> TermId {
+    pub(super) fn check_call(
+        &mut self,
+        whole: ExprId,
+        callee: ExprId,
+        argument: ExprId,
+        expect: Expect,
+    ) -> TermId {
         let alone = [argument];
         let items = match &self.program.exprs[argument].kind {
             ExprKind::Tuple(items) => &items[..],
@@ -39,7 +45,13 @@ impl Checker<'_> {
         self.check_site(&Site { whole, callee, argument: Some(argument), items, hint: expect.ty() }, function)
     }
 
-    pub(super) fn check_primitive(&mut self, whole: ExprId, it: Primitive, items: &[ExprId], expect: Expect) -> TermId {
+    pub(super) fn check_primitive(
+        &mut self,
+        whole: ExprId,
+        it: Primitive,
+        items: &[ExprId],
+        expect: Expect,
+    ) -> TermId {
         let scheme = &self.program.primitive_types[&it];
         let ty = self.generalize(scheme.ty, &scheme.vars);
         let ty = self.with_purity(ty, it.is_pure());
@@ -90,7 +102,8 @@ impl Checker<'_> {
             _ => {
                 let domain = self.types.domain(function);
                 let wanted = self.parameter_types(domain, site.items.len());
-                let terms = site.items.iter().zip(wanted).map(|(&item, ty)| self.check(item, Expect::Hint(ty)));
+                let terms =
+                    site.items.iter().zip(wanted).map(|(&item, ty)| self.check(item, Expect::Hint(ty)));
                 let terms: Vec<TermId> = terms.collect();
                 let types: Vec<Type> = terms.iter().map(|&term| self.type_of(term)).collect();
                 self.finish_call(site, callee, &terms, &types)
@@ -110,7 +123,12 @@ impl Checker<'_> {
     }
 
     /// A monomorphic function's domain is simply what its argument must be.
-    fn check_plain_call(&mut self, argument: ExprId, function: Type, arrows: &[(Type, Type)]) -> Option<(TermId, Type)> {
+    fn check_plain_call(
+        &mut self,
+        argument: ExprId,
+        function: Type,
+        arrows: &[(Type, Type)],
+    ) -> Option<(TermId, Type)> {
         let domain = self.types.domain(function);
         let term = self.check(argument, Expect::Must(domain));
         if self.is_dead(term) {
@@ -149,7 +167,13 @@ impl Checker<'_> {
     }
 
     /// Applies the callee to arguments that are all checked. `types` are the types that they are passed at.
-    fn finish_call(&mut self, site: &Site, callee: TermId, terms: &[TermId], types: &[Type]) -> Option<(TermId, Type)> {
+    fn finish_call(
+        &mut self,
+        site: &Site,
+        callee: TermId,
+        terms: &[TermId],
+        types: &[Type],
+    ) -> Option<(TermId, Type)> {
         let (function, argument) = (self.type_of(callee), self.argument_of(site, terms));
         let renamed: Vec<Type> = types.iter().map(|&ty| self.renamed_apart(ty)).collect();
         let given = self.types.tuple(&renamed);
@@ -158,7 +182,8 @@ impl Checker<'_> {
         }
         self.propose_overloads(argument, function);
         if let Some(result) = self.application(function, given, site.hint) {
-            let is_overloaded = self.types.arrow_clauses(function).iter().any(|clause| clause.positive.len() > 1);
+            let is_overloaded =
+                self.types.arrow_clauses(function).iter().any(|clause| clause.positive.len() > 1);
             let is_uncertain = is_overloaded && self.is_gradual(given);
             return Some((argument, if is_uncertain { self.between(Type::EMPTY, result) } else { result }));
         }

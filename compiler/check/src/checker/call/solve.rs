@@ -34,7 +34,11 @@ struct Influence<'b> {
 
 impl Checker<'_> {
     /// The alternative ways for generics to satisfy these constraints, each with bounds for all those in `goal`.
-    pub(in crate::checker) fn generic_bounds(&mut self, constraints: &[(Type, Type)], goal: Type) -> Vec<Bounds> {
+    pub(in crate::checker) fn generic_bounds(
+        &mut self,
+        constraints: &[(Type, Type)],
+        goal: Type,
+    ) -> Vec<Bounds> {
         let sides = constraints.iter().flat_map(|&(smaller, larger)| [larger, smaller]).chain([goal]);
         let mut flexible: Vec<Var> = sides.flat_map(|side| self.generics_in(side)).collect();
         flexible.sort_unstable();

@@ -8,12 +8,19 @@ use crate::checker::{Checker, Expect, Meaning};
 use crate::core::{ExprId, ExprKind, Let, PatternKind, Statement};
 
 impl Checker<'_> {
-    pub(super) fn check_block(&mut self, statements: &[Statement], result: Option<ExprId>, expect: Expect) -> TermId {
+    pub(super) fn check_block(
+        &mut self,
+        statements: &[Statement],
+        result: Option<ExprId>,
+        expect: Expect,
+    ) -> TermId {
         let mut never_ends = false;
         for statement in statements {
             let value = match statement {
                 Statement::Let(binding) => self.check_let(binding),
-                Statement::Var { binding, annotation, value } => self.declare_variable(*binding, *annotation, *value),
+                Statement::Var { binding, annotation, value } => {
+                    self.declare_variable(*binding, *annotation, *value)
+                }
                 Statement::Expr(expr) => self.synthesize(*expr),
                 Statement::Functions(functions) => {
                     self.check_local_functions(functions);

@@ -51,7 +51,8 @@ impl Checker<'_> {
         goes_on_when: bool,
         expect: Expect,
     ) -> TermId {
-        let (goes_on, stops) = if goes_on_when { (Type::TRUE, Type::FALSE) } else { (Type::FALSE, Type::TRUE) };
+        let (goes_on, stops) =
+            if goes_on_when { (Type::TRUE, Type::FALSE) } else { (Type::FALSE, Type::TRUE) };
         let left = self.check_condition(left);
         let mut branches = self.start_branches(left);
         self.branch(&mut branches, goes_on, Some(right), |checker| {
@@ -85,7 +86,8 @@ impl Checker<'_> {
 
     pub(super) fn check_match(&mut self, matching: &Match, expect: Expect) -> TermId {
         let subject = self.synthesize(matching.subject);
-        let accepts: Vec<Type> = matching.arms.iter().map(|arm| self.program.patterns[arm.pattern].accepts).collect();
+        let accepts: Vec<Type> =
+            matching.arms.iter().map(|arm| self.program.patterns[arm.pattern].accepts).collect();
         accepts.iter().for_each(|&accepted| self.sharpen(subject, accepted));
         self.propose_split(subject, &accepts);
         let is_covered = self.cover_unknowns(matching, subject, &accepts);

@@ -26,9 +26,14 @@ impl Checker<'_> {
     }
 
     pub(in crate::checker) fn product(&mut self, shape: Shape, items: &[TermId]) -> TermId {
-        let components: Vec<Type> = items.iter().map(|&item| self.renamed_apart(self.type_of(item))).collect();
+        let components: Vec<Type> =
+            items.iter().map(|&item| self.renamed_apart(self.type_of(item))).collect();
         let ty = self.types.product(shape, &components);
-        if items.is_empty() { self.constant(ty) } else { self.evaluate(Term::Product(shape, items.into()), ty) }
+        if items.is_empty() {
+            self.constant(ty)
+        } else {
+            self.evaluate(Term::Product(shape, items.into()), ty)
+        }
     }
 
     pub(super) fn check_list(&mut self, items: &[ExprId], tail: Option<ExprId>, expect: Expect) -> TermId {
@@ -58,22 +63,26 @@ impl Checker<'_> {
     pub(super) fn check_record(&mut self, fields: &[(Name, ExprId)], expect: Expect) -> TermId {
         let mut values = self.check_fields(fields, expect);
         values.sort_unstable_by_key(|field| field.0);
-        let types: Vec<_> = values.iter().map(|&(label, it)| (label, self.renamed_apart(self.type_of(it)))).collect();
+        let types: Vec<_> =
+            values.iter().map(|&(label, it)| (label, self.renamed_apart(self.type_of(it)))).collect();
         let ty = self.record_type(types);
         self.evaluate(Term::Record(values), ty)
     }
 
     fn check_fields(&mut self, fields: &[(Name, ExprId)], expect: Expect) -> Vec<(Name, TermId)> {
         let check_field = |&(label, value): &(Name, ExprId)| {
-            let has_label = |checker: &mut Self| checker.holder_type(Type::ANY, Step::Field(label), Type::ANY);
-            let wanted = self.expectation_for(expect, has_label).map(|whole| self.types.field(whole, label).ty);
+            let has_label =
+                |checker: &mut Self| checker.holder_type(Type::ANY, Step::Field(label), Type::ANY);
+            let wanted =
+                self.expectation_for(expect, has_label).map(|whole| self.types.field(whole, label).ty);
             (label, self.check(value, wanted))
         };
         fields.iter().map(check_field).collect()
     }
 
     pub(in crate::checker) fn record_type(&mut self, fields: impl IntoIterator<Item = (Name, Type)>) -> Type {
-        let fields: Vec<_> = fields.into_iter().map(|(label, ty)| (label, Field { ty, optional: false })).collect();
+        let fields: Vec<_> =
+            fields.into_iter().map(|(label, ty)| (label, Field { ty, optional: false })).collect();
         self.types.record(&fields, false)
     }
 

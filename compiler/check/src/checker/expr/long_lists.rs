@@ -11,7 +11,12 @@ use crate::core::ExprId;
 pub(super) const LONGEST_EXACT_LIST: usize = 32;
 
 impl Checker<'_> {
-    pub(super) fn check_long_list(&mut self, items: &[ExprId], tail: Option<ExprId>, expect: Expect) -> TermId {
+    pub(super) fn check_long_list(
+        &mut self,
+        items: &[ExprId],
+        tail: Option<ExprId>,
+        expect: Expect,
+    ) -> TermId {
         let lists = expect.map(|wanted| self.types.intersect(wanted, Type::LIST));
         let element = lists.map(|wanted| self.types.list_element(wanted));
         let element = if element.ty() == Some(Type::EMPTY) { Expect::Anything } else { element };
@@ -62,7 +67,8 @@ impl Checker<'_> {
             }
             groups[index].1.push(ty);
         }
-        let hulls: Vec<Type> = groups.iter().map(|(form, members)| self.hull_of_form(*form, members)).collect();
+        let hulls: Vec<Type> =
+            groups.iter().map(|(form, members)| self.hull_of_form(*form, members)).collect();
         self.types.union_all(&hulls)
     }
 
@@ -75,12 +81,14 @@ impl Checker<'_> {
             return if has_empty { lists } else { self.types.cons(element, lists) };
         }
         if is_data && let Some(shape) = self.only_shape(form) {
-            let part = |index| self.hull_of_parts(members, |checker, it| checker.types.project(it, shape, index));
+            let part =
+                |index| self.hull_of_parts(members, |checker, it| checker.types.project(it, shape, index));
             let parts: Vec<Type> = (0..shape.arity()).map(part).collect();
             return self.types.product(shape, &parts);
         }
         if is_data && let Some(labels) = self.only_labels(form) {
-            let field = |label| (label, self.hull_of_parts(members, |checker, it| checker.types.field(it, label).ty));
+            let field =
+                |label| (label, self.hull_of_parts(members, |checker, it| checker.types.field(it, label).ty));
             let fields: Vec<_> = labels.into_iter().map(field).collect();
             return self.record_type(fields);
         }

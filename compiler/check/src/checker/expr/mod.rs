@@ -62,7 +62,9 @@ impl Checker<'_> {
             }
             ExprKind::Lambda(function) => self.check_lambda(*function, expect),
             ExprKind::Call { callee, argument } => self.check_call(expr, *callee, *argument, expect),
-            ExprKind::Primitive(primitive, arguments) => self.check_primitive(expr, *primitive, arguments, expect),
+            ExprKind::Primitive(primitive, arguments) => {
+                self.check_primitive(expr, *primitive, arguments, expect)
+            }
             ExprKind::Binary(op, left, right) => self.check_binary(expr, *op, *left, *right),
             ExprKind::Negate(operand) => self.check_negation(*operand),
             ExprKind::Is(subject, tested) => {
@@ -76,7 +78,9 @@ impl Checker<'_> {
                 let operand = self.check_condition(*operand);
                 self.test(operand, Type::FALSE)
             }
-            ExprKind::If { condition, then, otherwise } => self.check_if(*condition, *then, *otherwise, expect),
+            ExprKind::If { condition, then, otherwise } => {
+                self.check_if(*condition, *then, *otherwise, expect)
+            }
             ExprKind::Match(matching) => self.check_match(matching, expect),
             ExprKind::Choice(first, second) => self.check_choice(*first, *second, expect),
             ExprKind::Ascription(value, annotation) => {
@@ -123,7 +127,11 @@ impl Checker<'_> {
                 term
             }
             Some(Meaning::Global(term, learned)) => {
-                if self.has_fact(term) || self.recall(&learned) { term } else { self.nothing() }
+                if self.has_fact(term) || self.recall(&learned) {
+                    term
+                } else {
+                    self.nothing()
+                }
             }
             Some(Meaning::Mutable(ty)) => self.read_variable(expr, name, ty),
             Some(Meaning::Template(ty, unknowns)) => {

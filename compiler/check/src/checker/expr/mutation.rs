@@ -9,8 +9,14 @@ use crate::checker::{Checker, Expect, Meaning};
 use crate::core::{Annotation, BindingId, ExprId, PatternId};
 
 impl Checker<'_> {
-    pub(super) fn declare_variable(&mut self, name: BindingId, annotation: Option<Annotation>, value: ExprId) -> TermId {
-        let value = self.check(value, annotation.map_or(Expect::Anything, |written| Expect::Must(written.ty)));
+    pub(super) fn declare_variable(
+        &mut self,
+        name: BindingId,
+        annotation: Option<Annotation>,
+        value: ExprId,
+    ) -> TermId {
+        let value =
+            self.check(value, annotation.map_or(Expect::Anything, |written| Expect::Must(written.ty)));
         let ty = match annotation {
             Some(written) => written.ty,
             // No assignment could fit the type of a faulty value.
@@ -64,7 +70,11 @@ impl Checker<'_> {
     pub(super) fn check_index(&mut self, expr: ExprId, array: ExprId, index: ExprId) -> TermId {
         let (array, readable, _) = self.check_array(array);
         let index = self.check(index, Expect::Must(Type::INT));
-        self.unrepeatable(expr, Term::Applied(Operation::Index, [array, index].into_iter().collect()), readable)
+        self.unrepeatable(
+            expr,
+            Term::Applied(Operation::Index, [array, index].into_iter().collect()),
+            readable,
+        )
     }
 
     pub(super) fn check_set_index(&mut self, array: ExprId, index: ExprId, value: ExprId) -> TermId {

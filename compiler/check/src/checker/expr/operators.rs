@@ -32,7 +32,13 @@ fn mirrored(op: BinaryOp) -> BinaryOp {
 }
 
 impl Checker<'_> {
-    pub(super) fn check_binary(&mut self, whole: ExprId, op: BinaryOp, left: ExprId, right: ExprId) -> TermId {
+    pub(super) fn check_binary(
+        &mut self,
+        whole: ExprId,
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+    ) -> TermId {
         let mut terms = [self.synthesize(left), self.synthesize(right)];
         let rule = |checker: &mut Self, types: &[Type]| checker.binary_result(op, types[0], types[1]);
         let Some(result) = self.check_operands(&[left, right], &mut terms, operand_kinds(op), rule) else {
@@ -51,7 +57,9 @@ impl Checker<'_> {
         let mut terms = [self.synthesize(operand)];
         let rule = |checker: &mut Self, types: &[Type]| checker.negation_result(types[0]);
         match self.check_operands(&[operand], &mut terms, NUMBERS, rule) {
-            Some(result) => self.evaluate(Term::Applied(Operation::Negate, terms.into_iter().collect()), result),
+            Some(result) => {
+                self.evaluate(Term::Applied(Operation::Negate, terms.into_iter().collect()), result)
+            }
             None => {
                 let numbers = self.types.union_all(NUMBERS);
                 self.report_mismatch(operand, self.type_of(terms[0]), numbers)
@@ -90,7 +98,8 @@ impl Checker<'_> {
         let possible = self.cast_operands(exprs, terms, kinds)?;
         let mut results = Vec::new();
         for &kind in &possible {
-            let types: Vec<Type> = terms.iter().map(|&term| self.types.intersect(self.type_of(term), kind)).collect();
+            let types: Vec<Type> =
+                terms.iter().map(|&term| self.types.intersect(self.type_of(term), kind)).collect();
             results.push(rule(self, &types)?);
         }
         let result = self.types.union_all(&results);
@@ -101,17 +110,26 @@ impl Checker<'_> {
         if operands.iter().any(|&operand| self.types.is_empty(operand)) {
             return Some(Type::EMPTY);
         }
-        kinds.iter().copied().find(|&kind| operands.iter().all(|&operand| self.types.is_subtype(operand, kind)))
+        kinds
+            .iter()
+            .copied()
+            .find(|&kind| operands.iter().all(|&operand| self.types.is_subtype(operand, kind)))
     }
 
     pub(in crate::checker) fn negation_result(&mut self, operand: Type) -> Option<Type> {
-        let results: Vec<Type> = NUMBERS.iter().copied().filter(|&it| !self.types.is_disjoint(operand, it)).collect();
+        let results: Vec<Type> =
+            NUMBERS.iter().copied().filter(|&it| !self.types.is_disjoint(operand, it)).collect();
         let result = self.types.union_all(&results);
         let is_gradual = results.len() > 1 && self.is_dynamic(operand);
         (self.types.is_subtype(operand, result) && !is_gradual).then_some(result)
     }
 
-    pub(in crate::checker) fn binary_result(&mut self, op: BinaryOp, left: Type, right: Type) -> Option<Type> {
+    pub(in crate::checker) fn binary_result(
+        &mut self,
+        op: BinaryOp,
+        left: Type,
+        right: Type,
+    ) -> Option<Type> {
         use BinaryOp::*;
         Some(match (op, self.common_kind(operand_kinds(op), &[left, right])?) {
             (_, Type::EMPTY) => Type::EMPTY,
@@ -120,7 +138,8 @@ impl Checker<'_> {
                 let elements = [self.list_element(left), self.list_element(right)];
                 let element = self.types.union_all(&elements);
                 let lists = self.types.list(element);
-                let is_full = self.types.is_disjoint(left, Type::NIL) || self.types.is_disjoint(right, Type::NIL);
+                let is_full =
+                    self.types.is_disjoint(left, Type::NIL) || self.types.is_disjoint(right, Type::NIL);
                 if is_full { self.types.cons(element, lists) } else { lists }
             }
             (_, kind) => kind,

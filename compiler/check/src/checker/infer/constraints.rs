@@ -30,7 +30,13 @@ impl Checker<'_> {
     }
 
     /// Prefers the bounds that leave `found` a value in each of `kept`; without a value in any, they are refused.
-    pub(super) fn constrain_keeping(&mut self, found: Type, wanted: Type, place: Span, kept: &[Type]) -> bool {
+    pub(super) fn constrain_keeping(
+        &mut self,
+        found: Type,
+        wanted: Type,
+        place: Span,
+        kept: &[Type],
+    ) -> bool {
         let before = self.ceiling(found);
         if self.types.is_subtype(found, wanted) || self.types.is_empty(before) {
             return true;
@@ -97,7 +103,8 @@ impl Checker<'_> {
         }
         self.count_visit();
         let start = self.constraint_mark();
-        if self.is_exhausted() || !self.search.as_mut().is_some_and(|search| search.take_up(smaller, larger)) {
+        if self.is_exhausted() || !self.search.as_mut().is_some_and(|search| search.take_up(smaller, larger))
+        {
             return !self.is_exhausted();
         }
         let taken_up = self.constraint_mark();
@@ -144,12 +151,14 @@ impl Checker<'_> {
         }
         self.set_unknown(bound.var, new);
         (!raises || self.add(bound.lower, new.upper, place))
-            && (!lowers || (self.add(old.lower, bound.upper, place) && self.equate_arrays(old.upper, bound.upper)))
+            && (!lowers
+                || (self.add(old.lower, bound.upper, place) && self.equate_arrays(old.upper, bound.upper)))
     }
 
     /// An array has one element type, so two array types that hold one value are equal.
     fn equate_arrays(&mut self, first: Type, second: Type) -> bool {
-        let mut bounds = |ty| self.types.is_subtype(ty, Type::ARRAY).then(|| self.types.array_bounds(ty)).flatten();
+        let mut bounds =
+            |ty| self.types.is_subtype(ty, Type::ARRAY).then(|| self.types.array_bounds(ty)).flatten();
         let (Some(first), Some(second)) = (bounds(first), bounds(second)) else { return true };
         self.add(first.1, second.0, None) && self.add(second.1, first.0, None)
     }

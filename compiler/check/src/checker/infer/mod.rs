@@ -39,14 +39,19 @@ impl Checker<'_> {
     /// Infers a function that does not call itself.
     pub(super) fn infer_function(&mut self, function: FunctionId) -> Checked {
         if self.captures_unknowns(function) {
-            let (arrows, is_pure) = self.with_own_effects(|checker| checker.sketch(&[function], Type::ANY, None));
+            let (arrows, is_pure) =
+                self.with_own_effects(|checker| checker.sketch(&[function], Type::ANY, None));
             return Checked { arrows: self.intersection_of(&arrows), is_pure };
         }
         self.apart(|checker| checker.infer_by_regions(function))
     }
 
     /// The members' types. Inside a search, members that depend on its unknowns become templates instead.
-    pub(super) fn infer_group(&mut self, group: &Group, pure: &FxHashSet<FunctionId>) -> Vec<(FunctionId, Checked)> {
+    pub(super) fn infer_group(
+        &mut self,
+        group: &Group,
+        pure: &FxHashSet<FunctionId>,
+    ) -> Vec<(FunctionId, Checked)> {
         let members = &group.members;
         if members.iter().any(|&member| self.captures_unknowns(member)) {
             let names: Vec<_> = members.iter().filter_map(|&it| self.program.functions[it].binding).collect();
@@ -76,7 +81,8 @@ impl Checker<'_> {
     }
 
     fn no_argument_fits(&self, function: FunctionId) -> Diagnostic {
-        let message = format!("no argument fits all the ways in which {} uses it", self.function_name(function));
+        let message =
+            format!("no argument fits all the ways in which {} uses it", self.function_name(function));
         Diagnostic::error(Kind::Type, self.program.functions[function].span, message)
     }
 

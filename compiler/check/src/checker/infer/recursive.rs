@@ -12,7 +12,11 @@ use crate::core::FunctionId;
 const DEEPEST_PLAIN_LIST: usize = 2;
 
 impl Checker<'_> {
-    pub(super) fn infer_recursive(&mut self, members: &[FunctionId], pure: &FxHashSet<FunctionId>) -> Vec<Checked> {
+    pub(super) fn infer_recursive(
+        &mut self,
+        members: &[FunctionId],
+        pure: &FxHashSet<FunctionId>,
+    ) -> Vec<Checked> {
         let findings = self.explore(members, Type::ANY, Some(pure));
         let exact = findings.solutions;
         let plain: Vec<Vec<Proposal>> =
@@ -33,7 +37,12 @@ impl Checker<'_> {
         vec![self.faulty_function(); members.len()]
     }
 
-    fn validate_together(&mut self, members: &[FunctionId], runs: &[Vec<Proposal>], pure: &FxHashSet<FunctionId>) -> Vec<Checked> {
+    fn validate_together(
+        &mut self,
+        members: &[FunctionId],
+        runs: &[Vec<Proposal>],
+        pure: &FxHashSet<FunctionId>,
+    ) -> Vec<Checked> {
         let mut signatures = Vec::new();
         for (index, &member) in members.iter().enumerate() {
             let arrows = self.tidy(runs.iter().map(|run| run[index].clone()).collect());
@@ -68,7 +77,8 @@ impl Checker<'_> {
             } else if let [parts] = &self.types.products(ty, shape)[..]
                 && depth > 0
             {
-                let parts: Vec<Type> = parts.iter().map(|&part| self.with_plain_lists(part, depth - 1)).collect();
+                let parts: Vec<Type> =
+                    parts.iter().map(|&part| self.with_plain_lists(part, depth - 1)).collect();
                 self.types.product(shape, &parts)
             } else {
                 continue;

@@ -65,7 +65,11 @@ impl Checker<'_> {
                 let (cover, is_pure) = self.with_own_effects(|checker| checker.cover(function, false));
                 self.reconcile_casts(start);
                 if !self.covers_annotations(function, &cover.arrows) {
-                    let error = cover.errors.into_iter().next().or(split.and_then(Result::err).and_then(|it| it.into_iter().next()));
+                    let error = cover
+                        .errors
+                        .into_iter()
+                        .next()
+                        .or(split.and_then(Result::err).and_then(|it| it.into_iter().next()));
                     return self.fail_inference(function, error);
                 }
                 (cover, is_pure)
@@ -97,7 +101,8 @@ impl Checker<'_> {
         while let Some(region) = pending.pop().filter(|_| !self.is_exhausted()) {
             let domain = self.types.intersect(demand, region);
             let is_eager = self.visits() < stop_at && regions < MOST_REGIONS / 2;
-            self.splitter = may_split.then(|| Splitter { function, domain, argument: None, parts: Vec::new(), is_eager });
+            self.splitter =
+                may_split.then(|| Splitter { function, domain, argument: None, parts: Vec::new(), is_eager });
             let outcome = self.infer_region(function, region);
             let parts = self.splitter.take().map(|splitter| splitter.parts).unwrap_or_default();
             match outcome {
@@ -113,12 +118,18 @@ impl Checker<'_> {
     }
 
     /// The validated arrows for one region. If the splitter stops the pass, there are none and nothing is recorded.
-    fn infer_region(&mut self, function: FunctionId, region: Type) -> Result<Vec<Proposal>, Option<Diagnostic>> {
+    fn infer_region(
+        &mut self,
+        function: FunctionId,
+        region: Type,
+    ) -> Result<Vec<Proposal>, Option<Diagnostic>> {
         let parameter = self.program.functions[function].parameter;
         if self.is_annotated(parameter) {
             let demand = self.demand(parameter);
             let domain = self.types.intersect(demand, region);
-            return self.validate(function, Proposal { domain, result: Type::ANY, vars: Vec::new() }).map(|it| vec![it]);
+            return self
+                .validate(function, Proposal { domain, result: Type::ANY, vars: Vec::new() })
+                .map(|it| vec![it]);
         }
         let findings = self.explore(&[function], region, None);
         if self.is_search_over() {
@@ -132,7 +143,9 @@ impl Checker<'_> {
             }
             match self.validate(function, proposal) {
                 Ok(arrow) => arrows.push(arrow),
-                Err(found) => error = error.or(found.map(|it| it.with_note(self.ask_for_signature(function)))),
+                Err(found) => {
+                    error = error.or(found.map(|it| it.with_note(self.ask_for_signature(function))))
+                }
             }
         }
         self.splitter = splitter;
@@ -171,7 +184,8 @@ impl Checker<'_> {
             PatternKind::Tuple(items) if !self.is_annotated(parameter) => items.clone(),
             _ => vec![parameter],
         };
-        let domains: Vec<Type> = arrows.iter().map(|it| self.types.upper_bound(it.domain, &it.vars)).collect();
+        let domains: Vec<Type> =
+            arrows.iter().map(|it| self.types.upper_bound(it.domain, &it.vars)).collect();
         let domain = self.types.union_all(&domains);
         let taken = self.parameter_types(domain, items.len());
         !arrows.is_empty()
@@ -202,15 +216,19 @@ impl Checker<'_> {
 
     /// Proposes to split the argument by these tests of a value, if that is a part of the argument.
     pub(in crate::checker) fn propose_split(&mut self, value: TermId, tests: &[Type]) {
-        let Some(domain) = self.splitter.as_ref().filter(|it| it.parts.is_empty()).map(|it| it.domain) else { return };
+        let Some(domain) = self.splitter.as_ref().filter(|it| it.parts.is_empty()).map(|it| it.domain) else {
+            return;
+        };
         let ty = self.type_of(value);
-        let mut tests: Vec<Type> = tests.iter().copied().filter(|&it| !self.types.is_disjoint(ty, it)).collect();
+        let mut tests: Vec<Type> =
+            tests.iter().copied().filter(|&it| !self.types.is_disjoint(ty, it)).collect();
         if let Some(last) = tests.iter().position(|&test| self.types.is_subtype(ty, test)) {
             tests.truncate(last);
         }
         if let Term::Product(shape, items) = self.terms[value].clone() {
             for (index, item) in items.into_iter().enumerate() {
-                let mut parts: Vec<Type> = tests.iter().map(|&it| self.types.project(it, shape, index)).collect();
+                let mut parts: Vec<Type> =
+                    tests.iter().map(|&it| self.types.project(it, shape, index)).collect();
                 parts.retain(|&part| !self.types.is_subtype(self.type_of(item), part));
                 self.propose_split(item, &parts);
             }

@@ -35,7 +35,9 @@ impl Checker<'_> {
     fn unknown_part(&mut self, holder: Type, summand: Type, step: Step) -> Type {
         let shape = match step {
             Step::Component(shape, _) => shape,
-            Step::Position(index) => self.tuples_with(summand, index).first().copied().unwrap_or(Shape::Tuple(2)),
+            Step::Position(index) => {
+                self.tuples_with(summand, index).first().copied().unwrap_or(Shape::Tuple(2))
+            }
             Step::Field(label) => return self.unknown_field(holder, summand, label),
         };
         // Like a constructor in ML, a shape has the same components wherever it is matched.
@@ -72,7 +74,12 @@ impl Checker<'_> {
         }
     }
 
-    fn inside_or_new(&mut self, key: Inside, values: Type, around: impl FnOnce(&mut Self, Type) -> Type) -> Type {
+    fn inside_or_new(
+        &mut self,
+        key: Inside,
+        values: Type,
+        around: impl FnOnce(&mut Self, Type) -> Type,
+    ) -> Type {
         self.inside(key).unwrap_or_else(|| {
             let unknown = self.fresh_unknown();
             let holder = around(self, unknown);
@@ -91,7 +98,11 @@ impl Checker<'_> {
         if self.types.list_element(lists) != Type::ANY {
             return None;
         }
-        Some(self.inside_or_new(Inside::ListElement(lists), lists, |checker, element| checker.types.list(element)))
+        Some(
+            self.inside_or_new(Inside::ListElement(lists), lists, |checker, element| {
+                checker.types.list(element)
+            }),
+        )
     }
 
     /// The tuple shapes that a value of unknown type may have, given that its component at `index` is read.
@@ -146,7 +157,12 @@ impl Checker<'_> {
     }
 
     /// Gives an operator's operands one kind, and returns their types.
-    pub(in crate::checker) fn constrain_operands(&mut self, exprs: &[ExprId], terms: &[TermId], kinds: &[Type]) -> Option<Vec<Type>> {
+    pub(in crate::checker) fn constrain_operands(
+        &mut self,
+        exprs: &[ExprId],
+        terms: &[TermId],
+        kinds: &[Type],
+    ) -> Option<Vec<Type>> {
         if !terms.iter().any(|&term| self.has_unknowns(self.type_of(term))) {
             return None;
         }
@@ -156,7 +172,12 @@ impl Checker<'_> {
     }
 
     /// Returns whether the subject's unknowns could be bounded so that the arms cover it.
-    pub(in crate::checker) fn cover_unknowns(&mut self, matching: &Match, subject: TermId, arms: &[Type]) -> bool {
+    pub(in crate::checker) fn cover_unknowns(
+        &mut self,
+        matching: &Match,
+        subject: TermId,
+        arms: &[Type],
+    ) -> bool {
         let ty = self.type_of(subject);
         if !self.has_unknowns(ty) {
             return false;
@@ -167,7 +188,12 @@ impl Checker<'_> {
 
     /// No type says "these records, with a field changed". So an update may stand for a record of the same type, as
     /// it does in ML, which keeps the other fields known.
-    pub(in crate::checker) fn update_unknown_record(&mut self, record: TermId, fields: &[(Name, TermId)], place: Span) -> Option<TermId> {
+    pub(in crate::checker) fn update_unknown_record(
+        &mut self,
+        record: TermId,
+        fields: &[(Name, TermId)],
+        place: Span,
+    ) -> Option<TermId> {
         let var = self.holding_unknown(self.type_of(record))?;
         let prefers_same = self.search.as_ref()?.is_recursive;
         if (self.choose(2, Choice::OnFailure) == 0) != prefers_same {
@@ -185,7 +211,11 @@ impl Checker<'_> {
     }
 
     /// A call of a value of unknown type.
-    pub(in crate::checker) fn constrain_callee(&mut self, site: &Site, function: Type) -> Option<(TermId, Type)> {
+    pub(in crate::checker) fn constrain_callee(
+        &mut self,
+        site: &Site,
+        function: Type,
+    ) -> Option<(TermId, Type)> {
         let terms: Vec<TermId> = site.items.iter().map(|&item| self.synthesize(item)).collect();
         let argument = self.argument_of(site, &terms);
         let (given, result) = (self.with_unknowns(self.type_of(argument)), self.fresh_unknown());
@@ -194,19 +224,31 @@ impl Checker<'_> {
             return Some((argument, result));
         }
         match self.offending_part(function, Type::FUNCTION) {
-            known if self.types.is_disjoint(known, Type::FUNCTION) => self.report_uncallable(site.callee, function),
+            known if self.types.is_disjoint(known, Type::FUNCTION) => {
+                self.report_uncallable(site.callee, function)
+            }
             _ => _ = self.report_mismatch(site.callee, function, arrow),
         }
         None
     }
 
     /// A call that does not hold until some unknowns are bounded.
-    pub(in crate::checker) fn constrain_call(&mut self, site: &Site, function: Type, terms: &[TermId]) -> Option<Type> {
+    pub(in crate::checker) fn constrain_call(
+        &mut self,
+        site: &Site,
+        function: Type,
+        terms: &[TermId],
+    ) -> Option<Type> {
         let slots: Vec<Slot> = terms.iter().map(|&term| Slot::Value(term)).collect();
         self.constrain_waiting_call(site, function, &slots).map(|outcome| outcome.1)
     }
 
-    pub(in crate::checker) fn constrain_waiting_call(&mut self, site: &Site, function: Type, slots: &[Slot]) -> Option<(TermId, Type)> {
+    pub(in crate::checker) fn constrain_waiting_call(
+        &mut self,
+        site: &Site,
+        function: Type,
+        slots: &[Slot],
+    ) -> Option<(TermId, Type)> {
         let clauses = self.types.arrow_clauses(function);
         let is_one_arrow = matches!(&clauses[..], [clause] if clause.positive.len() == 1);
         let instance = if is_one_arrow { self.with_unknowns(function) } else { function };
@@ -218,7 +260,8 @@ impl Checker<'_> {
         order.sort_by_key(|&index| !matches!(slots[index], Slot::Value(_)));
         for index in order {
             let (item, parameter) = (site.items[index], parameters[index]);
-            let arrows = self.types.arrow_clauses(parameter).iter().map(|it| it.positive.len()).sum::<usize>();
+            let arrows =
+                self.types.arrow_clauses(parameter).iter().map(|it| it.positive.len()).sum::<usize>();
             terms[index] = match slots[index] {
                 Slot::Lambda(_) if arrows == 1 => self.check(item, Expect::Must(parameter)),
                 Slot::Lambda(_) => {
@@ -267,7 +310,10 @@ impl Checker<'_> {
 
     /// Tallying an overloaded function against an arrow would try every subset of its arrows. Applying it does not.
     pub(super) fn constrain_function(&mut self, function: Type, wanted: Type, place: Span) -> Option<bool> {
-        if self.is_unknown(wanted) || self.has_unknowns(function) || !self.types.is_subtype(function, Type::FUNCTION) {
+        if self.is_unknown(wanted)
+            || self.has_unknowns(function)
+            || !self.types.is_subtype(function, Type::FUNCTION)
+        {
             return None;
         }
         let (own, asked) = (self.types.arrow_clauses(function), self.types.arrow_clauses(wanted));
@@ -283,7 +329,8 @@ impl Checker<'_> {
             }
             let others = self.types.negate(result);
             let instance = self.ground(function);
-            let (taken, bad) = (self.types.domain(instance), self.types.argument_for_result(instance, others));
+            let (taken, bad) =
+                (self.types.domain(instance), self.types.argument_for_result(instance, others));
             let good = self.types.difference(taken, bad);
             self.add(domain, good, Some(place))
         });
@@ -294,7 +341,12 @@ impl Checker<'_> {
     }
 
     /// Where an overloaded call's argument is unknown, another run is made for each arrow that it might select.
-    pub(in crate::checker) fn choose_overload(&mut self, argument: TermId, arrows: &[(Type, Type)], place: Span) {
+    pub(in crate::checker) fn choose_overload(
+        &mut self,
+        argument: TermId,
+        arrows: &[(Type, Type)],
+        place: Span,
+    ) {
         let domains: Vec<Type> = arrows.iter().map(|arrow| arrow.0).collect();
         self.propose_among(argument, &domains);
         let ty = self.type_of(argument);
@@ -302,7 +354,8 @@ impl Checker<'_> {
             return;
         }
         let known = self.ceiling(ty);
-        let live: Vec<Type> = domains.iter().copied().filter(|&it| !self.types.is_disjoint(known, it)).collect();
+        let live: Vec<Type> =
+            domains.iter().copied().filter(|&it| !self.types.is_disjoint(known, it)).collect();
         let taken = self.types.union_all(&domains);
         let index = match live[..] {
             [_] => 1,

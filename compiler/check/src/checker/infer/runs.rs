@@ -50,7 +50,12 @@ impl Checker<'_> {
     }
 
     /// Searches for the types of some functions on a region of their argument. It stops if a split is proposed.
-    pub(super) fn explore(&mut self, functions: &[FunctionId], region: Type, recursion: Recursion) -> Findings {
+    pub(super) fn explore(
+        &mut self,
+        functions: &[FunctionId],
+        region: Type,
+        recursion: Recursion,
+    ) -> Findings {
         let (mut findings, mut furthest) = (Findings::default(), 0);
         let mut scripts = VecDeque::from([(Vec::new(), Choice::Each)]);
         let mut stop_at = u64::MAX;
@@ -111,7 +116,12 @@ impl Checker<'_> {
     }
 
     /// Checks functions with unknowns for what is not written, and returns their arrows, `region` aside.
-    pub(super) fn sketch(&mut self, functions: &[FunctionId], region: Type, recursion: Recursion) -> Vec<(Type, Type)> {
+    pub(super) fn sketch(
+        &mut self,
+        functions: &[FunctionId],
+        region: Type,
+        recursion: Recursion,
+    ) -> Vec<(Type, Type)> {
         let mut arrows = Vec::new();
         for &id in functions {
             let function = &self.program.functions[id];
@@ -135,9 +145,15 @@ impl Checker<'_> {
     }
 
     /// Let-polymorphism inside a run: the unknowns that only these functions know of are copied at each use.
-    pub(in crate::checker) fn sketch_templates(&mut self, functions: &[FunctionId], names: &[BindingId], recursion: Recursion) {
+    pub(in crate::checker) fn sketch_templates(
+        &mut self,
+        functions: &[FunctionId],
+        names: &[BindingId],
+        recursion: Recursion,
+    ) {
         let older = self.search.as_ref().map_or(0, Search::unknown_count);
-        let (arrows, is_pure) = self.with_own_effects(|checker| checker.sketch(functions, Type::ANY, recursion));
+        let (arrows, is_pure) =
+            self.with_own_effects(|checker| checker.sketch(functions, Type::ANY, recursion));
         let order = self.search.as_ref().map_or(Vec::new(), |search| search.order.clone());
         let mut shared: FxHashSet<Var> = order[..older].iter().copied().collect();
         let mut pending = order[..older].to_vec();
@@ -149,7 +165,8 @@ impl Checker<'_> {
         for ((&name, &function), (domain, result)) in names.iter().zip(functions).zip(arrows) {
             let arrow = self.types.arrow(domain, result);
             let arrow = self.generalize(arrow, &self.program.functions[function].type_vars);
-            self.meanings[name] = Some(Meaning::Template(self.with_purity(arrow, is_pure), own.as_slice().into()));
+            self.meanings[name] =
+                Some(Meaning::Template(self.with_purity(arrow, is_pure), own.as_slice().into()));
         }
     }
 }

@@ -48,7 +48,8 @@ impl Checker<'_> {
         if arrow.vars.len() != model.vars.len() {
             return None;
         }
-        let renaming: Substitution = arrow.vars.iter().zip(&model.vars).map(|(&a, &b)| (a, self.types.var(b))).collect();
+        let renaming: Substitution =
+            arrow.vars.iter().zip(&model.vars).map(|(&a, &b)| (a, self.types.var(b))).collect();
         let [domain, result] = [arrow.domain, arrow.result].map(|ty| self.types.substitute(ty, &renaming));
         self.types.is_equivalent(result, model.result).then_some(domain)
     }
@@ -59,7 +60,8 @@ impl Checker<'_> {
             let Proposal { domain, result, .. } = arrows[index];
             let others = arrows.iter().enumerate().filter(|(other, _)| *other != index);
             let overlapping = others.filter(|(_, other)| !self.types.is_disjoint(other.domain, domain));
-            let sides: Vec<(Type, Type)> = overlapping.map(|(_, other)| (other.domain, other.result)).collect();
+            let sides: Vec<(Type, Type)> =
+                overlapping.map(|(_, other)| (other.domain, other.result)).collect();
             let (rest, arrow) = (self.intersection_of(&sides), self.types.arrow(domain, result));
             if arrows.len() > 1 && self.types.is_subtype(rest, arrow) {
                 arrows.remove(index);

@@ -111,7 +111,10 @@ impl Checker<'_> {
         let var = self.unknown_pool[self.unknowns_taken + age];
         let (lower, upper) = (Type::EMPTY, Type::ANY);
         search.order.push(var);
-        search.unknowns.insert(var, Unknown { age, lower, upper, lower_from: None, upper_from: None, is_concrete: false });
+        search.unknowns.insert(
+            var,
+            Unknown { age, lower, upper, lower_from: None, upper_from: None, is_concrete: false },
+        );
         self.types.var(var)
     }
 
@@ -128,7 +131,8 @@ impl Checker<'_> {
 
     /// Whether some values of a type are themselves of unknown type, rather than just their parts.
     pub(in crate::checker) fn is_unknown(&self, ty: Type) -> bool {
-        self.search.is_some() && self.types.top_level_vars(ty).into_iter().any(|var| self.unknown(var).is_some())
+        self.search.is_some()
+            && self.types.top_level_vars(ty).into_iter().any(|var| self.unknown(var).is_some())
     }
 
     /// An unknown that holds every value of `ty`.
@@ -142,7 +146,9 @@ impl Checker<'_> {
     pub(in crate::checker) fn captures_unknowns(&mut self, function: FunctionId) -> bool {
         self.search.is_some()
             && self.mentions_of(function).free.iter().any(|&name| match &self.meanings[name] {
-                Some(Meaning::Value(term) | Meaning::Global(term, _)) => self.has_unknowns(self.type_of(*term)),
+                Some(Meaning::Value(term) | Meaning::Global(term, _)) => {
+                    self.has_unknowns(self.type_of(*term))
+                }
                 Some(Meaning::Mutable(ty)) => self.has_unknowns(*ty),
                 Some(Meaning::Template(..)) => true,
                 None => false,
@@ -151,7 +157,8 @@ impl Checker<'_> {
 
     /// A type with each of its generics a new unknown.
     pub(super) fn with_unknowns(&mut self, ty: Type) -> Type {
-        let copies: Substitution = self.generics_in(ty).into_iter().map(|var| (var, self.fresh_unknown())).collect();
+        let copies: Substitution =
+            self.generics_in(ty).into_iter().map(|var| (var, self.fresh_unknown())).collect();
         if copies.is_empty() { ty } else { self.types.substitute(ty, &copies) }
     }
 
@@ -161,7 +168,8 @@ impl Checker<'_> {
         for var in originals {
             let copy = self.types.as_var(copies[var]).and_then(|copy| Some((copy, self.unknown(copy)?.age)));
             if let (Some(original), Some((copy, age))) = (self.unknown(*var), copy) {
-                let [lower, upper] = [original.lower, original.upper].map(|it| self.types.substitute(it, &copies));
+                let [lower, upper] =
+                    [original.lower, original.upper].map(|it| self.types.substitute(it, &copies));
                 self.set_unknown(copy, Unknown { age, lower, upper, ..original });
             }
         }
@@ -193,7 +201,9 @@ impl Checker<'_> {
         let variance = self.types.variance(ty);
         let mut bounds = Substitution::default();
         for var in followed {
-            if let Some(unknown) = self.unknown(var).filter(|_| variance.get(&var) == Some(&Variance::Covariant)) {
+            if let Some(unknown) =
+                self.unknown(var).filter(|_| variance.get(&var) == Some(&Variance::Covariant))
+            {
                 let bound = if is_upper { unknown.upper } else { unknown.lower };
                 bounds.insert(var, self.extreme(bound, is_upper, true));
             }
@@ -209,7 +219,11 @@ impl Checker<'_> {
     }
 
     /// The earlier use that one of these types owes its bounds to.
-    pub(in crate::checker) fn conflicting_use(&mut self, types: &[Type], place: Span) -> Option<(Span, String)> {
+    pub(in crate::checker) fn conflicting_use(
+        &mut self,
+        types: &[Type],
+        place: Span,
+    ) -> Option<(Span, String)> {
         let vars: Vec<Var> = types.iter().flat_map(|&ty| self.unknowns_in(ty)).collect();
         vars.into_iter().find_map(|var| {
             let (unknown, ty) = (self.unknown(var)?, self.types.var(var));

@@ -28,7 +28,11 @@ impl Checker<'_> {
     /// The way from `start` to here, ending in `result`. There is none if `result` has no value.
     pub(in crate::checker) fn case(&mut self, start: Mark, result: TermId) -> Option<Case> {
         let ty = self.type_of(result);
-        (!self.types.is_empty(ty)).then(|| Case { learned: Rc::new(self.facts.since(start, result)), result, ty })
+        (!self.types.is_empty(ty)).then(|| Case {
+            learned: Rc::new(self.facts.since(start, result)),
+            result,
+            ty,
+        })
     }
 
     /// The value of a conditional with these cases. `form` identifies it, if it is repeatable.
@@ -59,7 +63,8 @@ impl Checker<'_> {
     pub(super) fn watch_cases(&mut self, term: TermId, cases: &[Case]) {
         for case in cases {
             for mentioned in case.learned.0.iter().map(|entry| entry.0).chain([case.result]) {
-                if self.facts.get(mentioned).is_some() && !matches!(self.terms[mentioned], Term::Constant(_)) {
+                if self.facts.get(mentioned).is_some() && !matches!(self.terms[mentioned], Term::Constant(_))
+                {
                     self.facts.add_user(mentioned, term);
                 }
             }
@@ -67,7 +72,12 @@ impl Checker<'_> {
     }
 
     /// Strikes out the cases that a single fact contradicts, and returns the others if there is still a choice.
-    pub(super) fn review_cases(&mut self, term: TermId, cases: &[Case], work: &mut Work) -> Result<Vec<Case>, Absurd> {
+    pub(super) fn review_cases(
+        &mut self,
+        term: TermId,
+        cases: &[Case],
+        work: &mut Work,
+    ) -> Result<Vec<Case>, Absurd> {
         let value = self.type_of(term);
         let mut live = Vec::new();
         for case in cases {
@@ -81,7 +91,13 @@ impl Checker<'_> {
         self.keep_cases(term, live, cases.len(), work)
     }
 
-    fn keep_cases(&mut self, term: TermId, live: Vec<Case>, of: usize, work: &mut Work) -> Result<Vec<Case>, Absurd> {
+    fn keep_cases(
+        &mut self,
+        term: TermId,
+        live: Vec<Case>,
+        of: usize,
+        work: &mut Work,
+    ) -> Result<Vec<Case>, Absurd> {
         let results: Vec<Type> = live.iter().map(|case| case.ty).collect();
         let ty = self.types.union_all(&results);
         self.update(term, ty, Type::ANY, work)?;
@@ -108,7 +124,12 @@ impl Checker<'_> {
     }
 
     /// Tries each case of a tested conditional, and keeps what holds in all that survive.
-    pub(super) fn decide_cases(&mut self, term: TermId, cases: &[Case], work: &mut Work) -> Result<(), Absurd> {
+    pub(super) fn decide_cases(
+        &mut self,
+        term: TermId,
+        cases: &[Case],
+        work: &mut Work,
+    ) -> Result<(), Absurd> {
         let live = self.review_cases(term, cases, work)?;
         if live.is_empty() || work.depth >= DEEPEST_TRIAL {
             return Ok(());

@@ -41,7 +41,9 @@ impl Checker<'_> {
     /// The operand that `whole` was built from, where it was built in sight.
     fn written_part(&mut self, whole: TermId, step: Step) -> Option<TermId> {
         let found = match (&self.terms[whole], step) {
-            (Term::Product(_, items), Step::Position(index) | Step::Component(_, index)) => *items.get(index)?,
+            (Term::Product(_, items), Step::Position(index) | Step::Component(_, index)) => {
+                *items.get(index)?
+            }
             (Term::Record(fields), Step::Field(label)) => fields.iter().find(|field| field.0 == label)?.1,
             (&Term::With(_, changed, value), Step::Field(label)) if changed == label => value,
             (&(Term::With(record, ..) | Term::Without(record, _)), Step::Field(_)) => {
@@ -65,7 +67,8 @@ impl Checker<'_> {
             Step::Component(shape, index) => checker.types.project(whole, shape, index),
             Step::Position(index) => {
                 let shapes = checker.tuples_with(whole, index);
-                let parts: Vec<Type> = shapes.iter().map(|&it| checker.types.project(whole, it, index)).collect();
+                let parts: Vec<Type> =
+                    shapes.iter().map(|&it| checker.types.project(whole, it, index)).collect();
                 checker.types.union_all(&parts)
             }
         })
@@ -74,7 +77,9 @@ impl Checker<'_> {
     /// The values, of the shapes in `whole`, whose part at `step` is in `part`.
     pub(in crate::checker) fn holder_type(&mut self, whole: Type, step: Step, part: Type) -> Type {
         let (shapes, index) = match step {
-            Step::Field(label) => return self.types.record(&[(label, Field { ty: part, optional: false })], true),
+            Step::Field(label) => {
+                return self.types.record(&[(label, Field { ty: part, optional: false })], true);
+            }
             Step::Component(shape, index) => (vec![shape], index),
             Step::Position(index) => (self.tuples_with(whole, index), index),
         };

@@ -67,7 +67,13 @@ impl Checker<'_> {
     }
 
     /// Meets a term's type with `ty`, and returns whether it narrowed.
-    pub(super) fn update(&mut self, term: TermId, ty: Type, tested: Type, work: &mut Work) -> Result<bool, Absurd> {
+    pub(super) fn update(
+        &mut self,
+        term: TermId,
+        ty: Type,
+        tested: Type,
+        work: &mut Work,
+    ) -> Result<bool, Absurd> {
         let Some(fact) = self.facts.get(term).cloned() else { return Ok(false) };
         let ty = self.meet(fact.ty, ty);
         if ty == fact.ty {
@@ -141,7 +147,8 @@ impl Checker<'_> {
     fn recompute(&mut self, term: TermId) -> Option<Type> {
         let node = self.terms[term].clone();
         let operands = node.operands();
-        let types: Vec<Type> = operands.iter().map(|&it| Some(self.facts.get(it)?.ty)).collect::<Option<_>>()?;
+        let types: Vec<Type> =
+            operands.iter().map(|&it| Some(self.facts.get(it)?.ty)).collect::<Option<_>>()?;
         match node {
             Term::Call(..) if self.terms.is_repeatable(term) || !self.has_generics(types[0]) => {
                 self.reapply(types[0], types[1])
@@ -197,7 +204,9 @@ impl Checker<'_> {
                 let holder = self.holder_type(self.type_of(whole), step, tested);
                 self.narrow(whole, holder, work)
             }
-            Term::Is(subject, wanted) if self.types.is_subtype(ty, Type::TRUE) => self.narrow(subject, wanted, work),
+            Term::Is(subject, wanted) if self.types.is_subtype(ty, Type::TRUE) => {
+                self.narrow(subject, wanted, work)
+            }
             Term::Is(subject, wanted) if self.types.is_subtype(ty, Type::FALSE) => {
                 let other = self.types.negate(wanted);
                 self.narrow(subject, other, work)
@@ -212,7 +221,13 @@ impl Checker<'_> {
     }
 
     /// The paper's `PAppR` and `PAppL`.
-    fn narrow_call(&mut self, callee: TermId, argument: TermId, call: &Fact, work: &mut Work) -> Result<(), Absurd> {
+    fn narrow_call(
+        &mut self,
+        callee: TermId,
+        argument: TermId,
+        call: &Fact,
+        work: &mut Work,
+    ) -> Result<(), Absurd> {
         if self.facts.get(callee).is_none() || self.facts.get(argument).is_none() {
             return Ok(());
         }
@@ -221,9 +236,12 @@ impl Checker<'_> {
             self.narrow(argument, possible, work)?;
         }
         let given = self.type_of(argument);
-        let is_plain = |checker: &mut Self, ty| !checker.has_unknowns(ty) && !checker.types.has_var(ty, Var::DYN);
+        let is_plain =
+            |checker: &mut Self, ty| !checker.has_unknowns(ty) && !checker.types.has_var(ty, Var::DYN);
         // Nothing is left to learn about a function whose interface is known.
-        if self.interfaces.contains_key(&callee) || ![function, given, call.ty].iter().all(|&ty| is_plain(self, ty)) {
+        if self.interfaces.contains_key(&callee)
+            || ![function, given, call.ty].iter().all(|&ty| is_plain(self, ty))
+        {
             return Ok(());
         }
         let other_results = self.types.negate(call.ty);
