@@ -1,0 +1,26 @@
+//! Seeded random programs that hold the two optimisation levels to each other, and type tests to their meaning.
+//!
+//! `SETC_SEEDS=1000` tries more seeds than the default few.
+
+mod model;
+mod optimiser;
+#[allow(dead_code, reason = "the other test programs use the rest")]
+#[path = "../support.rs"]
+mod support;
+mod type_tests;
+
+use support::Scratch;
+
+fn seeds(default: u64) -> std::ops::Range<u64> {
+    0..std::env::var("SETC_SEEDS").map_or(default, |count| count.parse().unwrap())
+}
+
+/// What a program prints when it is built at a level and collects at every allocation.
+fn output(source: &str, level: &str) -> String {
+    let scratch = Scratch::with_files(&[("main.sct", source)]);
+    let built = scratch.setc(&["build", level, "--message-format", "short", "main.sct"]);
+    assert_eq!(built.status, Some(0), "{source}\n{level}: {}", built.stderr);
+    let ran = scratch.run("./main", &[], &[("SETC_GC_STRESS", "1")], "");
+    assert_eq!(ran.status, Some(0), "{source}\n{level}: {}", ran.stderr);
+    ran.stdout
+}
