@@ -39,11 +39,12 @@ struct Heap {
     nursery: Nursery,
     old: OldSpace,
     collections: u64,
+    compactions: u64,
 }
 
 pub(crate) static MUTATOR: Global<Mutator> = Global::new(Mutator { young: 0, frame: 0 });
 static HEAP: Global<Heap> =
-    Global::new(Heap { nursery: Nursery::EMPTY, old: OldSpace::EMPTY, collections: 0 });
+    Global::new(Heap { nursery: Nursery::EMPTY, old: OldSpace::EMPTY, collections: 0, compactions: 0 });
 static ROOTS: Global<Vec<Value>> = Global::new(Vec::new());
 
 pub(crate) fn initialize() {
@@ -90,6 +91,11 @@ pub(crate) fn collections() -> u64 {
     HEAP.get().collections
 }
 
+/// How many times values that are not young may have moved.
+pub(crate) fn compactions() -> u64 {
+    HEAP.get().compactions
+}
+
 /// Where compiled code goes on when the running runtime call returns.
 pub(crate) fn return_address() -> Option<usize> {
     let frame = MUTATOR.get().frame as *const usize;
@@ -97,7 +103,7 @@ pub(crate) fn return_address() -> Option<usize> {
     (!frame.is_null()).then(|| unsafe { *frame.add(1) })
 }
 
-fn is_young(word: Value) -> bool {
+pub(crate) fn is_young(word: Value) -> bool {
     (word.0 as usize ^ MUTATOR.get().young) >> NURSERY_BITS == 0
 }
 
@@ -115,6 +121,7 @@ fn collect(young: usize, old: usize) {
     heap.collections += 1;
     let survived = heap.nursery.evacuate(MUTATOR.get().young, &mut heap.old);
     if heap.old.is_due(old) {
+        heap.compactions += 1;
         heap.old.collect(old);
     }
     MUTATOR.get().young = heap.nursery.reset(young, survived, heap.old.live());

@@ -49,3 +49,9 @@ fn on_panic(info: &core::panic::PanicInfo) -> ! {
 /// The precompiled `alloc` crate names this, though nothing ever unwinds.
 #[unsafe(no_mangle)]
 extern "C" fn rust_eh_personality() {}
+
+/// Likewise. Without it a program would need `libgcc_s`.
+#[unsafe(no_mangle)]
+extern "C" fn _Unwind_Resume() -> ! {
+    panic::internal(format_args!("unwinding"))
+}
