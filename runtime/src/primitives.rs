@@ -6,6 +6,7 @@ mod input;
 mod lists;
 mod numbers;
 pub(crate) mod show;
+mod sort;
 mod strings;
 mod system;
 

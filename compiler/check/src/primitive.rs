@@ -88,6 +88,8 @@ primitives! {
     Assert: PURE "assert" "Bool -> ()" [sct_assert(Value) -> Value, panics];
     Show: PURE "show" "Any -> String" [sct_show(Value) -> Value, allocates];
     Compare: PURE "compare" "(Any, Any) -> -1..1" [sct_compare(Value, Value) -> Value, panics];
+    /// The items in the stable order of their keys, which the second list holds, one for each.
+    Sort: PURE "sort" "(List('a), List) -> List('a)" [sct_sort(Value, Value) -> Value, allocates, panics];
 
     BitAnd: PURE "bit_and" "(Int, Int) -> Int" [inline];
     BitOr: PURE "bit_or" "(Int, Int) -> Int" [inline];

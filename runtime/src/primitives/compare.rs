@@ -79,10 +79,13 @@ fn compare_tops<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Option<
 }
 
 #[inline(never)]
-fn compare_fields<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
+fn compare_fields<const ORDERED: bool>(
+    mut left: &'static [Value],
+    mut right: &'static [Value],
+    site: Value,
+) -> Ordering {
     let pending = PENDING.get();
     pending.clear();
-    let (mut left, mut right) = (a.fields(), b.fields());
     loop {
         let (Some(&a), Some(&b)) = (left.split_off_first(), right.split_off_first()) else {
             let Some(outer) = pending.pop() else { return Equal };
@@ -102,13 +105,45 @@ fn compare_fields<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Order
     }
 }
 
+#[inline(never)]
+fn compare_values<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
+    compare_tops::<ORDERED>(a, b, site)
+        .unwrap_or_else(|| compare_fields::<ORDERED>(a.fields(), b.fields(), site))
+}
+
+/// Settles the commonest keys, strings and tuples or records of integers, with no further call.
+#[inline(always)]
 fn compare<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
-    compare_tops::<ORDERED>(a, b, site).unwrap_or_else(|| compare_fields::<ORDERED>(a, b, site))
+    if a.is_block() && b.is_block() {
+        let (header, length) = (a.header(), a.header().small_length());
+        if length > 0 && header == b.header() && header.shape() != Shape::CLOSURE {
+            for index in 0..length {
+                let (left, right) = (a.field(index), b.field(index));
+                if !(left.is_int() && right.is_int()) {
+                    return compare_fields::<ORDERED>(&a.fields()[index..], &b.fields()[index..], site);
+                }
+                if left != right {
+                    return left.0.cmp(&right.0);
+                }
+            }
+            return Equal;
+        }
+        if ORDERED && header.shape() == Shape::STRING && b.header().shape() == Shape::STRING {
+            return compare_strings(a, b);
+        }
+    }
+    compare_values::<ORDERED>(a, b, site)
+}
+
+/// The library's `compare`.
+#[inline]
+pub(super) fn order(a: Value, b: Value, site: Value) -> Ordering {
+    compare::<true>(a, b, site)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_compare(a: Value, b: Value, site: Value) -> Value {
-    Value::int(compare::<true>(a, b, site) as i64)
+    Value::int(order(a, b, site) as i64)
 }
 
 #[unsafe(no_mangle)]

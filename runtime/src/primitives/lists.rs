@@ -39,14 +39,8 @@ fn copy_run(source: &Root, end: &Root) -> (Value, Value) {
     (first, cell)
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn sct_list_append(front: Value, back: Value) -> Value {
-    if front == Value::NIL {
-        return back;
-    }
-    if back == Value::NIL {
-        return front;
-    }
+/// New cells with the items of `front`, which is not empty, and then `back`.
+pub(super) fn copy_onto(front: Value, back: Value) -> Value {
     let (source, end) = (Root::new(front), Root::new(back));
     let (first, last) = copy_run(&source, &end);
     if source.get() == Value::NIL {
@@ -59,6 +53,14 @@ extern "C" fn sct_list_append(front: Value, back: Value) -> Value {
         last.set(new_last);
     }
     result.get()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_list_append(front: Value, back: Value) -> Value {
+    match (front, back) {
+        (Value::NIL, other) | (other, Value::NIL) => other,
+        _ => copy_onto(front, back),
+    }
 }
 
 #[unsafe(no_mangle)]

@@ -23,14 +23,13 @@ pub(super) fn write_int(n: i64, out: &mut Vec<u8>) {
     if n < 0 {
         out.push(b'-');
     }
-    let start = out.len();
-    let mut rest = n.unsigned_abs();
-    loop {
-        out.push(b'0' + (rest % 10) as u8);
+    let (start, mut rest) = (out.len(), n.unsigned_abs());
+    // Making room for the longest number, and then giving some back, saves a call.
+    out.extend_from_slice(&[0; 20]);
+    out.truncate(start + 1 + rest.checked_ilog10().unwrap_or(0) as usize);
+    for digit in out[start..].iter_mut().rev() {
+        *digit = b'0' + (rest % 10) as u8;
         rest /= 10;
-        if rest == 0 {
-            return out[start..].reverse();
-        }
     }
 }
 

@@ -66,8 +66,8 @@ extern "C" fn sct_find(text: Value, part: Value, from: Value) -> Value {
     Value::int(if found.is_null() { -1 } else { (found.addr() - text.bytes().as_ptr().addr()) as i64 })
 }
 
-/// What is known about the characters of one string. Keeping this for the last long string makes a loop over
-/// its indices linear.
+/// What is known about the characters of one string. Keeping this for the last few long strings makes a loop
+/// over their indices linear.
 #[derive(Clone, Copy)]
 struct Cursor {
     /// The address, which names the same string until the next collection.
@@ -84,13 +84,18 @@ impl Cursor {
 
     fn with(text: Value, work: impl FnOnce(&mut Cursor) -> usize) -> Value {
         const LONG: usize = 64;
-        static LAST: Global<Cursor> = Global::new(Cursor::at_start((Value::UNIT, 0)));
+        static RECENT: Global<[Cursor; 4]> = Global::new([Cursor::at_start((Value::UNIT, 0)); 4]);
         let mut fresh = Cursor::at_start((text, heap::collections()));
-        let cursor = if text.length() < LONG { &mut fresh } else { LAST.get() };
-        if cursor.key != (text, heap::collections()) {
-            *cursor = Cursor::at_start((text, heap::collections()));
+        if text.length() < LONG {
+            return Value::int(work(&mut fresh) as i64);
         }
-        Value::int(work(cursor) as i64)
+        let recent = RECENT.get();
+        let found = recent.iter().position(|cursor| cursor.key == fresh.key).unwrap_or_else(|| {
+            recent.copy_within(..3, 1);
+            recent[0] = fresh;
+            0
+        });
+        Value::int(work(&mut recent[found]) as i64)
     }
 
     /// Moves to a character, or to the end, and gives its offset.
