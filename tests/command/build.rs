@@ -5,7 +5,7 @@ use std::fs::{self, read, read_to_string};
 use crate::support::{SETC, Scratch};
 
 const HELLO: &str = "fun main() = println(\"hello\")\n";
-const ILL_TYPED: &str = "fun main(): () =\n  println(\"é\" ++ not 1)\n";
+const ILL_TYPED: &str = "fun main(): () =\n  println((\"é\",  not 1))\n";
 
 fn hello() -> Scratch {
     Scratch::with_files(&[("hello.sct", HELLO)])

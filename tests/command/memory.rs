@@ -15,9 +15,10 @@ const HOARD: &str = r#"
 fun main(): () = {
   println("before");
   var all: List(List(Int)) = [];
-  while true {
+  while Sys.now_ns() > 0 {
     all := [List.range(0, 100), ..all]
-  }
+  };
+  println(all)
 }
 "#;
 

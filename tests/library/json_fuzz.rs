@@ -1,5 +1,5 @@
 //! A seeded fuzzer that holds `Json.parse` and `Json.print` to `serde_json`, on valid texts and on damaged ones.
-//! `FUZZ_SECONDS=600` keeps it going for ten minutes.
+//! `SETC_FUZZ_SECONDS=600` keeps it going for ten minutes.
 
 use std::time::{Duration, Instant};
 
@@ -78,7 +78,7 @@ fn agree(ours: &Value, theirs: &Value) -> bool {
 
 #[test]
 fn parsing_agrees_with_serde() {
-    let seconds = std::env::var("FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
+    let seconds = std::env::var("SETC_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
     let (scratch, deadline) = (build(PROGRAM), Instant::now() + Duration::from_secs(seconds));
     let mut rng = Rng::with_seed(8259);
     let (mut tried, mut valid) = (0, 0);

@@ -7,7 +7,7 @@ use setc_syntax::Span;
 use setc_syntax::ast::{FunDef, ItemKind};
 
 use crate::parse;
-use crate::support::{files_under, project};
+use crate::support::{Scratch, files_under, project};
 
 const INTRODUCTION: &str = "\
 # The library
@@ -99,4 +99,12 @@ fn every_function_is_in_a_case() {
     let functions = modules().flat_map(entries).filter(|entry| entry.is_function).map(|entry| entry.name);
     let untested: Vec<String> = functions.filter(|name| !words.contains(&name.as_str())).collect();
     assert_eq!(untested, [""; 0]);
+}
+
+#[test]
+fn every_function_checks_without_a_warning() {
+    let functions = modules().flat_map(entries).filter(|entry| entry.is_function);
+    let program: String = functions.map(|entry| format!("let _ = {}\n", entry.name)).collect();
+    let checked = Scratch::with_files(&[("all.sct", program)]).setc(&["check", "all.sct"]);
+    assert_eq!((checked.status, &*checked.stderr), (Some(0), ""));
 }

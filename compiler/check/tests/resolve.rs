@@ -29,13 +29,6 @@ fn errors(main: &str, others: &[(&str, &str)]) -> Vec<String> {
 }
 
 #[test]
-fn the_whole_library_resolves() {
-    let (resolved, _) = resolve_with("", &[], Options { whole_library: true, ..Options::default() });
-    assert_eq!(resolved.diagnostics, []);
-    assert!(resolved.program.items.len() > 100);
-}
-
-#[test]
 fn only_what_is_reached_is_taken_in() {
     let (resolved, sources) = resolve_with("fun main() = println(1)", &[], Options::default());
     assert_eq!(resolved.program.items.len(), 2);
@@ -175,8 +168,7 @@ fn the_index_follows_scopes_and_modules() {
     let others =
         [("geo.sct", "/// How large.\nval area : Int -> Int\npub fun area(x) = x\nfun hidden() = 0")];
     let main = "import Geo as G\nfun f(x) = { let x = G.area(x); x + 1 }\nlet after = 0";
-    let (Resolved { index, .. }, sources) =
-        resolve_with(main, &others, Options { index: true, ..Options::default() });
+    let (Resolved { index, .. }, sources) = resolve_with(main, &others, Options { index: true });
     let at = |text: &str| main.find(text).unwrap() as u32;
     let defined = |text| sources.location(index.definition_at(MAIN, at(text)).unwrap().1.span.unwrap());
     assert_eq!(

@@ -66,7 +66,7 @@ impl Analysis {
         purpose: Purpose,
     ) -> Analysis {
         let mut types = Types::new();
-        let resolve_options = resolve::Options { index: purpose == Purpose::Editor, whole_library: false };
+        let resolve_options = resolve::Options { index: purpose == Purpose::Editor };
         let resolved = resolve::resolve(main, &mut sources, imports, &mut types, &resolve_options);
         let resolve::Resolved { program, mut diagnostics, index } = resolved;
 

@@ -212,13 +212,6 @@ impl Resolver<'_> {
         }
     }
 
-    pub(super) fn reach_everything(&mut self) {
-        for global in self.globals.keys() {
-            self.global_binding(global);
-        }
-        self.modules.keys().for_each(|module| self.resolve_aliases_of(module));
-    }
-
     pub(super) fn resolve_reached(&mut self) {
         while let Some(global) = self.reached.pop() {
             self.resolve_item(self.globals[global].module, self.globals[global].item);

@@ -10,6 +10,7 @@ mod declare;
 mod expand;
 mod expr;
 mod function;
+mod habits;
 mod index;
 mod load;
 mod lookup;
@@ -35,8 +36,6 @@ pub use load::{LoadError, Loader, NoImports};
 pub struct Options {
     /// Fills [`Resolved::index`], for an editor.
     pub index: bool,
-    /// Takes in every function of the library, reached or not.
-    pub whole_library: bool,
 }
 
 pub struct Resolved {
@@ -58,11 +57,8 @@ pub fn resolve(
     let mut resolver = Resolver::new(sources, types);
     let modules = resolver.load_program(main, loader);
     modules.iter().for_each(|&module| resolver.resolve_module(module));
-    if options.index || options.whole_library {
+    if options.index {
         resolver.load_whole_library();
-    }
-    if options.whole_library {
-        resolver.reach_everything();
     }
     resolver.resolve_reached();
     resolver.check_order();

@@ -6,6 +6,7 @@ use setc_syntax::{Diagnostic, Kind, Span, ast};
 use super::Resolver;
 use super::alias::AliasId;
 use super::declare::{GlobalId, ModuleId};
+use super::habits::{member_habit, synonyms, type_habit, value_habit};
 use super::load::snake_case;
 use super::lookup::{Member, Namespace};
 use super::term::Builtin;
@@ -90,6 +91,9 @@ impl Resolver<'_> {
         if self.public_member::<M>(prelude, name).is_some() {
             return Some(format!("write `{name}` with no module"));
         }
+        if let Some(hint) = member_habit(&self.modules[module].name, name) {
+            return Some(hint.to_owned());
+        }
         let members = self.public_members::<M>(module);
         let members = || members.iter().map(|&(member, _)| member);
         let synonym = members().filter(|member| synonyms(name).contains(member)).min();
@@ -156,81 +160,4 @@ fn nearest<'c>(name: &str, candidates: impl IntoIterator<Item = &'c str>) -> Opt
         candidates.into_iter().filter(|candidate| candidate.len().max(name.len()) <= LONGEST_NAME);
     let scored = candidates.map(|candidate| (strsim::osa_distance(&wanted, &plain(candidate)), candidate));
     scored.filter(|&(distance, _)| distance <= allowed).min().map(|(_, candidate)| candidate)
-}
-
-fn value_habit(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "null" | "nil" | "none" | "undefined" => "for a missing value use a tag, such as `#none`",
-        "some" => "did you mean the tag `#some`?",
-        "ok" => "did you mean the tag `#ok`?",
-        "error" | "err" => "did you mean the tag `#error`?",
-        "len" => "did you mean `List.length`, `String.length` or `Array.length`?",
-        "str" | "to_string" | "toString" | "string_of_int" | "repr" => "did you mean `show`?",
-        "printf" | "puts" | "echo" | "console" | "print_endline" => "did you mean `println`?",
-        "raise" | "throw" | "failwith" => "use `panic`, or give back `#error(…)`",
-        "float" | "float_of_int" => "did you mean `Int.to_float`?",
-        "int" => "did you mean `Float.truncate` or `Int.parse`?",
-        "fst" | "snd" => "a pair's components are `p.0` and `p.1`",
-        "typeof" | "isinstance" => "test a type with `value is Type`",
-        _ => return None,
-    })
-}
-
-fn type_habit(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "Integer" | "Long" | "I32" | "I64" => "did you mean `Int`?",
-        "Double" | "Real" | "F64" => "did you mean `Float`?",
-        "Number" | "Num" => "did you mean `Int | Float`?",
-        "Nat" => "the natural numbers are `0..`",
-        "Boolean" => "did you mean `Bool`?",
-        "True" => "did you mean `true`?",
-        "False" => "did you mean `false`?",
-        "Str" | "Text" => "did you mean `String`?",
-        "Character" => "did you mean `Char`?",
-        "Unit" | "Void" => "the unit type is `()`",
-        "Null" | "Nil" | "None" => "for a missing value use a tag, such as `#none`",
-        "Some" => "did you mean the tag `#some`?",
-        "Ok" => "did you mean the tag `#ok`?",
-        "Err" | "Error" => "did you mean the tag `#error`?",
-        "Maybe" | "Optional" => "did you mean `Option`?",
-        "Never" | "Nothing" | "Bottom" => "did you mean `Empty`?",
-        "Object" | "Unknown" | "Top" => "did you mean `Any`?",
-        "Dynamic" => "did you mean `Dyn`?",
-        "Vec" | "Vector" | "Seq" => "did you mean `List` or `Array`?",
-        "Dict" | "HashMap" => "did you mean `Map.Map`?",
-        "Tuple" | "Pair" => "a tuple type is written `(Int, String)`",
-        "Record" => "the type of every record is `{..}`",
-        "T" | "A" => "a type variable is written `'a`",
-        _ => return None,
-    })
-}
-
-/// What the library may call an operation that has this name elsewhere.
-fn synonyms(name: &str) -> &'static [&'static str] {
-    match name {
-        "len" | "size" | "count" | "length" | "cardinal" => &["length", "size"],
-        "reduce" | "foldl" | "fold_left" => &["fold"],
-        "iter" | "for_each" | "forEach" | "foreach" => &["each"],
-        "rev" => &["reverse"],
-        "hd" | "first" => &["head"],
-        "tl" | "rest" => &["tail"],
-        "exists" | "some" => &["any"],
-        "for_all" | "every" => &["all"],
-        "flatten" => &["concat"],
-        "concat_map" | "bind" => &["flat_map", "and_then"],
-        "mem" | "member" | "has" | "includes" => &["contains"],
-        "add" | "put" | "set" => &["insert"],
-        "lookup" | "find" => &["get"],
-        "delete" => &["remove"],
-        "empty" | "create" | "new" => &["new", "make"],
-        "of_list" => &["from_list"],
-        "strip" => &["trim"],
-        "sub" | "substring" => &["slice"],
-        "upper" | "uppercase" => &["to_upper"],
-        "lower" | "lowercase" => &["to_lower"],
-        "of_string" | "from_string" => &["parse"],
-        "to_int" => &["truncate", "code"],
-        "stringify" | "to_string" => &["print"],
-        _ => &[],
-    }
 }

@@ -45,6 +45,11 @@ impl Parser<'_> {
             Tok::FatArrow | Tok::Arrow if self.follows(&[Tok::Lower, Tok::RightParen]) => {
                 "a function is written `fun(x) => …`"
             }
+            Tok::Bar | Tok::OrOr | Tok::Backslash
+                if self.follows(&[Tok::Equal, Tok::Comma, Tok::LeftParen]) =>
+            {
+                "a function is written `fun(x) => …`"
+            }
             Tok::ColonColon => "a list is `[head, ..tail]`, and a module's member is `List.map`",
             Tok::Question => "a choice is written `if c then a else b`",
             Tok::Else if self.follows(&[Tok::Semicolon]) => "remove the `;` before it",

@@ -56,6 +56,7 @@ impl Parser<'_> {
                 PatternKind::Wildcard
             }
             Tok::Lower => PatternKind::Bind(self.take_name()),
+            Tok::Upper if self.at_constructor() => self.constructor(),
             Tok::Upper => PatternKind::Named(self.named()),
             Tok::Tag => PatternKind::Tag(self.take_name(), self.arguments(Self::pattern)),
             Tok::LeftParen => match <[Pattern; 1]>::try_from(self.parenthesised(Self::pattern)) {
@@ -87,6 +88,23 @@ impl Parser<'_> {
             },
         };
         self.pattern_since(start, kind)
+    }
+
+    /// Whether what follows reads as another language's `Some(x)`.
+    fn at_constructor(&self) -> bool {
+        (self.ahead(1), self.ahead(2)) == (Tok::LeftParen, Tok::Lower)
+    }
+
+    fn constructor(&mut self) -> PatternKind {
+        let name = self.take_name();
+        let message = format!(
+            "`{}(…)` is a type, which binds no name; a tag is written `#{}(x)`, and `x: Type` tests and binds",
+            name.text,
+            name.text.to_lowercase()
+        );
+        self.complain(name.span, message);
+        self.arguments(Self::pattern);
+        PatternKind::Error
     }
 
     fn tail_pattern(&mut self) -> Pattern {
