@@ -13,6 +13,14 @@ pub(super) struct Checked {
     /// Its arrows, with their own variables generic.
     pub(super) arrows: Type,
     pub(super) is_pure: bool,
+    /// A supertype of `arrows` such as ML would infer, where that is another type.
+    pub(super) coarse: Option<Type>,
+}
+
+impl Checked {
+    pub(super) fn new(arrows: Type, is_pure: bool) -> Checked {
+        Checked { arrows, is_pure, coarse: None }
+    }
 }
 
 impl Checker<'_> {
@@ -160,8 +168,8 @@ impl Checker<'_> {
             let ((), is_pure) =
                 checker.with_own_effects(|checker| checker.check_arrows(id, &clause.positive));
             let arrows = checker.intersection_of(&clause.positive);
-            checker.check_rest_of_signature(id, Checked { arrows, is_pure }, signature);
-            Checked { arrows: checker.generalize(arrows, &function.type_vars), is_pure }
+            checker.check_rest_of_signature(id, Checked::new(arrows, is_pure), signature);
+            Checked::new(checker.generalize(arrows, &function.type_vars), is_pure)
         };
         self.first_success(&clauses, check_clause).unwrap_or_else(|| {
             self.report_signature(id, signature, true);
@@ -194,7 +202,7 @@ impl Checker<'_> {
 
     /// What a function with an error is taken for, so that its callers raise no more.
     pub(super) fn faulty_function(&mut self) -> Checked {
-        Checked { arrows: self.types.arrow(Type::ANY, Type::EMPTY), is_pure: true }
+        Checked::new(self.types.arrow(Type::ANY, Type::EMPTY), true)
     }
 
     pub(super) fn with_purity(&mut self, function: Type, is_pure: bool) -> Type {
@@ -215,6 +223,7 @@ impl Checker<'_> {
         let term = self.opaque(ty);
         let is_settled = !self.has_unknowns(interface);
         self.interfaces.insert(term, is_settled.then_some(interface));
+        self.coarse_types.extend(checked.coarse.map(|coarse| (term, coarse)));
         term
     }
 
@@ -234,10 +243,7 @@ impl Checker<'_> {
         let check_clause = |checker: &mut Self, clause: &ArrowClause| {
             let (arrows, is_pure) = checker.with_own_effects(|it| it.check_offered(function, clause, expect));
             let arrows = checker.intersection_of(&arrows);
-            Checked {
-                arrows: checker.generalize(arrows, &checker.program.functions[function].type_vars),
-                is_pure,
-            }
+            Checked::new(checker.generalize(arrows, &checker.program.functions[function].type_vars), is_pure)
         };
         if !self.is_partly_annotated(self.program.functions[function].parameter) {
             return self.first_success(&clauses, check_clause);

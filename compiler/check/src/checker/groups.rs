@@ -26,7 +26,7 @@ impl Checker<'_> {
     }
 
     /// Each group comes after those that it mentions.
-    fn groups_of(&mut self, functions: &[FunctionId]) -> Vec<Group> {
+    pub(super) fn groups_of(&mut self, functions: &[FunctionId]) -> Vec<Group> {
         let name_at = |(index, &function): (usize, &FunctionId)| {
             Some((self.program.functions[function].binding?, index))
         };

@@ -34,7 +34,7 @@ use setc_types::{Type, Types, Var};
 
 use self::budget::Budget;
 use self::call::Question;
-use self::infer::{Search, Splitter};
+use self::infer::{Layouts, Search, Splitter};
 use self::journal::Journal;
 use self::mentions::Mentions;
 use self::narrow::{Facts, Learned, TermId, Terms};
@@ -65,6 +65,8 @@ pub fn check(program: &Program, types: &mut Types, options: &Options) -> (Typing
         facts: Facts::default(),
         meanings: SecondaryMap::new(),
         interfaces: FxHashMap::default(),
+        coarse_types: FxHashMap::default(),
+        layouts: None,
         impure_functions: FxHashSet::default(),
         generics: FxHashSet::default(),
         mentions: SecondaryMap::new(),
@@ -93,6 +95,9 @@ struct Checker<'a> {
     meanings: SecondaryMap<BindingId, Option<Meaning>>,
     /// The terms that are one known function, with its interface once that is settled.
     interfaces: FxHashMap<TermId, Option<Type>>,
+    /// The terms of inferred functions, with the types by which unification reads their uses.
+    coarse_types: FxHashMap<TermId, Type>,
+    layouts: Option<Rc<Layouts>>,
     impure_functions: FxHashSet<BindingId>,
     generics: FxHashSet<Var>,
     mentions: SecondaryMap<FunctionId, Option<Rc<Mentions>>>,

@@ -379,7 +379,7 @@ impl Checker<'_> {
         arrows.push((domain, result));
         let arrows = self.intersection_of(&arrows);
         let arrows = self.generalize(arrows, &self.program.functions[function].type_vars);
-        self.function_value(function, Checked { arrows, is_pure }, arrows)
+        self.function_value(function, Checked::new(arrows, is_pure), arrows)
     }
 
     /// An argument for which a predicate cannot give one answer gets the other.

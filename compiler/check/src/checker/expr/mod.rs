@@ -9,6 +9,7 @@ mod operators;
 
 use setc_types::{Shape, Type};
 
+pub(super) use self::operators::{NUMBERS, mirrored, operand_kinds};
 use super::journal::Event;
 use super::narrow::{Operation, Term, TermId};
 use super::{Checker, Expect, Meaning};
@@ -106,18 +107,40 @@ impl Checker<'_> {
     }
 
     fn check_constant(&mut self, constant: &Constant) -> TermId {
-        let singleton = match *constant {
+        let ty = self.type_of_constant(constant);
+        match constant {
             Constant::Float(value) => {
-                let form = Term::Applied(Operation::Float(value.to_bits()), Default::default());
-                return self.evaluate(form, Type::FLOAT);
+                self.evaluate(Term::Applied(Operation::Float(value.to_bits()), Default::default()), ty)
             }
+            _ => self.constant(ty),
+        }
+    }
+
+    pub(super) fn type_of_constant(&mut self, constant: &Constant) -> Type {
+        match *constant {
+            Constant::Float(_) => Type::FLOAT,
             Constant::Int(value) => self.types.int_range(value, value),
             Constant::Char(value) => self.types.char_range(value, value),
             Constant::String(ref value) => self.types.string(value),
             Constant::Bool(true) => Type::TRUE,
             Constant::Bool(false) => Type::FALSE,
+        }
+    }
+
+    /// The type of a name that has been checked, and its coarse type if it has one.
+    pub(super) fn types_of_name(&mut self, name: BindingId) -> (Type, Option<Type>) {
+        let (term, ty) = match self.meanings[name].clone() {
+            Some(Meaning::Value(term)) => (term, self.type_of(term)),
+            Some(Meaning::Global(term, learned)) => (
+                term,
+                self.scoped(|it| {
+                    if it.has_fact(term) || it.recall(&learned) { it.type_of(term) } else { Type::EMPTY }
+                }),
+            ),
+            Some(Meaning::Mutable(ty)) => return (ty, None),
+            Some(Meaning::Template(..)) | None => return (Type::EMPTY, None),
         };
-        self.constant(singleton)
+        (ty, self.coarse_types.get(&term).copied())
     }
 
     fn check_name(&mut self, expr: ExprId, name: BindingId) -> TermId {

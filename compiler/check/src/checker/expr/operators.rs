@@ -6,10 +6,10 @@ use crate::checker::Checker;
 use crate::checker::narrow::{Operation, Term, TermId};
 use crate::core::{BinaryOp, Constant, ExprId, ExprKind};
 
-const NUMBERS: &[Type] = &[Type::INT, Type::FLOAT];
+pub(in crate::checker) const NUMBERS: &[Type] = &[Type::INT, Type::FLOAT];
 
 /// An operator takes two values of one of these kinds.
-fn operand_kinds(op: BinaryOp) -> &'static [Type] {
+pub(in crate::checker) fn operand_kinds(op: BinaryOp) -> &'static [Type] {
     use BinaryOp::*;
     match op {
         Add | Subtract | Multiply | Divide => NUMBERS,
@@ -21,7 +21,7 @@ fn operand_kinds(op: BinaryOp) -> &'static [Type] {
 }
 
 /// The operator that gives the same answer with its operands swapped.
-fn mirrored(op: BinaryOp) -> BinaryOp {
+pub(in crate::checker) fn mirrored(op: BinaryOp) -> BinaryOp {
     match op {
         BinaryOp::Less => BinaryOp::Greater,
         BinaryOp::LessEqual => BinaryOp::GreaterEqual,
@@ -44,10 +44,10 @@ impl Checker<'_> {
         let Some(result) = self.check_operands(&[left, right], &mut terms, operand_kinds(op), rule) else {
             return self.report_operands(whole, op, [left, right], terms, operand_kinds(op));
         };
-        if let Some(tested) = self.comparison_as_test(op, right, terms[1]) {
+        if let Some(tested) = self.comparison_as_test(op, right) {
             return self.test(terms[0], tested);
         }
-        if let Some(tested) = self.comparison_as_test(mirrored(op), left, terms[0]) {
+        if let Some(tested) = self.comparison_as_test(mirrored(op), left) {
             return self.test(terms[1], tested);
         }
         self.evaluate(Term::Applied(Operation::Binary(op), terms.into_iter().collect()), result)
@@ -147,11 +147,11 @@ impl Checker<'_> {
     }
 
     /// The type `t` for which `e op literal` is `e is t`, if `literal` is one that allows it.
-    fn comparison_as_test(&mut self, op: BinaryOp, literal: ExprId, term: TermId) -> Option<Type> {
+    pub(in crate::checker) fn comparison_as_test(&mut self, op: BinaryOp, literal: ExprId) -> Option<Type> {
         let kind = &self.program.exprs[literal].kind;
         let singleton = match kind {
             ExprKind::Constant(Constant::Float(_)) => return None,
-            ExprKind::Constant(_) => self.type_of(term),
+            ExprKind::Constant(constant) => self.type_of_constant(constant),
             ExprKind::Tuple(items) if items.is_empty() => Type::UNIT,
             ExprKind::Tag(name, items) if items.is_empty() => self.types.product(Shape::Tag(*name, 0), &[]),
             ExprKind::List { items, tail: None } if items.is_empty() => Type::NIL,

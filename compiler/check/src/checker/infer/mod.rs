@@ -5,8 +5,12 @@
 //! Overloaded operations are choices, and each combination is another run (`runs`). A function that is not recursive
 //! is also split by its tests, and each region of its argument is inferred apart (`regions`).
 //!
+//! That search can be dear, so each function first gets a coarse type by unification (`unify`). It is what the
+//! function keeps if the search runs out of steps (`coarse`, `recursive`).
+//!
 //! None of that is trusted. Each proposed arrow is checked by the ordinary rules, with its variables rigid.
 
+mod coarse;
 mod constraints;
 mod domains;
 mod recursive;
@@ -14,6 +18,7 @@ mod regions;
 mod rules;
 mod runs;
 mod tidy;
+mod unify;
 mod unknowns;
 
 use rustc_hash::FxHashSet;
@@ -21,6 +26,7 @@ use setc_syntax::{Diagnostic, Kind};
 use setc_types::{Type, Var};
 
 pub(super) use self::regions::Splitter;
+pub(super) use self::unify::Layouts;
 pub(super) use self::unknowns::Search;
 use super::Checker;
 use super::function::Checked;
@@ -41,9 +47,9 @@ impl Checker<'_> {
         if self.captures_unknowns(function) {
             let (arrows, is_pure) =
                 self.with_own_effects(|checker| checker.sketch(&[function], Type::ANY, None));
-            return Checked { arrows: self.intersection_of(&arrows), is_pure };
+            return Checked::new(self.intersection_of(&arrows), is_pure);
         }
-        self.apart(|checker| checker.infer_by_regions(function))
+        self.apart(|checker| checker.infer_alone(function))
     }
 
     /// The members' types. Inside a search, members that depend on its unknowns become templates instead.

@@ -1,9 +1,11 @@
-//! Recursive functions: inferred as in ML, with one type for all their calls in a run, and then validated together.
+//! Recursive functions: inferred as in ML, with one type for all their calls, and then validated together.
 
 use rustc_hash::FxHashSet;
 use setc_types::{Shape, Type};
 
 use super::Proposal;
+use super::coarse::Inferred;
+use super::unify::Widening;
 use crate::checker::Checker;
 use crate::checker::function::Checked;
 use crate::core::FunctionId;
@@ -17,6 +19,75 @@ impl Checker<'_> {
         members: &[FunctionId],
         pure: &FxHashSet<FunctionId>,
     ) -> Vec<Checked> {
+        let Some((coarse, is_plain)) = self.coarse_together(members, pure) else {
+            let found = self.search_together(members, pure);
+            return members
+                .iter()
+                .zip(&found)
+                .map(|(&member, inferred)| self.alone(member, inferred))
+                .collect();
+        };
+        let steps = self.steps_for_a_short_search(members);
+        let search = |checker: &mut Self| checker.attempt(|it| it.search_together(members, pure)).ok();
+        let searched = if is_plain { None } else { self.within(steps, search) };
+        let mut precise = searched.flatten().into_iter().flatten();
+        members
+            .iter()
+            .zip(coarse)
+            .map(|(&member, coarse)| self.combined(member, precise.next(), coarse))
+            .collect()
+    }
+
+    /// The members' coarse types, if any hold, and whether they are as good as a search's.
+    fn coarse_together(
+        &mut self,
+        members: &[FunctionId],
+        pure: &FxHashSet<FunctionId>,
+    ) -> Option<(Vec<Inferred>, bool)> {
+        for widening in [Widening::InCells, Widening::Everywhere] {
+            let proposed = self.propose_coarse(members, widening);
+            let mut found = vec![Inferred { arrows: Vec::new(), is_pure: true }; members.len()];
+            for variant in &proposed.variants {
+                let validate = |checker: &mut Self| {
+                    checker.attempt(|it| it.validate_variant(members, variant, pure)).ok()
+                };
+                let purities = self.within(self.steps_left() / 4, validate).flatten().unwrap_or_default();
+                for ((inferred, arrow), is_pure) in found.iter_mut().zip(variant).zip(purities) {
+                    inferred.arrows.push(arrow.clone());
+                    inferred.is_pure &= is_pure;
+                }
+            }
+            if !found[0].arrows.is_empty() {
+                return Some((found, proposed.is_plain));
+            }
+            if proposed.variants.is_empty() {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Checks each member against its arrow, and returns which are pure. Their variables are rigid in the calls too.
+    fn validate_variant(
+        &mut self,
+        members: &[FunctionId],
+        arrows: &[Proposal],
+        pure: &FxHashSet<FunctionId>,
+    ) -> Vec<bool> {
+        for (&member, arrow) in members.iter().zip(arrows) {
+            if self.types.is_empty(arrow.domain) {
+                self.journal.report(self.no_argument_fits(member));
+            }
+            let ty = self.types.arrow(arrow.domain, arrow.result);
+            self.assume_function(member, ty, pure.contains(&member));
+        }
+        let check = |(&member, arrow): (&FunctionId, &Proposal)| {
+            self.with_own_effects(|checker| checker.check_arrows(member, &[(arrow.domain, arrow.result)])).1
+        };
+        members.iter().zip(arrows).map(check).collect()
+    }
+
+    fn search_together(&mut self, members: &[FunctionId], pure: &FxHashSet<FunctionId>) -> Vec<Inferred> {
         let findings = self.explore(members, Type::ANY, Some(pure));
         let exact = findings.solutions;
         let plain: Vec<Vec<Proposal>> =
@@ -28,13 +99,13 @@ impl Checker<'_> {
         let mut error = None;
         for runs in candidates.into_iter().filter(|runs| !runs.is_empty()) {
             match self.attempt(|checker| checker.validate_together(members, runs, pure)) {
-                Ok(checked) => return checked,
+                Ok(found) => return found,
                 Err(errors) => error = error.or(errors.into_iter().next()),
             }
         }
         let error = error.map(|error| error.with_note(self.ask_for_signature(members[0]))).or(findings.error);
         self.journal.report(error.unwrap_or_else(|| self.no_argument_fits(members[0])));
-        vec![self.faulty_function(); members.len()]
+        vec![Inferred::faulty(); members.len()]
     }
 
     fn validate_together(
@@ -42,18 +113,18 @@ impl Checker<'_> {
         members: &[FunctionId],
         runs: &[Vec<Proposal>],
         pure: &FxHashSet<FunctionId>,
-    ) -> Vec<Checked> {
+    ) -> Vec<Inferred> {
         let mut signatures = Vec::new();
         for (index, &member) in members.iter().enumerate() {
             let arrows = self.tidy(runs.iter().map(|run| run[index].clone()).collect());
             let interface = self.quantified(member, &arrows);
             self.assume_function(member, interface, pure.contains(&member));
-            signatures.push((arrows, interface));
+            signatures.push(arrows);
         }
-        let check = |(&member, (arrows, interface)): (&FunctionId, (Vec<Proposal>, Type))| {
-            let arrows: Vec<(Type, Type)> = arrows.iter().map(|arrow| (arrow.domain, arrow.result)).collect();
-            let ((), is_pure) = self.with_own_effects(|checker| checker.check_arrows(member, &arrows));
-            Checked { arrows: interface, is_pure }
+        let check = |(&member, arrows): (&FunctionId, Vec<Proposal>)| {
+            let sides: Vec<(Type, Type)> = arrows.iter().map(|arrow| (arrow.domain, arrow.result)).collect();
+            let ((), is_pure) = self.with_own_effects(|checker| checker.check_arrows(member, &sides));
+            Inferred { arrows, is_pure }
         };
         members.iter().zip(signatures).map(check).collect()
     }

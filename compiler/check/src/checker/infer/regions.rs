@@ -5,7 +5,7 @@ use setc_syntax::{Diagnostic, Span};
 use setc_types::{Shape, Type};
 
 use super::Proposal;
-use crate::checker::function::Checked;
+use super::coarse::Inferred;
 use crate::checker::journal::{Event, Mark};
 use crate::checker::narrow::{Term, TermId};
 use crate::checker::{Checker, Expect};
@@ -47,7 +47,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn infer_by_regions(&mut self, function: FunctionId) -> Checked {
+    pub(super) fn infer_by_regions(&mut self, function: FunctionId) -> Inferred {
         let split = self.within(self.steps_left() / 2, |checker| {
             let start = checker.checkpoint();
             let (cover, is_pure) = checker.with_own_effects(|checker| checker.cover(function, true));
@@ -75,10 +75,10 @@ impl Checker<'_> {
                 (cover, is_pure)
             }
         };
-        Checked { arrows: self.interface_of(function, cover.arrows), is_pure }
+        Inferred { arrows: cover.arrows, is_pure }
     }
 
-    fn fail_inference(&mut self, function: FunctionId, error: Option<Diagnostic>) -> Checked {
+    fn fail_inference(&mut self, function: FunctionId, error: Option<Diagnostic>) -> Inferred {
         let parameter = self.program.functions[function].parameter;
         let start = self.journal.mark();
         // With its parameters known, a plain pass finds every error, and types for an editor to show.
@@ -89,7 +89,7 @@ impl Checker<'_> {
         if !self.journal.has_errors_since(start) {
             self.journal.report(error.unwrap_or_else(|| self.no_argument_fits(function)));
         }
-        self.faulty_function()
+        Inferred::faulty()
     }
 
     fn cover(&mut self, function: FunctionId, may_split: bool) -> Cover {
@@ -153,7 +153,11 @@ impl Checker<'_> {
     }
 
     /// Checks the body on a proposed domain by the ordinary rules, which also give the result.
-    fn validate(&mut self, function: FunctionId, proposal: Proposal) -> Result<Proposal, Option<Diagnostic>> {
+    pub(super) fn validate(
+        &mut self,
+        function: FunctionId,
+        proposal: Proposal,
+    ) -> Result<Proposal, Option<Diagnostic>> {
         let start = self.checkpoint();
         let result = self.check_body(function, proposal.domain, Expect::Anything);
         if self.has_failed_since(start) || self.is_search_over() {

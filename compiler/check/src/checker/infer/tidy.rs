@@ -12,11 +12,6 @@ const MOST_VARIABLES_MERGED: usize = 8;
 const STEPS_FOR_MERGING: u64 = 20_000;
 
 impl Checker<'_> {
-    pub(super) fn interface_of(&mut self, function: FunctionId, arrows: Vec<Proposal>) -> Type {
-        let arrows = self.tidy(arrows);
-        self.quantified(function, &arrows)
-    }
-
     pub(super) fn quantified(&mut self, function: FunctionId, arrows: &[Proposal]) -> Type {
         let mut vars = self.program.functions[function].type_vars.clone();
         vars.extend(arrows.iter().flat_map(|arrow| &arrow.vars));

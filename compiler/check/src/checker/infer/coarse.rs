@@ -1,0 +1,129 @@
+//! Every function gets at least its coarse type. The search adds precision where that is cheap.
+
+use setc_types::Type;
+
+use super::Proposal;
+use super::unify::{CoarseTypes, Widening};
+use crate::checker::Checker;
+use crate::checker::function::Checked;
+use crate::core::FunctionId;
+
+/// What a search may spend when there is a coarse type to fall back on, and what each expression adds to that.
+const STEPS_FOR_A_SHORT_SEARCH: u64 = 20_000;
+const STEPS_FOR_AN_EXPRESSION: u64 = 300;
+const STEPS_FOR_COMPARING: u64 = 20_000;
+
+/// The validated arrows of one function.
+#[derive(Clone)]
+pub(super) struct Inferred {
+    pub(super) arrows: Vec<Proposal>,
+    pub(super) is_pure: bool,
+}
+
+impl Inferred {
+    /// What a function with an error is taken for, so that its callers raise no more.
+    pub(super) fn faulty() -> Inferred {
+        Inferred {
+            arrows: vec![Proposal { domain: Type::ANY, result: Type::EMPTY, vars: Vec::new() }],
+            is_pure: true,
+        }
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn propose_coarse(&mut self, members: &[FunctionId], widening: Widening) -> CoarseTypes {
+        self.within(self.steps_left() / 4, |checker| checker.unify(members, widening)).unwrap_or_default()
+    }
+
+    pub(super) fn steps_for_a_short_search(&mut self, members: &[FunctionId]) -> u64 {
+        let size: usize = members.iter().map(|&member| self.mentions_of(member).expressions).sum();
+        STEPS_FOR_A_SHORT_SEARCH + STEPS_FOR_AN_EXPRESSION * size as u64
+    }
+
+    /// Infers a function that neither calls itself nor depends on a search around it.
+    pub(super) fn infer_alone(&mut self, function: FunctionId) -> Checked {
+        let is_open = !self.is_annotated(self.program.functions[function].parameter);
+        let coarse =
+            if is_open { self.propose_coarse(&[function], Widening::InCells).variants } else { Vec::new() };
+        let proposed: Vec<Proposal> = coarse.into_iter().flatten().collect();
+        if !proposed.is_empty() {
+            let steps = self.steps_for_a_short_search(&[function]);
+            let searched =
+                self.within(steps, |checker| checker.attempt(|it| it.infer_by_regions(function)).ok());
+            let precise = searched.flatten().map(|it| Inferred { arrows: self.tidy(it.arrows), ..it });
+            if let Some(coarse) = self.validate_coarse(function, proposed, precise.as_ref()) {
+                return self.combined(function, precise, coarse);
+            }
+            if let Some(precise) = precise {
+                return self.alone(function, &precise);
+            }
+        }
+        let precise = self.infer_by_regions(function);
+        let precise = Inferred { arrows: self.tidy(precise.arrows), ..precise };
+        self.alone(function, &precise)
+    }
+
+    /// The proposed arrows that hold. Those that follow from `precise` need no pass over the body.
+    fn validate_coarse(
+        &mut self,
+        function: FunctionId,
+        proposed: Vec<Proposal>,
+        precise: Option<&Inferred>,
+    ) -> Option<Inferred> {
+        let known = precise.map(|it| self.quantified(function, &it.arrows));
+        let mut valid = Inferred { arrows: Vec::new(), is_pure: precise.is_none_or(|it| it.is_pure) };
+        for mut arrow in proposed {
+            if !known.is_some_and(|known| self.implies(known, &arrow)) {
+                let validated = self.within(self.steps_left() / 4, |checker| {
+                    checker.with_own_effects(|checker| checker.validate(function, arrow.clone()).ok())
+                });
+                let Some((Some(found), is_pure)) = validated.filter(|_| !self.types.is_empty(arrow.domain))
+                else {
+                    continue;
+                };
+                if !self.fits(found.result, arrow.result) {
+                    arrow = found;
+                }
+                valid.is_pure &= is_pure;
+            }
+            valid.arrows.push(arrow);
+        }
+        (!valid.arrows.is_empty()).then_some(valid)
+    }
+
+    fn implies(&mut self, function: Type, arrow: &Proposal) -> bool {
+        let holds = |checker: &mut Self| {
+            checker.application(function, arrow.domain, None).is_some_and(|it| checker.fits(it, arrow.result))
+        };
+        self.within(STEPS_FOR_COMPARING, holds) == Some(true)
+    }
+
+    pub(super) fn alone(&mut self, function: FunctionId, inferred: &Inferred) -> Checked {
+        Checked::new(self.quantified(function, &inferred.arrows), inferred.is_pure)
+    }
+
+    /// All that either finding says, in few arrows.
+    pub(super) fn combined(
+        &mut self,
+        function: FunctionId,
+        precise: Option<Inferred>,
+        coarse: Inferred,
+    ) -> Checked {
+        let coarse_arrows: Vec<Proposal> =
+            coarse.arrows.into_iter().map(|it| self.without_one_sided(it)).collect();
+        let coarse_type = self.quantified(function, &coarse_arrows);
+        let Some(Inferred { mut arrows, is_pure }) = precise else {
+            return Checked::new(coarse_type, coarse.is_pure);
+        };
+        let precise_type = self.quantified(function, &arrows);
+        let mut missing = coarse_arrows;
+        missing.retain(|arrow| !self.implies(precise_type, arrow));
+        if !missing.is_empty() {
+            let added = self.quantified(function, &missing);
+            arrows.retain(|arrow| !self.implies(added, arrow));
+            arrows.extend(missing);
+        }
+        let arrows = self.quantified(function, &arrows);
+        Checked { arrows, is_pure: is_pure && coarse.is_pure, coarse: Some(coarse_type) }
+    }
+}
