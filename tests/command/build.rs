@@ -29,6 +29,16 @@ fn a_build_gives_the_same_bytes_every_time() {
 }
 
 #[test]
+fn an_executable_needs_only_the_c_library() {
+    let scratch = hello();
+    scratch.setc(&["build", "hello.sct"]).output();
+    let libraries = scratch.run("ldd", &["./hello"], &[], "").output();
+    let found: Vec<_> =
+        libraries.lines().filter_map(|line| Some(line.split_once(" => ")?.0.trim())).collect();
+    assert_eq!(found, ["libc.so.6"]);
+}
+
+#[test]
 fn run_passes_arguments_input_and_status_and_leaves_nothing() {
     let program = "fun main() = { println((Sys.args(), IO.read_all())); Sys.exit(7) }";
     let scratch = Scratch::with_files(&[("echo.sct", program)]);

@@ -1,6 +1,7 @@
 //! Sources as people save them, files that are not sources, and programs at and beyond the limits.
 
 use setc_syntax::limits::MAX_DEPTH;
+use unicode_width::UnicodeWidthStr;
 
 use crate::support::Scratch;
 
@@ -28,8 +29,17 @@ fn what_is_not_a_program_gets_its_cause() {
 }
 
 #[test]
+fn the_caret_stands_under_wide_characters() {
+    let scratch = Scratch::with_files(&[("p.sct", "let a = (\r\n\t\"名😀e\u{301}\", zz)")]);
+    let message = scratch.setc(&["check", "p.sct"]).stderr;
+    let column_of = |part: &str| message.lines().find_map(|line| Some(line.split_once(part)?.0.width()));
+    assert!(message.contains("p.sct:2:10"), "{message}");
+    assert_eq!(column_of("zz)").unwrap(), column_of("^^").unwrap(), "{message}");
+}
+
+#[test]
 fn a_million_levels_give_one_short_error() {
-    for (start, step) in [("let x = ", "("), ("type T = ", "~")] {
+    for (start, step) in [("let x = ", "("), ("type T = ", "~"), ("let x = a", ".b"), ("fun f(", "[")] {
         let scratch = Scratch::with_files(&[("deep.sct", format!("{start}{}", step.repeat(1_000_000)))]);
         let checked = scratch.setc(&["check", "deep.sct"]);
         checked.fails(1, "error[limit]");

@@ -76,6 +76,16 @@ fn hover_shows_the_narrowed_type_even_beside_broken_syntax() {
 }
 
 #[test]
+fn hover_covers_strings_patterns_and_local_functions() {
+    let mut client = editing(
+        "fun f(n: Int) = {\n  /// Twice.\n  fun twice(x) = x + x;\n  match #a(n) { #a(m) => \"é ${twice(m)}\" }\n}",
+    );
+    assert_eq!(hover(&mut client, "\"^é"), "String");
+    assert_eq!(hover(&mut client, "#a(^m)"), "m : Int");
+    assert_eq!(hover(&mut client, "{^twice"), "twice : (Int -> Int) & (Float -> Float)\n\nTwice.");
+}
+
+#[test]
 fn definitions_are_found_across_modules_and_in_the_library() {
     let mut client = editing("import Geo.Shapes\nfun f(é: Float) = [Shapes.area(é)] |> List.reverse");
     let local = client.ask("definition", MAIN, "area(^é)");
@@ -109,6 +119,13 @@ fn completion_offers_names_members_and_fields() {
     assert!(labels(&client.ask("completion", MAIN, "List.ma^")).contains(&"map"));
     assert_eq!(labels(&client.ask("completion", MAIN, "(r.^)")), ["größe", "inner"]);
     assert_eq!(labels(&client.ask("completion", MAIN, "inner.de^")), ["deep"]);
+    assert_eq!(labels(&client.ask("completion", MAIN, "inner.^de")), ["deep"]);
+}
+
+#[test]
+fn completion_offers_the_fields_that_inference_finds() {
+    let mut client = editing("fun f(r) = (r.name ++ \"!\", r.)");
+    assert_eq!(labels(&client.ask("completion", MAIN, "r.^)")), ["name"]);
 }
 
 #[test]

@@ -46,6 +46,10 @@ fn type_simplifies_and_compares() {
         ("[] | [Int, ..List(Int)] <= List(Int)", "true\n"),
         ("Option('a) <= #none | #some('a | Int)", "true\n"),
         ("0..9 <= Int \\ 5", "false\ncounter-example: 5\n"),
+        (
+            "Int -> Int <= Any -> Int",
+            "false\ncounter-example: <fun>, of the type (Int -> Int) \\ (Any -> Int)\n",
+        ),
     ];
     for (question, answer) in answers {
         assert_eq!(scratch.setc(&["type", question]).output(), answer, "{question}");

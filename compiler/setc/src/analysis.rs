@@ -4,7 +4,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use setc_check::core::{BindingId, BindingKind, Program};
+use setc_check::core::{BindingId, Program};
 use setc_check::resolve::{self, Index, LoadError, Loader};
 use setc_check::{Options, Typing};
 use setc_syntax::{Diagnostic, FileId, Kind, Sources};
@@ -118,14 +118,10 @@ impl Analysis {
         shown.unwrap_or_else(|| "(a type too large to show)".to_owned())
     }
 
+    /// The type of a name where it is declared; for a function, what `setc check --types` would print.
     pub fn show_binding(&mut self, binding: BindingId) -> Option<String> {
-        let interface = match self.program.bindings[binding].kind {
-            BindingKind::Function(function) => {
-                self.typing.interfaces[function].first().map(|scheme| scheme.ty)
-            }
-            _ => None,
-        };
-        Some(self.show(interface.or(self.typing.bindings[binding])?))
+        let ty = self.typing.signatures[binding].or(self.typing.bindings[binding])?;
+        Some(self.show(ty))
     }
 }
 

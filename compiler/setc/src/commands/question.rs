@@ -56,6 +56,10 @@ fn compare(types: &mut Types, smaller: Type, larger: Type) -> String {
     let outside = types.difference(smaller, larger);
     match types.sample(outside) {
         None => "true".to_owned(),
+        // Neither has a literal, so only a type can say which one is meant.
+        Some(value) if ["<fun>", "<array>"].iter().any(|opaque| value.to_string().contains(opaque)) => {
+            format!("false\ncounter-example: {value}, of the type {}", simplified(types, outside))
+        }
         Some(value) => format!("false\ncounter-example: {value}"),
     }
 }

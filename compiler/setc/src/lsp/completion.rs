@@ -17,6 +17,9 @@ const TYPE: u8 = 7;
 const MODULE: u8 = 9;
 const KEYWORD: u8 = 14;
 
+/// Stands for a label that is yet to be typed. Inference may take it for a field.
+const PLACEHOLDER: &str = "_";
+
 /// The client filters by what has been typed of the word.
 pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Option<Value> {
     let analysis = workspace.analysis(uri)?;
@@ -34,12 +37,12 @@ pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
         let members = analysis.index.members(analysis.main, qualifier).into_iter().cloned().collect();
         return Some(items(analysis, members).into());
     }
-    if before_word.len() < before.len() {
+    if before_word.len() < before.len() || after.starts_with(continues_name) {
         return fields(analysis, before_word.len() as u32);
     }
     // With a name after the dot the text parses, and the checker reaches the record.
     let path = analysis.sources.path(analysis.main).to_owned();
-    fields(&mut workspace.analyse(&path, &format!("{before}_{after}"))?, offset)
+    fields(&mut workspace.analyse(&path, &format!("{before}{PLACEHOLDER}{after}"))?, offset)
 }
 
 fn items(analysis: &mut Analysis, definitions: Vec<Definition>) -> Vec<Value> {
@@ -80,7 +83,7 @@ fn fields(analysis: &mut Analysis, label: u32) -> Option<Value> {
     let mut items = Vec::new();
     for &(name, _) in &records.first()?.fields {
         let field = analysis.types.field(ty, name);
-        if !field.optional {
+        if !field.optional && analysis.types.text(name) != PLACEHOLDER {
             let detail = analysis.show(field.ty);
             items.push(json!({"label": analysis.types.text(name), "kind": FIELD, "detail": detail}));
         }

@@ -44,7 +44,8 @@ fn innermost_expr(analysis: &Analysis, offset: u32) -> Option<ExprId> {
     let is_here = |span: Span| span.file == analysis.main && span.touches(offset);
     let is_past = |span: Span| span.end == offset && is_code_at(analysis, offset);
     let here = exprs.iter().filter(|(_, expr)| is_here(expr.span) && !is_past(expr.span));
-    let (innermost, _) = here.min_by_key(|(_, expr)| expr.span.range().len())?;
+    // The text of an interpolation has the span of the whole, which is made later and wins the tie.
+    let (innermost, _) = here.rev().min_by_key(|(_, expr)| expr.span.range().len())?;
     // The parentheses of a call stand for the call, not for the tuple that it passes.
     let passes = |kind: &ExprKind| matches!(kind, &ExprKind::Call { argument, .. } if argument == innermost);
     let call =

@@ -145,6 +145,16 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Expects `wanted`, and takes a `mistake` for it with this message.
+    fn expect_instead(&mut self, wanted: Tok, mistake: Tok, message: &str) {
+        if self.at(mistake) {
+            let span = self.bump();
+            self.complain(span, message);
+        } else {
+            self.expect(wanted);
+        }
+    }
+
     /// Reads the next token as a name, less the sigil of a tag or type variable.
     fn take_name(&mut self) -> Name {
         let text = self.word().trim_start_matches(['#', '\'']).to_owned();

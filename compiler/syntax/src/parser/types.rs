@@ -128,14 +128,4 @@ impl Parser<'_> {
         self.expect_instead(Tok::Colon, Tok::Equal, "a field of a record type is written `name: Type`");
         FieldType { name, optional, ty: self.ty() }
     }
-
-    /// Expects `wanted`, and takes a `mistake` for it with this message.
-    pub(super) fn expect_instead(&mut self, wanted: Tok, mistake: Tok, message: &str) {
-        if self.at(mistake) {
-            let span = self.bump();
-            self.complain(span, message);
-        } else {
-            self.expect(wanted);
-        }
-    }
 }
