@@ -242,6 +242,17 @@ impl Types {
         (reach, usize::MAX)
     }
 
+    /// How many connectives and components `t` is made of. What it shares counts once.
+    pub fn size(&mut self, t: Type) -> usize {
+        let (mut size, mut waiting, mut seen) = (1, vec![t], FxHashSet::default());
+        while let Some(t) = waiting.pop().filter(|_| self.spend(1)) {
+            let successors = self.successors(t);
+            size += successors.len();
+            waiting.extend(successors.into_iter().map(|next| next.0).filter(|&next| seen.insert(next)));
+        }
+        size
+    }
+
     /// The variance of each variable of `t`. One that makes no difference to `t` counts as covariant.
     pub fn variance(&mut self, t: Type) -> FxHashMap<Var, Variance> {
         let mut found: FxHashMap<Var, Variance> = FxHashMap::default();

@@ -47,8 +47,7 @@ impl Checker<'_> {
 
     /// The type of an expression, without the `Pure` that nobody wrote unless `wanted` asks for it.
     fn show_found(&mut self, found: Type, wanted: Type) -> String {
-        let found =
-            if self.types.has_var(wanted, Var::PURE) { found } else { self.without_inferred_purity(found) };
+        let found = if self.types.has_var(wanted, Var::PURE) { found } else { self.types.hide_pure(found) };
         self.show(found)
     }
 
@@ -355,6 +354,12 @@ impl Checker<'_> {
         let note =
             "one check must serve them all: test the value with `is`, or give it a type with `(e : t)`";
         self.journal.report(Diagnostic::error(Kind::Type, self.span(expr), message).with_note(note));
+    }
+
+    pub(super) fn report_main_with_parameters(&mut self, main: FunctionId) {
+        let error =
+            Diagnostic::error(Kind::Type, self.program.functions[main].span, "`main` must take no arguments");
+        self.journal.report(error.with_note("`Sys.args()` gives those of the command line"));
     }
 
     pub(super) fn report_untyped_name(&mut self, expr: ExprId, name: BindingId) -> TermId {

@@ -28,7 +28,7 @@ impl Checker<'_> {
     pub(super) fn written_type(&mut self, function: FunctionId) -> Option<Type> {
         let function = &self.program.functions[function];
         if let Some(signature) = function.signature {
-            return Some(signature.ty);
+            return Some(self.within_parameters(signature.ty, function.parameter));
         }
         let result = function.result.filter(|_| self.is_annotated(function.parameter))?;
         let domain = self.demand(function.parameter);
@@ -127,7 +127,8 @@ impl Checker<'_> {
         }
         // Union elimination on the argument, for what no single expression can settle.
         let parts = self.summands_by_component(domain);
-        if parts.len() < 2 {
+        // A `var` that took its type from each part in turn would be narrowed, which it never is.
+        if parts.len() < 2 || self.mentions_of(function).has_unannotated_var {
             return;
         }
         self.roll_back(start);
@@ -256,7 +257,9 @@ impl Checker<'_> {
         let start = self.checkpoint();
         let inferred = self.infer_function(function);
         let ty = self.with_purity(inferred.arrows, inferred.is_pure);
-        if self.has_failed_since(start) || !(self.fits(ty, wanted) || self.is_consistent(ty, wanted)) {
+        let will_do =
+            matches!(expect, Expect::Hint(_)) || self.fits(ty, wanted) || self.is_consistent(ty, wanted);
+        if self.has_failed_since(start) || !will_do {
             self.journal.take_errors(start.journal);
             self.journal.report_all(errors);
             return Some(self.faulty_function());

@@ -65,9 +65,4 @@ impl Checker<'_> {
             .iter()
             .all(|(var, &variance)| variance == Variance::Covariant || !self.generics.contains(var))
     }
-
-    /// A supertype without the `Pure` that the checker adds by itself. One that is asked of an argument stays.
-    pub(super) fn without_inferred_purity(&mut self, ty: Type) -> Type {
-        super::signatures::without_inferred_purity(self.types, ty)
-    }
 }

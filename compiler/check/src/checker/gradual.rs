@@ -174,6 +174,32 @@ impl Checker<'_> {
         self.cast(source, term, lists).unwrap_or(term)
     }
 
+    /// A gradual annotation on a pattern holds only what the pattern matches, so that is what gets checked.
+    pub(super) fn within_pattern(&mut self, written: Type, pattern: PatternId) -> Type {
+        if !self.is_gradual(written) {
+            return written;
+        }
+        let demand = self.demand(pattern);
+        let needs_check = !self.fits(written, demand) && self.is_consistent(written, demand);
+        if needs_check { self.types.intersect(written, demand) } else { written }
+    }
+
+    /// The same for each domain of a signature.
+    pub(super) fn within_parameters(&mut self, signature: Type, parameter: PatternId) -> Type {
+        if !self.is_gradual(signature) {
+            return signature;
+        }
+        let clauses = self.types.arrow_clauses(signature);
+        let [clause] = &clauses[..] else { return signature };
+        let arrows: Vec<_> =
+            clause.positive.iter().map(|&(from, to)| (self.within_pattern(from, parameter), to)).collect();
+        if arrows == clause.positive || self.is_dynamic(signature) {
+            signature
+        } else {
+            self.intersection_of(&arrows)
+        }
+    }
+
     /// Every shape of tuple that this program can make and that has a component at `index`.
     pub(super) fn every_tuple_with(&self, index: usize) -> Vec<Shape> {
         let lengths = self.program.exprs.values().filter_map(|expr| match &expr.kind {

@@ -147,7 +147,7 @@ impl Checker<'_> {
         let start = self.facts.mark();
         let term = self.function_value(function, checked, known_as);
         let is_written = self.program.functions[function].signature.is_some() || known_as != checked.arrows;
-        let shown = if is_written { known_as } else { self.without_inferred_purity(known_as) };
+        let shown = if is_written { known_as } else { self.types.hide_pure(known_as) };
         self.journal.record(Event::Declared(name, shown));
         self.journal.record(Event::Bound(name, self.type_of(term)));
         if checked.is_pure {

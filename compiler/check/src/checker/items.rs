@@ -34,6 +34,21 @@ impl Checker<'_> {
             self.check_together(&members, is_recursive, size);
             self.journal.commit(self.types);
         }
+        self.check_main();
+    }
+
+    fn check_main(&mut self) {
+        let Some(main) = self.program.main else { return };
+        let Some(name) = self.program.functions[main].binding else { return };
+        self.start_definition(0);
+        let (function, _) = self.types_of_name(name);
+        let takes_unit = self.types.arrow(Type::UNIT, Type::ANY);
+        let matches_unit =
+            self.fits(Type::UNIT, self.program.patterns[self.program.functions[main].parameter].accepts);
+        if !matches_unit || !(self.is_dynamic(function) || self.fits(function, takes_unit)) {
+            self.report_main_with_parameters(main);
+        }
+        self.journal.commit(self.types);
     }
 
     fn names_of(&self, item: &Item) -> Vec<BindingId> {
@@ -74,7 +89,7 @@ impl Checker<'_> {
         for name in self.names_in(binding.pattern) {
             if let Some(Meaning::Value(term)) = self.meanings[name] {
                 let ty = self.type_of(term);
-                let shown = if is_written { ty } else { self.without_inferred_purity(ty) };
+                let shown = if is_written { ty } else { self.types.hide_pure(ty) };
                 self.journal.record(Event::Declared(name, shown));
                 self.define(name, term, start);
             }

@@ -15,6 +15,7 @@ pub(super) struct Mentions {
     pub(super) has_effect: bool,
     /// The length of the shortest tuple that has every component that it reads.
     pub(super) widest_tuple: usize,
+    pub(super) has_unannotated_var: bool,
     pub(super) expressions: usize,
 }
 
@@ -41,6 +42,7 @@ impl Checker<'_> {
             let inner = self.mentions_of(function);
             found.free.extend(&inner.free);
             found.widest_tuple = found.widest_tuple.max(inner.widest_tuple);
+            found.has_unannotated_var |= inner.has_unannotated_var;
             found.expressions += inner.expressions;
         }
         found.free.retain(|&name| program.bindings[name].is_global || program.bindings[name].owner != owner);
@@ -72,6 +74,10 @@ impl Mentions {
                 self.has_effect = true
             }
             ExprKind::Component(_, index) => self.widest_tuple = self.widest_tuple.max(index + 1),
+            ExprKind::Block(statements, _) => {
+                let is_unannotated = |it: &Statement| matches!(it, Statement::Var { annotation: None, .. });
+                self.has_unannotated_var |= statements.iter().any(is_unannotated);
+            }
             _ => {}
         }
     }

@@ -90,7 +90,8 @@ impl Checker<'_> {
             PatternKind::Annotated(inner, written) => {
                 let is_gradual = self.is_gradual(written.ty) || self.is_gradual(self.type_of(value));
                 let widens = annotations == Annotations::Widen || is_gradual;
-                let value = if widens { self.widen_to(value, written.ty) } else { value };
+                let written = self.within_pattern(written.ty, *inner);
+                let value = if widens { self.widen_to(value, written) } else { value };
                 let value = self.require_match(*inner, value, None);
                 self.bind_parts(*inner, value, annotations);
             }
@@ -203,7 +204,7 @@ impl Checker<'_> {
         match kind {
             PatternKind::Test => accepts,
             PatternKind::Bind(_) => name(self),
-            PatternKind::Annotated(_, written) => written.ty,
+            PatternKind::Annotated(inner, written) => self.within_pattern(written.ty, *inner),
             PatternKind::Or(..) | PatternKind::And(..) => {
                 let parts = parts(self);
                 let is_union = matches!(kind, PatternKind::Or(..));

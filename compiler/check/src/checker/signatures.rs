@@ -1,32 +1,21 @@
 //! The types of a program's names, as their author would write them.
 
 use setc_syntax::FileId;
-use setc_types::{Type, Types, Var, Variance};
+use setc_types::{Type, Types};
 
 use crate::Typing;
-use crate::core::Program;
+use crate::core::{Binding, Program};
 
-/// The lines of `setc check --types`: `name : type` for each top-level name of a file, in source order.
+/// The lines of `setc check --types`: `name : type` for each top-level name of a file, in source order, and then
+/// a `type` declaration for each recursive type that has no name in the program.
 pub fn signatures(program: &Program, typing: &Typing, types: &mut Types, file: FileId) -> Vec<String> {
-    let mut names: Vec<_> =
-        program.bindings.iter().filter(|(_, it)| it.is_global && it.span.file == file).collect();
-    names.sort_by_key(|(_, binding)| binding.span);
-    let mut lines = Vec::new();
-    for (name, binding) in names {
-        if let Some(ty) = typing.signatures[name] {
-            lines.push(format!("{} : {}", binding.name, types.print(ty)));
-        }
-    }
-    lines
-}
-
-pub(super) fn without_inferred_purity(types: &mut Types, ty: Type) -> Type {
-    match types.variance(ty).get(&Var::PURE) {
-        None => ty,
-        Some(Variance::Covariant) => types.upper_bound(ty, &[Var::PURE]),
-        Some(_) => {
-            let (inside, outside) = types.split_on_var(ty, Var::PURE);
-            types.union(inside, outside)
-        }
-    }
+    let is_listed = |binding: &Binding| binding.is_global && binding.span.file == file;
+    let typed = |(name, binding)| Some((binding, typing.signatures[name]?));
+    let mut names: Vec<(&Binding, Type)> =
+        program.bindings.iter().filter(|it| is_listed(it.1)).filter_map(typed).collect();
+    names.sort_by_key(|(binding, _)| binding.span);
+    let (texts, declarations) =
+        types.print_with_declarations(&names.iter().map(|it| it.1).collect::<Vec<_>>());
+    let lines = names.iter().zip(texts).map(|((binding, _), text)| format!("{} : {text}", binding.name));
+    lines.chain(declarations).collect()
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::doc::{Doc, Piece};
 use crate::aliases::Instance;
 use crate::atoms::{AtomData, Kind};
-use crate::dnf::Clause;
+use crate::dnf::{Clause, Dnf};
 use crate::summands::Guarded;
 use crate::{Alias, Shape, Type, Types, Var};
 
@@ -119,7 +119,25 @@ impl<'a> Describer<'a> {
         let mut guarded = self.types.guarded_leaves(t);
         // The part without variables comes last, as in `'a | Int`.
         guarded.sort_by_key(|guarded| guarded.guards.iter().all(|guard| guard.0 == Var::PURE));
+        if let [others @ .., plain] = &mut guarded[..]
+            && plain.guards.is_empty()
+        {
+            for other in others {
+                other.leaf = self.without_kinds_within(other.leaf, plain.leaf);
+            }
+        }
         Doc::union(guarded.into_iter().map(|guarded| self.guarded(guarded)).collect())
+    }
+
+    /// Beside `#a(Int)`, `'r \ #a(Any)` says the same as `'r \ #a(~Int)`, and more plainly.
+    fn without_kinds_within(&mut self, leaf: Type, plain: Type) -> Type {
+        if !self.types.leaf(leaf).has_other_kinds {
+            return leaf;
+        }
+        self.types.map_parts(leaf, |types, kind, dnf| {
+            let part = types.part_type(kind, dnf);
+            if types.is_subtype(part, plain) { Dnf::EMPTY } else { dnf }
+        })
     }
 
     fn guarded(&mut self, Guarded { guards, leaf }: Guarded) -> Doc {
@@ -146,18 +164,22 @@ impl<'a> Describer<'a> {
     fn leaf(&mut self, t: Type, mut instances: Vec<(Instance, Type)>) -> Doc {
         let simple = self.types.simplify_leaf(t);
         let mut summands = self.types.leaf_summands(simple);
-        let mut members = Vec::new();
+        let (mut members, mut named) = (Vec::new(), Type::EMPTY);
         instances
             .sort_by_cached_key(|instance| std::cmp::Reverse(self.types.leaf_summands(instance.1).len()));
         for (instance, ty) in instances {
-            let before = summands.len();
-            summands.retain(|&summand| {
-                self.types.glance().is_disjoint(summand, ty) || !self.types.is_subtype(summand, ty)
-            });
-            if summands.len() < before {
+            let is_inside = |&summand: &Type| {
+                !self.types.glance().is_disjoint(summand, ty) && self.types.is_subtype(summand, ty)
+            };
+            let (inside, outside): (Vec<Type>, Vec<Type>) = summands.iter().copied().partition(is_inside);
+            // An alias that only overlaps the other members would be no help to a reader.
+            let with_inside = self.types.union_all(&[&inside[..], &[named]].concat());
+            if !inside.is_empty() && self.types.is_subtype(ty, with_inside) {
                 members.push(self.instance(&instance));
+                (summands, named) = (outside, with_inside);
             }
         }
+
         let rest = self.types.union_all(&summands);
         if self.types.is_exhausted() {
             return Doc::text("…");

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::describe::Describer;
 use self::doc::{Doc, Piece};
-use crate::{Scheme, Type, Types, Var};
+use crate::{Type, Types, Var};
 
 /// The text of one type is cut short beyond this, since sharing can make it exponentially long.
 const MAX_BYTES: usize = 1 << 20;
@@ -18,11 +18,6 @@ impl Types {
     /// The type in source syntax. An anonymous recursive type has none, and is shown as `T1 where T1 = …`.
     pub fn print(&mut self, t: Type) -> String {
         self.print_together(&[t]).remove(0)
-    }
-
-    /// Quantifiers are implicit in source syntax, so this prints the scheme's type.
-    pub fn print_scheme(&mut self, scheme: &Scheme) -> String {
-        self.print(scheme.ty)
     }
 
     /// Prints types for one message: a variable has the same name in all of them, and no other has that name.

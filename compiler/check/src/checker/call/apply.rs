@@ -124,10 +124,12 @@ impl Checker<'_> {
         let must_commit = !is_pure && (!self.is_covariant(result) || self.has_generics(argument));
         let mut alternatives = Vec::new();
         if let Some(hint) = hint.filter(|_| must_commit) {
-            constraints.push((result, hint));
+            // A cell that is to hold `Dyn` holds anything.
+            constraints.push((result, self.at_run_time(hint)));
             alternatives = self.generic_bounds(&constraints, result);
             constraints.pop();
         }
+
         if alternatives.is_empty() {
             alternatives = self.generic_bounds(&constraints, result);
         }

@@ -7,6 +7,15 @@ use crate::checker::Checker;
 use crate::checker::journal::Event;
 use crate::checker::narrow::TermId;
 
+/// Which generics of a call become `Dyn`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Looseness {
+    /// Those of a parameter that its argument does not fit as it stands.
+    Needed,
+    /// Those of every parameter whose argument is gradual.
+    All,
+}
+
 impl Checker<'_> {
     /// A call of something that is itself `Dyn`.
     pub(super) fn check_dynamic_call(&mut self, site: &Site, function: Type) -> Option<(TermId, Type)> {
@@ -63,14 +72,16 @@ impl Checker<'_> {
         if !self.is_gradual(function) && !types.iter().any(|&ty| self.is_gradual(ty)) {
             return None;
         }
-        let start = self.checkpoint();
         let slots: Vec<Slot> = types.iter().map(|&ty| Slot::Value(self.opaque(ty))).collect();
-        let instance = self.materialized(function, &slots).unwrap_or(function);
-        let outcome = self.cast_to_instance(site, instance, terms, types);
-        if outcome.is_none() {
-            self.roll_back(start);
-        }
-        outcome
+        [Looseness::Needed, Looseness::All].into_iter().find_map(|looseness| {
+            let start = self.checkpoint();
+            let instance = self.materialized(function, &slots, looseness).unwrap_or(function);
+            let outcome = self.cast_to_instance(site, instance, terms, types);
+            if outcome.is_none() {
+                self.roll_back(start);
+            }
+            outcome
+        })
     }
 
     fn cast_to_instance(
@@ -110,13 +121,19 @@ impl Checker<'_> {
 
     /// Instantiates the generics that only a gradual argument can determine: each is `Dyn`, within the bounds that
     /// the static arguments set. `None` if there are none.
-    pub(super) fn materialized(&mut self, function: Type, slots: &[Slot]) -> Option<Type> {
+    pub(super) fn materialized(
+        &mut self,
+        function: Type,
+        slots: &[Slot],
+        looseness: Looseness,
+    ) -> Option<Type> {
         let domain = self.types.domain(function);
         let (mut constraints, mut dynamic) = (Vec::new(), Vec::new());
         for (slot, parameter) in slots.iter().zip(self.parameter_types(domain, slots.len())) {
             let Slot::Value(term) = *slot else { continue };
             let ty = self.renamed_apart(self.type_of(term));
-            if self.is_gradual(ty) && self.generic_bounds(&[(ty, parameter)], Type::EMPTY).is_empty() {
+            let is_undecided = |it: &mut Self| it.generic_bounds(&[(ty, parameter)], Type::EMPTY).is_empty();
+            if self.is_gradual(ty) && (looseness == Looseness::All || is_undecided(self)) {
                 dynamic.extend(self.generics_in(parameter));
             }
             constraints.push((self.least(ty), self.greatest(parameter)));

@@ -3,6 +3,7 @@
 
 use setc_types::{Shape, Type};
 
+use super::dynamic::Looseness;
 use super::{Pick, Question, Site};
 use crate::checker::function::Checked;
 use crate::checker::journal::Event;
@@ -128,7 +129,7 @@ impl Checker<'_> {
         slots: &'g [Slot],
         hints: &'g [Type],
     ) -> Vec<Guide<'g>> {
-        let function = self.materialized(function, slots).unwrap_or(function);
+        let function = self.materialized(function, slots, Looseness::Needed).unwrap_or(function);
         let clauses = self.types.arrow_clauses(function);
         let mut domains: Vec<Type> =
             clauses.iter().flat_map(|it| &it.positive).map(|arrow| arrow.0).collect();

@@ -8,6 +8,8 @@ use crate::checker::narrow::{Case, Mark, Term, TermId};
 use crate::checker::{Checker, Expect};
 use crate::core::{Arm, ExprId, Match};
 
+const MOST_BATCHES: usize = 128;
+
 /// The branches of one conditional that have been checked so far.
 struct Branches {
     subject: TermId,
@@ -95,15 +97,22 @@ impl Checker<'_> {
 
         let mut branches = self.start_branches(subject);
         let mut is_open = !self.is_dead(subject);
-        for (arm, accepted) in matching.arms.iter().zip(accepts) {
-            if !(is_open && self.check_arm(&mut branches, arm, accepted, expect)) {
+        // What is left can be as large as the match is long, so a long one takes its arms off in batches.
+        let (batch, mut matched) = (matching.arms.len().div_ceil(MOST_BATCHES), Type::EMPTY);
+        for (index, (arm, accepted)) in matching.arms.iter().zip(accepts).enumerate() {
+            let reached = self.types.difference(accepted, matched);
+            if !(is_open && self.check_arm(&mut branches, arm, reached, expect)) {
                 self.skip(&branches, arm.body, self.program.patterns[arm.pattern].span);
             }
-            if is_open && arm.guard.is_none() {
-                let rest = self.types.negate(accepted);
+            if arm.guard.is_none() {
+                matched = self.types.union(matched, accepted);
+            }
+            if is_open && (matching.arms.len() - 1 - index) % batch == 0 {
+                let rest = self.types.negate(std::mem::replace(&mut matched, Type::EMPTY));
                 is_open = self.learn(subject, rest);
             }
         }
+
         if is_open && !is_covered && !self.is_impossible(subject) {
             self.report_unmatched(matching, self.type_of(subject));
         }

@@ -32,7 +32,7 @@ impl Checker<'_> {
     /// The type of a cell that starts with a value of type `first`.
     pub(in crate::checker) fn cell_type(&mut self, first: Type) -> Type {
         let first = self.ground(first);
-        let first = self.without_inferred_purity(first);
+        let first = self.types.hide_pure(first);
         self.types.widen(first)
     }
 

@@ -12,6 +12,8 @@ use crate::core::FunctionId;
 const STEPS_FOR_A_SHORT_SEARCH: u64 = 20_000;
 const STEPS_FOR_AN_EXPRESSION: u64 = 300;
 const STEPS_FOR_COMPARING: u64 = 20_000;
+/// A larger arrow gives way to a much smaller coarse one: nobody could read it, and every call would pay for it.
+const LARGEST_READABLE_ARROW: usize = 36;
 
 /// The validated arrows of one function.
 #[derive(Clone)]
@@ -70,7 +72,7 @@ impl Checker<'_> {
         proposed: Vec<Proposal>,
         precise: Option<&Inferred>,
     ) -> Option<Inferred> {
-        let known = precise.map(|it| self.quantified(function, &it.arrows));
+        let known = precise.map(|it| self.callable(function, &it.arrows, it.is_pure));
         let mut valid = Inferred { arrows: Vec::new(), is_pure: precise.is_none_or(|it| it.is_pure) };
         for mut arrow in proposed {
             if !known.is_some_and(|known| self.implies(known, &arrow)) {
@@ -91,9 +93,20 @@ impl Checker<'_> {
         (!valid.arrows.is_empty()).then_some(valid)
     }
 
+    fn callable(&mut self, function: FunctionId, arrows: &[Proposal], is_pure: bool) -> Type {
+        let ty = self.quantified(function, arrows);
+        self.with_purity(ty, is_pure)
+    }
+
+    fn size_of(&mut self, arrow: &Proposal) -> usize {
+        self.types.size(arrow.domain) + self.types.size(arrow.result)
+    }
+
     fn implies(&mut self, function: Type, arrow: &Proposal) -> bool {
         let holds = |checker: &mut Self| {
-            checker.application(function, arrow.domain, None).is_some_and(|it| checker.fits(it, arrow.result))
+            checker
+                .application(function, arrow.domain, Some(arrow.result))
+                .is_some_and(|it| checker.fits(it, arrow.result))
         };
         self.within(STEPS_FOR_COMPARING, holds) == Some(true)
     }
@@ -115,11 +128,14 @@ impl Checker<'_> {
         let Some(Inferred { mut arrows, is_pure }) = precise else {
             return Checked::new(coarse_type, coarse.is_pure);
         };
-        let precise_type = self.quantified(function, &arrows);
+        let coarse_size = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).max().unwrap_or_default();
+        arrows
+            .retain(|arrow| self.size_of(arrow) <= LARGEST_READABLE_ARROW.max(coarse_size + coarse_size / 2));
+        let precise_type = self.callable(function, &arrows, is_pure);
         let mut missing = coarse_arrows;
         missing.retain(|arrow| !self.implies(precise_type, arrow));
         if !missing.is_empty() {
-            let added = self.quantified(function, &missing);
+            let added = self.callable(function, &missing, is_pure);
             arrows.retain(|arrow| !self.implies(added, arrow));
             arrows.extend(missing);
         }

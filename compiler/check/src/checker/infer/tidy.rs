@@ -87,6 +87,8 @@ impl Checker<'_> {
         let vars: Vec<Var> = arrow.vars.iter().copied().filter(|&other| other != var).collect();
         let simpler = self.types.arrow(domain, result);
         let simpler = self.generalize(simpler, &vars);
+        // Only types are compared here, so the result may stay generic as that of a pure call does.
+        let simpler = self.with_purity(simpler, true);
         let given = self.application(simpler, arrow.domain, None)?;
         self.fits(given, arrow.result).then(|| self.without_one_sided(Proposal { domain, result, vars }))
     }

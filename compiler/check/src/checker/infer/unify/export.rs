@@ -2,7 +2,7 @@
 //! use looks into is a type variable.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use setc_types::{Field, Substitution, Type, Var};
+use setc_types::{Field, Shape, Substitution, Type, Var};
 
 use super::graph::{Form, Layout, NodeId, PartsId, Slot};
 use super::import::Side;
@@ -17,13 +17,15 @@ type Shown = Vec<(NodeId, Side)>;
 struct Variables {
     /// For the variable of each input.
     inputs: Substitution,
-    /// For the records that are handed back with the fields that nothing mentions.
-    records: FxHashMap<PartsId, Type>,
+    /// For the records that are handed back with the fields that nothing mentions, and for the elements of the
+    /// arrays that are only read, which may then be of any smaller type.
+    open: FxHashMap<PartsId, Type>,
     kept: Vec<Var>,
 }
 
 impl Unifier<'_, '_> {
     pub(super) fn export(&mut self, roots: &[NodeId], widening: Widening) -> Option<Vec<Proposal>> {
+        self.assume_likely_kinds();
         let mut inputs: FxHashMap<NodeId, Var> = FxHashMap::default();
         let shown = loop {
             let known = inputs.len();
@@ -43,6 +45,26 @@ impl Unifier<'_, '_> {
             Proposal { domain, result, vars: variables.kept.clone() }
         };
         Some(roots.iter().map(proposal).collect())
+    }
+
+    fn assume_likely_kinds(&mut self) {
+        for (id, kind) in std::mem::take(&mut self.graph.likely) {
+            let (node, types) = (self.graph.node(id), &mut *self.checker.types);
+            let is_met_again = |&parts: &PartsId| {
+                let parts = self.graph.find_parts(parts);
+                let holds_same = |&child: &NodeId| {
+                    self.graph.node(child).parts.values().any(|&it| self.graph.find_parts(it) == parts)
+                };
+                self.graph.parts(parts).children.iter().any(holds_same)
+            };
+            // In lists of lists to any depth, the wildcard is for the leaves.
+            let is_nested = node.parts.values().any(is_met_again);
+            let known = types.union(node.made, node.inspected);
+            if !is_nested && types.is_subtype(known, kind) && node.allowed == Type::ANY {
+                self.allow_only(id, kind);
+                self.graph.close(self.checker.types);
+            }
+        }
     }
 
     /// The forms that a node's values may have, with their parts.
@@ -161,17 +183,28 @@ impl Unifier<'_, '_> {
         let mut sides = FxHashSet::default();
         for &(node, side) in shown {
             for (form, parts) in self.forms(node) {
-                let is_given = form == Form::Record && self.graph.parts(parts).layout == Layout::Given;
-                if is_given && sides.insert((parts, side)) && sides.contains(&(parts, side.other())) {
+                let is_new = sides.insert((parts, side)) && self.graph.parts(parts).layout == Layout::Given;
+                let needs_variable = match form {
+                    Form::Record => sides.contains(&(parts, side.other())),
+                    Form::Array => side == Side::Use && self.has_tags(self.graph.parts(parts).children[0]),
+                    _ => false,
+                };
+                if is_new && needs_variable {
                     let var = self.checker.types.fresh_var(None);
                     variables.kept.push(var);
-                    variables.records.insert(parts, self.checker.types.var(var));
+                    variables.open.insert(parts, self.checker.types.var(var));
                 }
             }
         }
         variables.kept.sort_unstable();
         variables.kept.dedup();
         variables
+    }
+
+    /// An array of tags has just those that it was made with, so its type is seldom all that a use allows.
+    fn has_tags(&mut self, node: NodeId) -> bool {
+        let shapes = self.checker.types.shapes(self.graph.node(node).made);
+        shapes.iter().any(|shape| matches!(shape, Shape::Tag(..)))
     }
 
     /// The type of each node. Nodes that no depth of looking tells apart share one equation.
@@ -224,11 +257,15 @@ impl Unifier<'_, '_> {
                     let lists = types.list(children[0]);
                     types.cons(children[0], lists)
                 }
-                Form::Array => types.array(children[0]),
+                Form::Array => {
+                    let element =
+                        types.intersect(children[0], variables.open.get(&id).copied().unwrap_or(Type::ANY));
+                    types.array(element)
+                }
                 Form::Function => types.arrow(children[0], children[1]),
                 Form::Record => {
                     let records = types.record(&fields, parts.layout != Layout::Closed);
-                    types.intersect(records, variables.records.get(&id).copied().unwrap_or(Type::ANY))
+                    types.intersect(records, variables.open.get(&id).copied().unwrap_or(Type::ANY))
                 }
             };
             let values = form.values(types);

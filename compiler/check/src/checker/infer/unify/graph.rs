@@ -74,7 +74,8 @@ pub(super) enum Layout {
     /// The records come from outside, and may have any other fields.
     #[default]
     Given,
-    /// The same, but some are copied by `with`, and no type says that a copy keeps those fields.
+    /// The same, but some are copied by `with`, and no type says that a copy keeps those fields. Of arrays: some
+    /// are written to.
     Updated,
     Closed,
     Open,
@@ -104,6 +105,8 @@ pub(super) struct Graph {
     changed: VecDeque<NodeId>,
     merges: Vec<(NodeId, NodeId)>,
     pub(super) pending: Vec<Pending>,
+    /// Places where a wildcard stands beside patterns of one kind, with that kind.
+    pub(super) likely: Vec<(NodeId, Type)>,
     /// What `var`s and arrays hold.
     pub(super) cells: Vec<NodeId>,
     /// Whether no coarse type can come of this graph.

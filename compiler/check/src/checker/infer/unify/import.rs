@@ -126,6 +126,7 @@ impl Unifier<'_, '_> {
             let part = types.intersect(ty, values);
             let parts = match form {
                 Form::Record => self.import_fields(part, side, instance),
+                Form::Array => self.import_element(part, side, instance),
                 _ => Parts { children: self.import_children(form, part, side, instance), ..Parts::default() },
             };
             if form == Form::Record || !parts.children.is_empty() {
@@ -151,7 +152,7 @@ impl Unifier<'_, '_> {
                 let result = if results.is_empty() { Type::ANY } else { types.union_all(&results) };
                 vec![(types.domain(ty), side.other()), (result, side)]
             }
-            Form::Array | Form::Record => return self.import_element(ty, side, instance),
+            Form::Array | Form::Record => Vec::new(),
         };
         if children.iter().any(|&child| child == (Type::EMPTY, Side::Use)) {
             return Vec::new();
@@ -159,15 +160,19 @@ impl Unifier<'_, '_> {
         children.into_iter().map(|(child, side)| self.import(child, side, instance)).collect()
     }
 
-    fn import_element(&mut self, arrays: Type, side: Side, instance: &mut Instance) -> Vec<NodeId> {
-        let Some((read, written)) = self.checker.types.array_bounds(arrays) else { return Vec::new() };
+    fn import_element(&mut self, arrays: Type, side: Side, instance: &mut Instance) -> Parts {
+        let Some((read, written)) = self.checker.types.array_bounds(arrays) else { return Parts::default() };
         let element = self.import(read, side, instance);
         if written != Type::EMPTY {
             let other = self.import(written, side.other(), instance);
             self.graph.merge(element, other);
             self.graph.cells.push(element);
         }
-        vec![element]
+        let least = self.checker.types.vars(written);
+        let least = self.checker.types.lower_bound(written, &least);
+        let is_fixed = side == Side::Source || !self.checker.types.is_empty(least);
+        let layout = if is_fixed { Layout::Updated } else { Layout::Given };
+        Parts { children: vec![element], layout, ..Parts::default() }
     }
 
     fn import_fields(&mut self, ty: Type, side: Side, instance: &mut Instance) -> Parts {

@@ -45,13 +45,15 @@ impl Unifier<'_, '_> {
     /// is what goes unmatched here while the places beside it hold what is listed for them.
     fn close_place(&mut self, patterns: &[PatternId], node: NodeId, missed: Type) {
         let patterns = self.alternatives(patterns);
-        if patterns.is_empty() || self.checker.types.is_empty(missed) {
+        if patterns.is_empty() {
             return;
         }
         let listed = self.listed(&patterns);
         let outline = self.outline(listed);
         if !self.checker.types.is_subtype(missed, outline) {
             self.allow_only(node, outline);
+        } else {
+            self.note_likely_kind(node, listed);
         }
         let mut products: BTreeMap<Shape, Vec<Vec<PatternId>>> = BTreeMap::new();
         let mut fields: BTreeMap<Name, Vec<PatternId>> = BTreeMap::new();
@@ -68,6 +70,18 @@ impl Unifier<'_, '_> {
             self.close_components(shape, &columns, node, missed);
         }
         self.close_fields(&fields, node, missed);
+    }
+
+    /// A wildcard beside patterns for some lists, tuples or records is most likely there for the other ones.
+    fn note_likely_kind(&mut self, node: NodeId, listed: Type) {
+        let tuples = self.checker.only_shape(listed).filter(|shape| matches!(shape, Shape::Tuple(_)));
+        let tuples = tuples.map(|shape| self.checker.any_of_shape(shape));
+        let types = &mut *self.checker.types;
+        for kind in [Type::LIST, Type::RECORD].into_iter().chain(tuples) {
+            if types.is_subtype(listed, kind) && !types.is_subtype(kind, listed) {
+                self.graph.likely.push((node, kind));
+            }
+        }
     }
 
     fn close_components(&mut self, shape: Shape, columns: &[Vec<PatternId>], node: NodeId, missed: Type) {

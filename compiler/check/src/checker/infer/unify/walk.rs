@@ -122,7 +122,7 @@ impl Unifier<'_, '_> {
                 statements.iter().for_each(|statement| self.read_statement(statement));
                 self.read_or_unit(*result)
             }
-            ExprKind::Index { array, index } => self.read_element(*array, *index),
+            ExprKind::Index { array, index } => self.read_element(*array, *index, Layout::Given),
             effect => {
                 self.read_effect(effect);
                 self.graph.making(Type::UNIT)
@@ -141,7 +141,7 @@ impl Unifier<'_, '_> {
                 }
             }
             ExprKind::SetIndex { array, index, value } => {
-                let (element, value) = (self.read_element(array, index), self.read(value));
+                let (element, value) = (self.read_element(array, index, Layout::Updated), self.read(value));
                 self.graph.flow(value, element, Type::ANY);
             }
             ExprKind::While { condition, body } => {
@@ -320,11 +320,17 @@ impl Unifier<'_, '_> {
         record
     }
 
-    fn read_element(&mut self, array: ExprId, index: ExprId) -> NodeId {
+    fn read_element(&mut self, array: ExprId, index: ExprId, layout: Layout) -> NodeId {
         let array = self.read(array);
         self.read_int(index);
         self.allow_only(array, Type::ARRAY);
-        let element = self.children(array, Form::Array, 1)[0];
+        let element = self.graph.fresh();
+        self.graph.give_parts(
+            array,
+            Form::Array,
+            Parts { children: vec![element], layout, ..Parts::default() },
+        );
+        self.inspect(array, Form::Array);
         self.graph.cells.push(element);
         element
     }
