@@ -20,6 +20,10 @@ use cli::Cli;
 use failure::Failure;
 use report::Reporter;
 
+/// Every stage makes many small, short-lived blocks, which this serves faster than the C library does.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Enough for every stage to recurse over the deepest tree that the parser allows. Only the pages that are
 /// touched take memory.
 const STACK_BYTES: usize = 4 << 30;
