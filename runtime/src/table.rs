@@ -1,9 +1,8 @@
 //! The format of the tables that decide `v ∈ t`.
 //!
 //! A program's tests share one array of 64-bit words: the target at which each test starts, and then the nodes of
-//! an automaton, each an [`Instruction`] and
-//! then its operands. A *target* is the index of another node. A walk has a current value, which starts as the one
-//! under test, and ends with the number of an outcome.
+//! an automaton, each an [`Instruction`] and then its operands. A *target* is the index of another node. A walk has
+//! a current value, which starts as the one under test, and ends with the number of an outcome.
 
 /// The first word of a node. Each comment starts with the operands.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -33,6 +32,12 @@ pub enum Instruction {
     Label,
     /// `target, count, symbols…`: moves to the number of a record's fields that have none of these labels.
     CountOthers,
+    /// `target, shape, last, count, (index, shape)…`: a short cut along a list or a chain like it. While the value
+    /// and the listed fields have their shapes, it moves to the field `last`. A walk may skip straight to the target.
+    Chain,
+    /// `target, shape, last, first, leaf, save, count, (index, shape)…`: the same for a binary tree. It goes into the
+    /// field `first` as the node `save` would, and comes back for the field `last` on meeting the constant `leaf`.
+    Tree,
     /// Panics, since the interface of a function does not decide the test.
     Undecidable,
 }

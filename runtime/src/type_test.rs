@@ -1,26 +1,21 @@
-//! Walks the tables that decide `v ∈ t`, and reports the checks that fail.
+//! Walks the tables that decide `v ∈ t`.
 //!
 //! A walk keeps its own stack, so a value may be of any depth. It never allocates a value, so nothing moves.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::slice;
 
 use crate::global::Global;
 use crate::layout::{Code, Symbol, Value};
-use crate::primitives::show::write_shown;
 use crate::table::{Instruction, Key};
 use crate::{panic, records};
-
-/// The most characters of a value that a message shows.
-const MAX_SHOWN: usize = 200;
 
 /// The values to come back to, each with the node that saved it. It is empty between walks.
 static SAVED: Global<Vec<(Value, Node)>> = Global::new(Vec::new());
 
 /// A place in a table.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Node(*const i64);
 
 impl Node {
@@ -45,20 +40,67 @@ impl Node {
     }
 }
 
-/// Walks from the target at the index `start`, and gives the outcome.
+/// Follows a walk, and may know where it leads. A `depth` counts the saved values.
+pub(crate) trait Guide {
+    /// Whether the walk may pass over values without telling of them.
+    const ALLOWS_SHORT_CUTS: bool;
+
+    /// The walk is about to take `value` to `target`. Gives the outcome of that, if it is known.
+    fn enter(&mut self, value: Value, target: usize, depth: usize) -> Option<usize>;
+
+    /// This is the outcome for all that was entered at `depth`.
+    fn leave(&mut self, outcome: usize, depth: usize);
+}
+
+struct Unguided;
+
+impl Guide for Unguided {
+    const ALLOWS_SHORT_CUTS: bool = true;
+
+    fn enter(&mut self, _: Value, _: usize, _: usize) -> Option<usize> {
+        None
+    }
+
+    fn leave(&mut self, _: usize, _: usize) {}
+}
+
 #[unsafe(no_mangle)]
-extern "C" fn sct_test(mut value: Value, table: *const i64, start: Value, site: Value) -> Value {
+extern "C" fn sct_test(value: Value, table: *const i64, start: Value, site: Value) -> Value {
+    walk(value, table, start, site, &mut Unguided)
+}
+
+/// Walks from the target at the index `start`, and gives the outcome.
+pub(crate) fn walk(
+    mut value: Value,
+    table: *const i64,
+    start: Value,
+    site: Value,
+    guide: &mut impl Guide,
+) -> Value {
     let (table, saved) = (Node(table), SAVED.get());
-    let mut node = table.skip(table.word(start.as_int() as usize));
+    let mut target = table.word(start.as_int() as usize);
     loop {
-        let target = match node.word(0) {
-            Instruction::Done => match saved.pop() {
-                None => return Value::int(node.word(1)),
-                Some((outer, save)) => {
-                    value = outer;
-                    save.word(2 + node.word::<usize>(1))
-                }
-            },
+        let outcome = decide(value, table, target, site, saved, guide);
+        guide.leave(outcome, saved.len());
+        let Some((outer, save)) = saved.pop() else { return Value::int(outcome as i64) };
+        (value, target) = (outer, save.word(2 + outcome));
+    }
+}
+
+/// Walks as far as the next outcome.
+#[inline(always)]
+fn decide<G: Guide>(
+    mut value: Value,
+    table: Node,
+    mut target: usize,
+    site: Value,
+    saved: &mut Vec<(Value, Node)>,
+    guide: &mut G,
+) -> usize {
+    loop {
+        let node = table.skip(target);
+        target = match node.word(0) {
+            Instruction::Done => return node.word(1),
             Instruction::IsShape => choose(has_shape(value, node.word(1)), node.skip(2)),
             Instruction::FieldIsShape => {
                 choose(has_shape(value.field(node.word(1)), node.word(2)), node.skip(3))
@@ -84,10 +126,16 @@ extern "C" fn sct_test(mut value: Value, table: *const i64, start: Value, site: 
             }
             Instruction::Field => {
                 value = value.field(node.word(1));
+                if let Some(outcome) = guide.enter(value, node.word(2), saved.len()) {
+                    return outcome;
+                }
                 node.word(2)
             }
             Instruction::Label => {
                 value = records::find(value, Symbol(node.word(1)));
+                if let Some(outcome) = guide.enter(value, node.word(2), saved.len()) {
+                    return outcome;
+                }
                 node.word(2)
             }
             Instruction::CountOthers => {
@@ -96,9 +144,69 @@ extern "C" fn sct_test(mut value: Value, table: *const i64, start: Value, site: 
                 value = Value::int((value.length() - present) as i64);
                 node.word(1)
             }
+            Instruction::Chain | Instruction::Tree if !G::ALLOWS_SHORT_CUTS => node.word(1),
+            Instruction::Chain => {
+                value = follow_chain(value, node);
+                node.word(1)
+            }
+            Instruction::Tree => {
+                value = follow_tree(value, node, table, saved);
+                node.word(1)
+            }
             Instruction::Undecidable => sct_undecidable(site),
         };
-        node = table.skip(target);
+    }
+}
+
+/// The blocks that a short cut passes over: those of a shape, with some fields of given shapes.
+#[derive(Clone, Copy)]
+struct Link<'a> {
+    shape: i64,
+    fields: &'a [[i64; 2]],
+}
+
+impl Link<'_> {
+    /// `fields` is `count, (index, shape)…`.
+    fn new(shape: i64, fields: Node) -> Self {
+        Link { shape, fields: fields.skip(1).items(fields.word(0)) }
+    }
+
+    #[inline(always)]
+    fn holds(self, value: Value) -> bool {
+        let fits = |&[index, shape]: &[i64; 2]| has_shape(value.field(index as usize), shape);
+        value.is_block() && has_shape(value, self.shape) && self.fields.iter().all(fits)
+    }
+}
+
+#[inline(never)]
+fn follow_chain(mut value: Value, node: Node) -> Value {
+    let (link, last) = (Link::new(node.word(2), node.skip(4)), node.word(3));
+    while link.holds(value) {
+        value = value.field(last);
+    }
+    value
+}
+
+#[inline(never)]
+fn follow_tree(mut value: Value, node: Node, table: Node, saved: &mut Vec<(Value, Node)>) -> Value {
+    let (link, last, first) = (Link::new(node.word(2), node.skip(7)), node.word(3), node.word(4));
+    let (leaf, save) = (node.word::<Value>(5), table.skip(node.word(6)));
+    // Held here, its length stays in a register.
+    let mut stack = core::mem::take(saved);
+    loop {
+        if link.holds(value) {
+            if value.field(first) == leaf {
+                value = value.field(last);
+            } else {
+                stack.push((value, save));
+                value = value.field(first);
+            }
+        } else if let Some((outer, _)) = stack.pop_if(|top| value == leaf && top.1 == save) {
+            value = outer.field(last);
+        } else {
+            *saved = stack;
+            return value;
+        }
     }
 }
 
@@ -133,33 +241,8 @@ extern "C" fn sct_undecidable(site: Value) -> ! {
     panic::at(site, format_args!("{message}"))
 }
 
-/// A `Dyn` was used at the type printed in `expected`.
-#[unsafe(no_mangle)]
-extern "C" fn sct_cast_failed(value: Value, expected: Value, site: Value) -> ! {
-    panic::at(site, format_args!("expected {}, but found {}", expected.as_str(), shown(value)))
-}
-
-/// An operator was given two `Dyn`s that do not go together.
-#[unsafe(no_mangle)]
-extern "C" fn sct_operands_differ(left: Value, right: Value, expected: Value, site: Value) -> ! {
-    panic::at(
-        site,
-        format_args!("expected {}, but found {} and {}", expected.as_str(), shown(left), shown(right)),
-    )
-}
-
 #[unsafe(no_mangle)]
 extern "C" fn sct_ruled_out(site: Value) -> ! {
     let place = crate::image::site(site.as_int() as usize).unwrap_or_default();
     panic::internal(format_args!("reached {place}, which the checker ruled out"))
-}
-
-fn shown(value: Value) -> String {
-    let mut bytes = Vec::new();
-    write_shown(value, &mut bytes);
-    let text = String::from_utf8_lossy(&bytes);
-    match text.char_indices().nth(MAX_SHOWN) {
-        Some((end, _)) => [&text[..end], "..."].concat(),
-        None => text.into_owned(),
-    }
 }

@@ -8,6 +8,7 @@
 mod matrix;
 mod records;
 mod shapes;
+mod short_cuts;
 pub(crate) mod table;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
@@ -95,6 +96,7 @@ pub(crate) struct State {
     parent: Option<StateId>,
     depth: usize,
     start: Option<NodeId>,
+    is_recursive: Option<bool>,
 }
 
 #[derive(Default)]
@@ -171,9 +173,7 @@ impl Automaton {
                     if compiler.types.spend(100) { compiler.by_shape(&question) } else { compiler.done(0) };
                 let automaton = &mut *compiler.automaton;
                 automaton.states[state].start = Some(start);
-                pending.extend(
-                    automaton.nodes_of(state).iter().filter_map(|&id| automaton.nodes[id].inner_state()),
-                );
+                pending.extend(automaton.inner_states(state));
             }
         }
         answer
@@ -181,6 +181,22 @@ impl Automaton {
 
     pub fn start(&self, state: StateId) -> NodeId {
         self.states[state].start.expect("a state is built before it is used")
+    }
+
+    /// Whether a walk from a state can come to a cycle, and so take time in proportion to the value.
+    pub fn is_recursive(&mut self, state: StateId) -> bool {
+        if let Some(is_recursive) = self.states[state].is_recursive {
+            return is_recursive;
+        }
+        // This is the answer for any state that leads back here.
+        self.states[state].is_recursive = Some(true);
+        let inner: Vec<StateId> = self.inner_states(state).collect();
+        let is_recursive = inner.into_iter().any(|inner| self.is_recursive(inner));
+        *self.states[state].is_recursive.insert(is_recursive)
+    }
+
+    fn inner_states(&self, state: StateId) -> impl Iterator<Item = StateId> {
+        self.nodes_of(state).into_iter().filter_map(|id| self.nodes[id].inner_state())
     }
 
     /// The nodes that look at one value, each after its successors.
@@ -243,6 +259,7 @@ impl Compiler<'_> {
                 parent: self.current,
                 depth,
                 start: None,
+                is_recursive: None,
             }))
         };
         self.automaton.answers.extend([(asked, answer), (question, answer)]);

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 use setc_runtime::layout::WORD;
 use setc_runtime::table::{Instruction, Key as TableKey};
 
+use super::short_cuts::{Branch, ShortCut, single_shape};
 use super::{Automaton, Node, NodeId, Outcome, Place, Question, StateId};
-use crate::anf::Key;
+use crate::anf::{Key, Shapes, Value};
 
 /// A table by shape may have this many entries for each range, and a few to spare.
 const ENTRIES_PER_RANGE: usize = 4;
@@ -15,6 +16,8 @@ const SPARE_ENTRIES: usize = 24;
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Target {
     Node(NodeId),
+    /// The same, without the short cut that may stand before it.
+    Plain(NodeId),
     Done(Outcome),
     Undecidable,
     /// Moves to a part and enters a state.
@@ -45,10 +48,11 @@ impl Starts {
 
 pub(crate) fn write(
     automaton: &Automaton,
+    shapes: &Shapes,
     starts: &Starts,
     mut verdicts: impl FnMut(&Question) -> Verdicts,
 ) -> Vec<u8> {
-    let mut writer = Writer { automaton, words: Vec::new(), holes: Vec::new() };
+    let mut writer = Writer { automaton, shapes, words: Vec::new(), holes: Vec::new() };
     starts.states.iter().for_each(|&state| writer.node(automaton.start(state)));
     let mut written = FxHashMap::default();
     while let Some((hole, target)) = writer.holes.pop() {
@@ -63,6 +67,7 @@ pub(crate) fn write(
 
 struct Writer<'a> {
     automaton: &'a Automaton,
+    shapes: &'a Shapes,
     words: Vec<i64>,
     /// The operands that wait for their target to be written.
     holes: Vec<(usize, Target)>,
@@ -93,7 +98,11 @@ impl Writer<'_> {
                     .chunks(WORD)
                     .map(|chunk| chunk.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte))),
             ),
-            Target::Node(node) => match &self.automaton.nodes[*node] {
+            Target::Node(node) => match self.automaton.short_cut(*node, self.shapes) {
+                Some(short_cut) => self.short_cut(*node, short_cut),
+                None => self.write(&Target::Plain(*node), verdicts),
+            },
+            Target::Plain(node) => match &self.automaton.nodes[*node] {
                 Node::Done(outcome) => self.write(&Target::Done(*outcome), verdicts),
                 Node::Switch { key, cases, default } => {
                     self.switch(*key, cases, default.unwrap_or(cases[0].2))
@@ -110,16 +119,21 @@ impl Writer<'_> {
         }
     }
 
-    /// A switch that singles out one shape, as that shape and the nodes for yes and no.
-    fn single_shape(key: Key, cases: &[(i64, i64, NodeId)], default: NodeId) -> Option<(i64, [NodeId; 2])> {
-        let mut others = cases.iter().filter(|case| case.2 != default);
-        let &(low, high, yes) = others.next()?;
-        (key == Key::Shape && low == high && others.next().is_none()).then_some((low, [yes, default]))
+    fn short_cut(&mut self, node: NodeId, ShortCut { shape, fields, branch, last }: ShortCut) {
+        self.instruction(if branch.is_some() { Instruction::Tree } else { Instruction::Chain }, &[]);
+        self.target(Target::Plain(node));
+        self.words.extend([shape, last.into()]);
+        if let Some(Branch { first, leaf, save }) = branch {
+            self.words.extend([first.into(), Value::constant(leaf).0]);
+            self.node(save);
+        }
+        self.words.push(fields.len() as i64);
+        self.words.extend(fields.into_iter().flat_map(|(index, shape)| [index.into(), shape]));
     }
 
     fn switch(&mut self, key: Key, cases: &[(i64, i64, NodeId)], default: NodeId) {
         let (first, last) = (cases[0].0, cases[cases.len() - 1].1);
-        if let Some((shape, targets)) = Self::single_shape(key, cases, default) {
+        if let Some((shape, targets)) = single_shape(key, cases, default) {
             self.instruction(Instruction::IsShape, &[shape]);
             targets.into_iter().for_each(|node| self.node(node));
         } else if key == Key::Shape
@@ -170,14 +184,9 @@ impl Writer<'_> {
     }
 
     fn part(&mut self, place: &Place, state: StateId, next: &[NodeId]) {
-        let nodes = &self.automaton.nodes;
-        if let (&Place::Field(index), Node::Switch { key, cases, default }) =
-            (place, &nodes[self.automaton.start(state)])
-            && let Some((shape, [yes, no])) = Self::single_shape(*key, cases, default.unwrap_or(cases[0].2))
-            && let (&Node::Done(yes), &Node::Done(no)) = (&nodes[yes], &nodes[no])
-        {
+        if let Some((index, shape, targets)) = self.automaton.field_test(place, state, next) {
             self.instruction(Instruction::FieldIsShape, &[index.into(), shape]);
-            return [yes, no].into_iter().for_each(|outcome| self.node(next[outcome as usize]));
+            return targets.into_iter().for_each(|node| self.node(node));
         }
         self.instruction(Instruction::Save, &[]);
         self.target(Target::Enter(place.clone(), state));

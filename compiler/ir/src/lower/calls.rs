@@ -54,7 +54,7 @@ impl Lowering<'_> {
 
     fn argument(&mut self, expr: ExprId) -> Argument {
         match &self.core.exprs[expr].kind {
-            ExprKind::Tuple(items) if !items.is_empty() && !self.typing.casts.contains_key(&expr) => {
+            ExprKind::Tuple(items) if !items.is_empty() && self.cast_of(expr).is_none() => {
                 Argument::Spread(self.values(items))
             }
             _ => Argument::Whole(self.value(expr)),

@@ -21,19 +21,24 @@ impl Lowering<'_> {
     }
 
     pub(super) fn value(&mut self, expr: ExprId) -> Atom {
-        let Some(ty) = self.typing.exprs[expr] else { return self.merge(|this, _| this.ruled_out(expr)) };
+        if self.typing.exprs[expr].is_none() {
+            return self.merge(|this, _| this.ruled_out(expr));
+        }
+        let value = self.noted_value(expr);
+        self.cast_of(expr).map_or(value, |target| self.cast_expression(expr, value, target))
+    }
+
+    /// The value before any cast, with what its type says of it.
+    fn noted_value(&mut self, expr: ExprId) -> Atom {
         let first_new = self.out.function.vars.next_key();
         let value = self.uncast_value(expr);
         // The value of a block may have been defined before a test that this type relies on.
         let is_own = !matches!(self.core.exprs[expr].kind, ExprKind::Block(..) | ExprKind::Ascription(..));
         if is_own && value.as_var().is_some_and(|var| var >= first_new) {
-            let fact = self.fact(Some(ty));
+            let fact = self.fact(self.typing.exprs[expr]);
             self.note(value, fact);
         }
-        match self.typing.casts.get(&expr) {
-            Some(&target) => self.cast_expression(value, ty, target, self.core.exprs[expr].span),
-            None => value,
-        }
+        value
     }
 
     fn uncast_value(&mut self, expr: ExprId) -> Atom {
@@ -78,11 +83,8 @@ impl Lowering<'_> {
             }
             ExprKind::Lambda(function) => self.lambda(function),
             ExprKind::Call { callee, argument } => {
-                let value = match self.call(expr, callee, argument) {
-                    Call::Ready(callee, args) => self.out.op(Op::Call(callee), &args),
-                    Call::Performed(value) => value,
-                };
-                self.unless_it_diverges(expr, value)
+                let call = self.call(expr, callee, argument);
+                self.result(expr, call)
             }
             ExprKind::Primitive(primitive, ref args) => {
                 let values = self.values(args);
@@ -108,26 +110,28 @@ impl Lowering<'_> {
             ExprKind::ForRange { pattern, from, to, inclusive, body } => {
                 self.for_range(pattern, [from, to], inclusive, body)
             }
-            ExprKind::Is(..) | ExprKind::And(..) | ExprKind::Or(..) | ExprKind::Not(_) => {
-                self.merge(|this, then| this.uncast_expression(expr, then))
-            }
-            ExprKind::If { .. } | ExprKind::Match(_) | ExprKind::Choice(..) => {
-                self.merge(|this, then| this.uncast_expression(expr, then))
-            }
+            ExprKind::Is(..)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Not(_)
+            | ExprKind::If { .. }
+            | ExprKind::Match(_)
+            | ExprKind::Choice(..) => self.merge(|this, then| this.uncast_expression(expr, then)),
         }
     }
 
     pub(super) fn expression(&mut self, expr: ExprId, then: Then) -> Exit {
         if self.typing.exprs[expr].is_none() {
-            self.ruled_out(expr)
-        } else if self.typing.casts.contains_key(&expr) {
-            then.with(self.value(expr))
-        } else {
-            self.uncast_expression(expr, then)
+            return self.ruled_out(expr);
+        }
+        match (self.cast_of(expr), then) {
+            (None, _) => self.uncast_expression(expr, then),
+            (Some(target), Then::Return) => self.return_cast(expr, target),
+            (Some(_), _) => then.with(self.value(expr)),
         }
     }
 
-    fn uncast_expression(&mut self, expr: ExprId, then: Then) -> Exit {
+    pub(super) fn uncast_expression(&mut self, expr: ExprId, then: Then) -> Exit {
         let give = |value: Atom| move |_: &mut Self| then.with(value);
         let go_on = |expr: ExprId| move |this: &mut Self| this.expression(expr, then);
         match self.core.exprs[expr].kind {
@@ -154,15 +158,33 @@ impl Lowering<'_> {
                 self.statements(statements);
                 self.expression(result, then)
             }
-            ExprKind::Call { callee, argument } if matches!(then, Then::Return) => {
-                match self.call(expr, callee, argument) {
-                    Call::Ready(callee, args) => Exit::TailCall(callee, args),
-                    Call::Performed(value) => then.with(self.unless_it_diverges(expr, value)),
+            ExprKind::Call { callee, argument } if !matches!(then, Then::Jump(_)) => {
+                let call = self.call(expr, callee, argument);
+                match (call, then) {
+                    (Call::Ready(callee, args), Then::Return)
+                        if !self.vouches_before_return(expr, self.source) =>
+                    {
+                        Exit::TailCall(callee, args)
+                    }
+                    (call, _) => {
+                        if let (Call::Ready(callee, args), Then::Cast(cast, _)) = (&call, then) {
+                            self.leave_cast_to_keeper(cast, *callee, args);
+                        }
+                        then.with(self.result(expr, call))
+                    }
                 }
             }
-            _ if self.typing.casts.contains_key(&expr) => then.with(self.uncast_value(expr)),
-            _ => then.with(self.value(expr)),
+            _ => then.with(self.noted_value(expr)),
         }
+    }
+
+    fn result(&mut self, expr: ExprId, call: Call) -> Atom {
+        let value = match call {
+            Call::Ready(callee, args) => self.out.op(Op::Call(callee), &args),
+            Call::Performed(value) => value,
+        };
+        let value = self.vouch_for_call(expr, value);
+        self.unless_it_diverges(expr, value)
     }
 
     fn fork(
@@ -181,7 +203,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn condition(&mut self, expr: ExprId, yes: Label, no: Label) -> Exit {
-        let is_plain = self.typing.exprs[expr].is_some() && !self.typing.casts.contains_key(&expr);
+        let is_plain = self.typing.exprs[expr].is_some() && self.cast_of(expr).is_none();
         match self.core.exprs[expr].kind {
             ExprKind::And(left, right) if is_plain => {
                 self.before(|this, next| this.condition(left, next, no));

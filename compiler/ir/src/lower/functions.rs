@@ -177,6 +177,7 @@ impl Lowering<'_> {
 
     /// `packed` lists the components of the environment, if that is all that the function captures.
     fn write_direct(&mut self, callable: &Callable, name: String, packed: &[Slot]) {
+        let outer = std::mem::replace(&mut self.source, callable.source);
         self.write_function(
             callable.direct,
             name,
@@ -206,6 +207,7 @@ impl Lowering<'_> {
                 this.expression(this.core.functions[callable.source].body, Then::Return)
             },
         );
+        self.source = outer;
     }
 
     fn receive_capture(&mut self, slot: Slot, value: Atom) {

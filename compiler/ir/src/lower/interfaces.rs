@@ -14,24 +14,38 @@ use super::primitives::Failure;
 use crate::anf::{Atom, Body, Exit, FuncId, Key, Op, Switch};
 use crate::automaton::table::{Verdicts, runs};
 use crate::automaton::{Outcome, Question};
+use crate::build::branch;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Interface {
     /// The function has one of these types, and nothing at run time tells which.
     pub candidates: Vec<Scheme>,
-    /// Whether it is that of the wrapper made by a cast.
-    pub is_wrapper: bool,
+    pub role: Role,
 }
 
-/// A function that branches on an interface. Each takes a closure first and a site last.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    /// A function of the source.
+    Plain,
+    /// Made by a cast, to check the results of another function.
+    Wrapper,
+    /// Stands for a function with these candidates, which is known to have this type too.
+    Vouched(Type),
+}
+
+/// A function that branches on an interface. Each takes a closure first, and a site last if it may panic.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Deferred {
     /// Gives the outcome for a closure.
     Classify(Question),
     /// Gives a function of this type that does what the closure does, or [`Atom::HOLE`].
     Coerce(Type),
-    /// Checks an argument that comes in `arity` parts and has the type `known`, and calls what may be a closure.
+    /// Calls what may be a closure with an argument that comes in `arity` parts and has the type `known`.
     Apply { arity: usize, known: Type },
+    /// The same for a closure whose argument or result needs attention.
+    Check { arity: usize, known: Type },
+    /// Gives a function that does what the closure does, and is known to have this type.
+    Vouch(Type),
 }
 
 #[derive(Default)]
@@ -90,7 +104,7 @@ impl Lowering<'_> {
         let schemes = &self.typing.interfaces[function];
         let closed = |scheme: &Scheme| Scheme { ty: self.without_dyn(scheme.ty), vars: scheme.vars.clone() };
         let candidates = schemes.iter().map(closed).collect();
-        self.number(Interface { candidates, is_wrapper: false })
+        self.number(Interface { candidates, role: Role::Plain })
     }
 
     pub(super) fn number(&mut self, interface: Interface) -> u32 {
@@ -111,7 +125,7 @@ impl Lowering<'_> {
         function
     }
 
-    /// Writing a deferred function may make wrappers, whose interfaces the earlier ones have not seen.
+    /// Writing a deferred function may make interfaces that the earlier ones have not seen.
     pub(super) fn finish_interfaces(&mut self) {
         let (mut next, mut known) = (0, self.interfaces.all.len());
         while let Some((task, function, span)) = self.interfaces.deferred.get(next).cloned() {
@@ -120,6 +134,8 @@ impl Lowering<'_> {
                 Deferred::Classify(question) => self.write_classify(function, &question),
                 Deferred::Coerce(target) => self.write_function_coercion(function, target),
                 Deferred::Apply { arity, known } => self.write_apply(function, arity, known),
+                Deferred::Check { arity, known } => self.write_checked_call(function, arity, known),
+                Deferred::Vouch(ty) => self.write_vouch(function, ty),
             }
             next += 1;
             if next == self.interfaces.deferred.len()
@@ -169,6 +185,25 @@ impl Lowering<'_> {
             return Exit::Unreachable;
         }
         Exit::Switch(Box::new(Switch { subject, key: Key::Int, arms, default: Body::default() }))
+    }
+
+    /// Leaves by `yes` if a closure has one of the chosen interfaces. It takes no jump table, whose target the
+    /// processor would have to guess as well as that of the call.
+    pub(super) fn branch_on_interface(
+        &mut self,
+        closure: Atom,
+        chosen: &[bool],
+        yes: Exit,
+        no: Exit,
+    ) -> Exit {
+        if chosen.iter().all(|&is_chosen| is_chosen == chosen[0]) {
+            return if chosen.first() == Some(&true) { yes } else { no };
+        }
+        let number = self.out.op(Op::Interface, &[closure]);
+        let flags: String = chosen.iter().map(|&is_chosen| char::from(u8::from(is_chosen))).collect();
+        let flags = self.output.statics.string(&flags);
+        let flag = self.out.op(Op::StringByte, &[flags, number]);
+        branch(self.out.identical(flag, Atom::int(1)), yes, no)
     }
 
     fn write_classify(&mut self, function: FuncId, question: &Question) {

@@ -7,6 +7,7 @@ use setc_check::core::{Arm, BindingId, Match, PatternId, PatternKind};
 use setc_types::{Shape as Product, Type};
 
 use super::captures::Slot;
+use super::walk::bound_names;
 use super::{Level, Lowering, Then};
 use crate::anf::{Atom, Exit, Label, Op};
 use crate::build::atoms;
@@ -73,7 +74,7 @@ impl Lowering<'_> {
         retry: Option<Label>,
         then: Then,
     ) -> Vec<(Type, Label)> {
-        let (label, names) = (self.out.label(), self.names(arm.pattern));
+        let (label, names) = (self.out.label(), bound_names(self.core, arm.pattern));
         let params = self.out.words(names.len());
         let body = self.nest(|this| {
             let bound: Bound = names.into_iter().zip(atoms(&params)).collect();
@@ -97,7 +98,7 @@ impl Lowering<'_> {
         target: Label,
     ) -> Vec<(Type, Label)> {
         let accepts = self.core.patterns[pattern].accepts;
-        if self.names(pattern).is_empty() {
+        if bound_names(self.core, pattern).is_empty() {
             return vec![(accepts, target)];
         }
         if let PatternKind::Or(left, right) = self.core.patterns[pattern].kind {
@@ -141,25 +142,6 @@ impl Lowering<'_> {
         }
     }
 
-    /// The names that a pattern binds, in increasing order.
-    fn names(&self, pattern: PatternId) -> Vec<BindingId> {
-        let (mut names, mut pending) = (Vec::new(), vec![pattern]);
-        while let Some(pattern) = pending.pop() {
-            match self.core.patterns[pattern].kind {
-                PatternKind::Test => {}
-                PatternKind::Bind(name) => names.push(name),
-                PatternKind::Tuple(ref parts) | PatternKind::Tag(_, ref parts) => pending.extend(parts),
-                PatternKind::Cons(left, right) | PatternKind::And(left, right) => {
-                    pending.extend([left, right])
-                }
-                PatternKind::Record { ref fields, .. } => pending.extend(fields.iter().map(|field| field.1)),
-                PatternKind::Or(inner, _) | PatternKind::Annotated(inner, _) => pending.push(inner),
-            }
-        }
-        names.sort_unstable();
-        names
-    }
-
     fn destructure(&mut self, pattern: PatternId, value: Atom, known: Type, bound: &mut Bound) {
         match self.core.patterns[pattern].kind {
             PatternKind::Test => {}
@@ -184,7 +166,7 @@ impl Lowering<'_> {
             }
             PatternKind::Annotated(inner, _) => self.destructure(inner, value, known, bound),
             PatternKind::Or(..) => {
-                let (label, names) = (self.out.label(), self.names(pattern));
+                let (label, names) = (self.out.label(), bound_names(self.core, pattern));
                 if names.is_empty() {
                     return;
                 }

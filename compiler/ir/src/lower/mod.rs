@@ -6,12 +6,11 @@
 
 mod calls;
 mod captures;
-mod casts;
 mod collections;
 mod control;
-mod dynamic;
 mod expressions;
 mod functions;
+mod gradual;
 mod inline_tests;
 mod interfaces;
 mod kinds;
@@ -21,6 +20,7 @@ mod primitives;
 mod sites;
 mod strings;
 mod type_tests;
+mod walk;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
@@ -70,6 +70,7 @@ pub fn lower(
         output: Output::default(),
         out: Builder::default(),
         scope: FxHashMap::default(),
+        source: main,
         span: checked.program.functions[main].span,
         too_intricate: None,
         definitions: Default::default(),
@@ -77,10 +78,11 @@ pub fn lower(
         kinds: Default::default(),
         tests: Default::default(),
         interfaces: Default::default(),
-        casts: Default::default(),
+        casts: gradual::Casts::new(main),
     };
     let entry = lowering.entry(main);
     lowering.finish_interfaces();
+    lowering.finish_keeper();
     lowering.finish_tables();
     if let Some(span) = lowering.too_intricate {
         let error = Diagnostic::error(Kind::Limit, span, "this type test is too intricate to compile");
@@ -115,6 +117,8 @@ struct Lowering<'a> {
     /// The function that is being written, and the values of its names.
     out: Builder,
     scope: FxHashMap<Slot, Atom>,
+    /// The innermost function of the source that is being written.
+    source: core::FunctionId,
     /// The latest test or cast, which is blamed if the budget runs out.
     span: Span,
     too_intricate: Option<Span>,
@@ -123,7 +127,7 @@ struct Lowering<'a> {
     kinds: kinds::Kinds,
     tests: type_tests::Tests,
     interfaces: interfaces::Interfaces,
-    casts: casts::Casts,
+    casts: gradual::Casts,
 }
 
 /// Where the value of an expression goes.
@@ -131,13 +135,15 @@ struct Lowering<'a> {
 enum Then {
     Return,
     Jump(Label),
+    /// To a label that does the cast of this expression and returns.
+    Cast(core::ExprId, Label),
 }
 
 impl Then {
     fn with(self, value: Atom) -> Exit {
         match self {
             Then::Return => Exit::Return(vec![value]),
-            Then::Jump(label) => Exit::Jump(label, vec![value]),
+            Then::Jump(label) | Then::Cast(_, label) => Exit::Jump(label, vec![value]),
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::build::jump;
 /// The runtime's functions that end the program. Each takes a site last.
 #[derive(Clone, Copy)]
 pub(super) enum Failure {
-    /// Takes the value and the expected type.
+    /// Takes the value, the expected type and the end of the message.
     Cast,
     /// Takes both operands and what was expected of them.
     OperandsDiffer,

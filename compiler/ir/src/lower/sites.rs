@@ -10,7 +10,7 @@ use setc_check::primitive::{Implementation, Primitive};
 use setc_syntax::Span;
 
 use super::Lowering;
-use super::captures::{inner_functions, walk};
+use super::walk::{inner_functions, walk};
 use crate::anf::{Atom, Site};
 
 /// The most expressions that are compiled again for one mention of a library function.

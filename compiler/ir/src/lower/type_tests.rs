@@ -37,6 +37,35 @@ impl Lowering<'_> {
         cases: &[(Type, Label)],
         site: Atom,
     ) -> Exit {
+        let (answer, labels) = self.ask(known, cases);
+        self.branch_on_answer(answer, value, &labels, site)
+    }
+
+    /// The test of a cast, which jumps to the first label if `ty` holds the value. Where it may go on without end,
+    /// the runtime can remember its outcomes.
+    pub(super) fn check(
+        &mut self,
+        value: Atom,
+        known: Type,
+        ty: Type,
+        labels: [Label; 2],
+        site: Atom,
+    ) -> Exit {
+        let (answer, labels) = self.ask(known, &[(ty, labels[0]), (Type::ANY, labels[1])]);
+        if let Some(Answer::State(state)) = answer
+            && self.tests.automaton.is_recursive(state)
+        {
+            let outcome = self.walk_table("sct_test_remembering", state, value, site);
+            let decided =
+                self.branch_on_outcome(outcome, &self.tests.automaton.states[state].question, &labels);
+            let is_left = self.out.identical(outcome, Atom::UNIT);
+            self.out.leave_if(is_left, false, decided);
+        }
+        self.branch_on_answer(answer, value, &labels, site)
+    }
+
+    /// The answer, unless there is no case or it is too intricate, and the label of each of its outcomes.
+    fn ask(&mut self, known: Type, cases: &[(Type, Label)]) -> (Option<Answer>, Vec<Label>) {
         // Numbering the outcomes in order lets equal tests share their states.
         let (mut labels, mut outcomes) = (Vec::new(), FxHashMap::default());
         let number = |&(ty, label): &(Type, Label)| {
@@ -47,31 +76,38 @@ impl Lowering<'_> {
             (ty, outcome)
         };
         let mut cases: Vec<(Type, Outcome)> = cases.iter().map(number).collect();
-        let Some((_, default)) = cases.pop() else { return Exit::Unreachable };
+        let Some((_, default)) = cases.pop() else { return (None, labels) };
         let answer = self.within_budget(|this| {
             let known = if cases.is_empty() { Type::ANY } else { this.erase(known) };
-            this.tests.automaton.compile(
-                Question { known, cases, default },
-                this.types,
-                &mut this.output.shapes,
-            )
+            let question = Question { known, cases, default };
+            this.tests.automaton.compile(question, this.types, &mut this.output.shapes)
         });
+        (self.too_intricate.is_none().then_some(answer), labels)
+    }
+
+    fn branch_on_answer(
+        &mut self,
+        answer: Option<Answer>,
+        value: Atom,
+        labels: &[Label],
+        site: Atom,
+    ) -> Exit {
         match answer {
-            _ if self.too_intricate.is_some() => Exit::Unreachable,
-            Answer::Known(outcome) => jump(labels[outcome as usize]),
-            Answer::State(state) if self.level == Level::Plain => {
-                let outcome = self.walk_table(state, value, site);
-                self.branch_on_outcome(outcome, &self.tests.automaton.states[state].question, &labels)
+            None => Exit::Unreachable,
+            Some(Answer::Known(outcome)) => jump(labels[outcome as usize]),
+            Some(Answer::State(state)) if self.level == Level::Plain => {
+                let outcome = self.walk_table("sct_test", state, value, site);
+                self.branch_on_outcome(outcome, &self.tests.automaton.states[state].question, labels)
             }
-            Answer::State(state) => self.inline_test(state, value, &labels, site),
+            Some(Answer::State(state)) => self.inline_test(state, value, labels, site),
         }
     }
 
-    fn walk_table(&mut self, state: StateId, value: Atom, site: Atom) -> Atom {
+    fn walk_table(&mut self, walker: &'static str, state: StateId, value: Atom, site: Atom) -> Atom {
         let table =
             *self.tests.table.get_or_insert_with(|| self.output.statics.data.push(Static::Bytes(Vec::new())));
         let start = Atom::int(self.tests.starts.index(state) as i64);
-        self.out.op(leaf_call("sct_test", Effect::Panics), &[value, Atom::Static(table), start, site])
+        self.out.op(leaf_call(walker, Effect::Panics), &[value, Atom::Static(table), start, site])
     }
 
     pub(super) fn branch_on_outcome(&self, outcome: Atom, question: &Question, labels: &[Label]) -> Exit {
@@ -84,7 +120,8 @@ impl Lowering<'_> {
         let Tests { automaton, starts, table: Some(table), .. } = std::mem::take(&mut self.tests) else {
             return;
         };
-        let bytes = table::write(&automaton, &starts, |question| self.verdicts(question));
+        let shapes = self.output.shapes.clone();
+        let bytes = table::write(&automaton, &shapes, &starts, |question| self.verdicts(question));
         self.output.statics.data[table] = Static::Bytes(bytes);
     }
 }

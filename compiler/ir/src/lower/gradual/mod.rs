@@ -1,0 +1,193 @@
+//! The checks that stand where a `Dyn` is used at a type.
+//!
+//! A cast to a first-order type is an ordinary test, unless [`proofs`] show that it cannot fail. Any other takes one
+//! of the [`coercions`], which put [`wrappers`] around functions. Typed functions need no wrapper to protect them:
+//! [`calls`] through `Dyn` check the argument against the callee's interface, helped by [`vouching`].
+
+mod calls;
+mod coercions;
+mod proofs;
+mod tail_calls;
+mod vouching;
+mod wrappers;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use setc_check::core::{ExprId, FunctionId};
+use setc_types::{Type, Var};
+
+use super::primitives::Failure;
+use super::sites::site_word;
+use super::{Level, Lowering};
+use crate::anf::{Atom, Exit, FuncId, Label};
+
+/// What a type asks of the values that no test can look into, at any depth. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    First,
+    Arrows,
+    /// The purity of a function, or the elements of an array.
+    Untestable,
+}
+
+/// A domain and a result.
+type Arrow = (Type, Type);
+
+pub(super) struct Casts {
+    orders: FxHashMap<Type, Order>,
+    coercions: FxHashMap<(Type, Type), FuncId>,
+    /// The code of the wrapper for each type.
+    wrappers: FxHashMap<Type, Atom>,
+    proofs: proofs::Proofs,
+    keeper: tail_calls::Keeper,
+    vouching: vouching::Vouching,
+}
+
+impl Casts {
+    pub fn new(main: FunctionId) -> Casts {
+        Casts {
+            orders: FxHashMap::default(),
+            coercions: FxHashMap::default(),
+            wrappers: FxHashMap::default(),
+            proofs: proofs::Proofs::new(main),
+            keeper: Default::default(),
+            vouching: Default::default(),
+        }
+    }
+}
+
+/// A value to be cast, with the site that a failure will name.
+#[derive(Clone, Copy)]
+struct Subject {
+    value: Atom,
+    known: Type,
+    site: Atom,
+}
+
+impl Lowering<'_> {
+    pub(super) fn is_first_order(&mut self, ty: Type) -> bool {
+        self.order_of(ty) == Order::First
+    }
+
+    fn order_of(&mut self, ty: Type) -> Order {
+        if let Some(&order) = self.casts.orders.get(&ty) {
+            return order;
+        }
+        let order = self.within_budget(|this| this.find_order(ty));
+        self.casts.orders.insert(ty, order);
+        order
+    }
+
+    fn find_order(&mut self, ty: Type) -> Order {
+        let (mut order, mut seen, mut pending) = (Order::First, FxHashSet::default(), vec![ty]);
+        while let Some(ty) = pending.pop() {
+            if !seen.insert(ty) || !self.types.spend(1) {
+                continue;
+            }
+            if self.types.has_var(ty, Var::PURE) || self.has_some(ty, Type::ARRAY) {
+                return Order::Untestable;
+            }
+            if self.has_some(ty, Type::FUNCTION) {
+                order = Order::Arrows;
+            }
+            for shape in self.types.shapes(ty) {
+                pending.extend(self.types.products(ty, shape).into_iter().flatten());
+            }
+            pending.extend(
+                self.types.records(ty).iter().flat_map(|record| &record.fields).map(|field| field.1.ty),
+            );
+        }
+        order
+    }
+
+    /// Whether `ty` has some of the values of a kind, and not all.
+    fn has_some(&mut self, ty: Type, kind: Type) -> bool {
+        self.may_be(ty, kind) && !self.types.is_subtype(kind, ty)
+    }
+
+    /// What a cast may rely on of a value of the type `ty`. Erasing would lose that an `Array(Dyn)` is an
+    /// `Array(Any)`, which cannot be found out again.
+    fn known_for_cast(&mut self, ty: Type) -> Type {
+        let erased = self.erase(ty);
+        let exact = self.without_dyn(ty);
+        let exact = self.erase(exact);
+        if self.order_of(exact) == Order::Untestable { exact } else { erased }
+    }
+
+    /// The type that the value of an expression must be checked to have.
+    pub(super) fn cast_of(&mut self, expr: ExprId) -> Option<Type> {
+        let target = *self.typing.casts.get(&expr)?;
+        self.span = self.core.exprs[expr].span;
+        let is_needless =
+            self.level == Level::Optimised && self.is_first_order(target) && self.is_proved(expr, target);
+        (!is_needless).then_some(target)
+    }
+
+    /// The value of an expression before its cast.
+    fn subject(&mut self, expr: ExprId, value: Atom) -> Subject {
+        self.span = self.core.exprs[expr].span;
+        let known = self.known_for_cast(self.typing.exprs[expr].unwrap_or(Type::EMPTY));
+        Subject { value, known, site: site_word(self.site(self.span)) }
+    }
+
+    pub(super) fn cast_expression(&mut self, expr: ExprId, value: Atom, target: Type) -> Atom {
+        let (subject, first_new) = (self.subject(expr, value), self.out.function.vars.next_key());
+        let value = self.cast(subject, target);
+        if value.as_var().is_some_and(|var| var >= first_new) {
+            let fact = self.fact(Some(target));
+            self.note(value, fact);
+        }
+        value
+    }
+
+    /// Gives the value as one of the type `target`, or panics.
+    fn cast(&mut self, subject: Subject, target: Type) -> Atom {
+        if self.within_budget(|this| this.types.is_subtype(subject.known, target)) {
+            return subject.value;
+        }
+        self.merge(|this, then| {
+            let failed = this.declare(|this| {
+                let has_arrays =
+                    this.order_of(target) == Order::Untestable && !this.types.has_var(target, Var::PURE);
+                let note = if has_arrays { "; no check can tell what an array may hold" } else { "" };
+                this.cast_failed(subject, target, note)
+            });
+            then.with(this.coerce(subject, target, failed))
+        })
+    }
+
+    fn cast_failed(&mut self, subject: Subject, target: Type, note: &str) -> Exit {
+        let [expected, note] = [&self.types.print(target), note].map(|text| self.output.statics.string(text));
+        self.fail(Failure::Cast, &[subject.value, expected, note, subject.site])
+    }
+
+    /// Branches on which of `arrows` have an argument in their domains. `write` is given what those promise of the
+    /// result. An arrow whose domain cannot be tested is taken to apply.
+    fn by_promise(
+        &mut self,
+        arrows: &[Arrow],
+        argument: Subject,
+        promised: Type,
+        write: &impl Fn(&mut Self, Type) -> Exit,
+    ) -> Exit {
+        let Some((&(domain, result), rest)) = arrows.split_first() else { return write(self, promised) };
+        let Subject { value, known, site } = argument;
+        if !self.types.spend(1000) {
+            return Exit::Unreachable;
+        }
+        if !self.may_be(known, domain) {
+            return self.by_promise(rest, argument, promised, write);
+        }
+        let also_promised = self.types.intersect(promised, result);
+        if self.types.is_subtype(known, domain) || self.order_of(domain) == Order::Untestable {
+            return self.by_promise(rest, argument, also_promised, write);
+        }
+        let sides = [
+            (self.types.intersect(known, domain), also_promised),
+            (self.types.difference(known, domain), promised),
+        ];
+        let [inside, outside]: [Label; 2] = sides.map(|(known, promised)| {
+            self.declare(|this| this.by_promise(rest, Subject { known, ..argument }, promised, write))
+        });
+        self.dispatch_at(value, known, &[(domain, inside), (Type::ANY, outside)], site)
+    }
+}

@@ -1,0 +1,260 @@
+//! Proves that a cast cannot fail, by following its value back to where it was made.
+//!
+//! `Dyn` hides a type from the checker, but not from someone who sees the whole program: a parameter holds only what
+//! the calls pass, and a call gives only what the body returns. A goal that comes up again is taken to hold, which is
+//! sound because each value was made before it is used. Only first-order types are proved, so wrappers do not matter.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use setc_check::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, Item, PatternId, PatternKind};
+use setc_check::core::{Program, Statement};
+use setc_types::{Shape as Product, Type};
+
+use crate::lower::Lowering;
+use crate::lower::walk::{bound_names, known_function, tails};
+
+/// The goals and the steps of type algebra that one proof may take.
+const MAX_GOALS: usize = 2000;
+const MAX_STEPS: u64 = 200_000;
+/// The most patterns that a value is followed out of, less the constructors that it is followed into.
+const MAX_DEPTH: i32 = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Origin {
+    /// The value of an expression, after any cast.
+    Expr(ExprId),
+    Uncast(ExprId),
+    Name(BindingId),
+    Arguments(FunctionId),
+}
+
+/// That all the values of an origin are in a type.
+type Goal = (Origin, Type);
+
+/// Where values flow in the whole program.
+#[derive(Default)]
+struct Flows {
+    /// What a name is given, and the pattern that takes it out of that. The names of loops are missing.
+    sources: FxHashMap<BindingId, Vec<(Origin, Option<PatternId>)>>,
+    /// The arguments of each named function that is only ever called by its name.
+    arguments: FxHashMap<FunctionId, Vec<ExprId>>,
+}
+
+pub(super) struct Proofs {
+    main: FunctionId,
+    flows: Option<Flows>,
+    settled: FxHashMap<Goal, bool>,
+}
+
+impl Proofs {
+    pub fn new(main: FunctionId) -> Proofs {
+        Proofs { main, flows: None, settled: FxHashMap::default() }
+    }
+
+    fn flows(&mut self, program: &Program) -> &Flows {
+        self.flows.get_or_insert_with(|| Flows::of(program, self.main))
+    }
+}
+
+impl Flows {
+    fn of(program: &Program, main: FunctionId) -> Flows {
+        let (mut flows, mut callees) = (Flows::default(), FxHashSet::default());
+        for (id, function) in &program.functions {
+            flows.bind(program, function.parameter, Origin::Arguments(id));
+        }
+        for item in &program.items {
+            if let Item::Let(binding) = item {
+                flows.bind(program, binding.pattern, Origin::Expr(binding.value));
+            }
+        }
+        for expr in program.exprs.values() {
+            match expr.kind {
+                ExprKind::Call { callee, argument } => {
+                    if let Some(function) = known_function(program, callee) {
+                        flows.arguments.entry(function).or_default().push(argument);
+                        callees.insert(callee);
+                    }
+                }
+                ExprKind::Assign(name, value) => flows.assign(name, value),
+                ExprKind::Match(ref matching) => {
+                    let subject = Origin::Expr(matching.subject);
+                    matching.arms.iter().for_each(|arm| flows.bind(program, arm.pattern, subject));
+                }
+                ExprKind::Block(ref statements, _) => {
+                    statements.iter().for_each(|statement| match *statement {
+                        Statement::Let(ref binding) => {
+                            flows.bind(program, binding.pattern, Origin::Expr(binding.value))
+                        }
+                        Statement::Var { binding, value, .. } => flows.assign(binding, value),
+                        Statement::Functions(_) | Statement::Expr(_) => {}
+                    })
+                }
+                _ => {}
+            }
+        }
+        let mentions = program.exprs.keys().filter(|expr| !callees.contains(expr));
+        for escaping in mentions.filter_map(|expr| known_function(program, expr)).chain([main]) {
+            flows.arguments.remove(&escaping);
+        }
+        flows
+    }
+
+    fn bind(&mut self, program: &Program, pattern: PatternId, origin: Origin) {
+        for name in bound_names(program, pattern) {
+            self.sources.entry(name).or_default().push((origin, Some(pattern)));
+        }
+    }
+
+    fn assign(&mut self, name: BindingId, value: ExprId) {
+        self.sources.entry(name).or_default().push((Origin::Expr(value), None));
+    }
+}
+
+impl Lowering<'_> {
+    /// Whether the value of an expression is in `target` even before its cast.
+    pub(super) fn is_proved(&mut self, expr: ExprId, target: Type) -> bool {
+        let budget = self.types.budget_left();
+        self.types.set_budget(budget.min(MAX_STEPS));
+        let root = (Origin::Uncast(expr), target);
+        // Each goal with its depth, and the index of the goal that needs it.
+        let (mut goals, mut seen) = (vec![(root, 0, None)], FxHashSet::from_iter([root]));
+        let mut next = 0;
+        while let Some(&(goal, depth, _)) = goals.get(next) {
+            let premises = match self.casts.proofs.settled.get(&goal) {
+                Some(&holds) => holds.then(Vec::new),
+                None if depth > MAX_DEPTH || goals.len() > MAX_GOALS => None,
+                None => self.premises(goal, target).filter(|_| !self.types.is_exhausted()),
+            };
+            let Some(premises) = premises else { break };
+            let fresh = premises.into_iter().filter(|premise| seen.insert(premise.0));
+            goals.extend(fresh.map(|(premise, deeper)| (premise, depth + deeper, Some(next))));
+            next += 1;
+        }
+        self.types.set_budget(budget);
+        let (settled, holds) = (&mut self.casts.proofs.settled, next == goals.len());
+        if holds {
+            settled.extend(goals.iter().map(|goal| (goal.0, true)));
+        } else {
+            let failed = std::iter::successors(Some(next), |&index| goals[index].2);
+            settled.extend(failed.map(|index| (goals[index].0, false)));
+        }
+        holds
+    }
+
+    /// The goals that together imply a goal, each with what it adds to the depth.
+    fn premises(&mut self, (origin, ty): Goal, target: Type) -> Option<Vec<(Goal, i32)>> {
+        let each = |exprs: &[ExprId]| exprs.iter().map(|&expr| ((Origin::Expr(expr), ty), 0)).collect();
+        match origin {
+            _ if self.types.is_subtype(Type::ANY, ty) => Some(Vec::new()),
+            Origin::Expr(expr) => {
+                let is_checked =
+                    self.typing.casts.get(&expr).is_some_and(|&cast| self.types.is_subtype(cast, ty));
+                Some(if is_checked { Vec::new() } else { vec![((Origin::Uncast(expr), ty), 0)] })
+            }
+            Origin::Arguments(function) => {
+                Some(each(self.casts.proofs.flows(self.core).arguments.get(&function)?))
+            }
+            Origin::Name(name) => {
+                let sources = self.casts.proofs.flows(self.core).sources.get(&name)?.clone();
+                let premise = |(origin, pattern)| match pattern {
+                    Some(pattern) => {
+                        self.demand(pattern, name, ty, target).map(|(ty, deeper)| ((origin, ty), deeper))
+                    }
+                    None => Some(((origin, ty), 0)),
+                };
+                sources.into_iter().map(premise).collect()
+            }
+            Origin::Uncast(expr) => {
+                let found = self.typing.exprs[expr].unwrap_or(Type::EMPTY);
+                if self.types.is_subtype(found, ty) {
+                    return Some(Vec::new());
+                }
+                match self.core.exprs[expr].kind {
+                    ExprKind::Name(name)
+                        if !matches!(self.core.bindings[name].kind, BindingKind::Function(_)) =>
+                    {
+                        Some(vec![((Origin::Name(name), ty), 0)])
+                    }
+                    ExprKind::Call { callee, .. } => {
+                        Some(each(&[self.core.functions[known_function(self.core, callee)?].body]))
+                    }
+                    ExprKind::Tuple(ref items) => self.by_components(Product::Tuple(items.len()), items, ty),
+                    ExprKind::Tag(name, ref items) => {
+                        self.by_components(Product::Tag(name, items.len()), items, ty)
+                    }
+                    ExprKind::List { ref items, tail } => self.by_items(items, tail, ty),
+                    ExprKind::If { otherwise: Some(_), .. }
+                    | ExprKind::Block(_, Some(_))
+                    | ExprKind::Match(_)
+                    | ExprKind::Choice(..)
+                    | ExprKind::Ascription(..) => Some(each(&tails(&self.core.exprs[expr].kind))),
+                    _ => None,
+                }
+            }
+        }
+    }
+
+    /// The first product of `ty` that could hold values starting with these components.
+    fn likely_product(&mut self, ty: Type, shape: Product, components: &[ExprId]) -> Option<Vec<Type>> {
+        self.types.products(ty, shape).into_iter().find(|row| {
+            let mut found =
+                components.iter().map(|&expr| self.typing.exprs[expr].unwrap_or(Type::ANY)).zip(row);
+            found.all(|(found, &wanted)| !self.types.is_disjoint(found, wanted))
+        })
+    }
+
+    fn by_components(&mut self, shape: Product, items: &[ExprId], ty: Type) -> Option<Vec<(Goal, i32)>> {
+        let row = self.likely_product(ty, shape, items)?;
+        Some(items.iter().zip(row).map(|(&item, ty)| ((Origin::Expr(item), ty), -1)).collect())
+    }
+
+    fn by_items(&mut self, items: &[ExprId], tail: Option<ExprId>, mut ty: Type) -> Option<Vec<(Goal, i32)>> {
+        let mut premises = Vec::new();
+        for &item in items {
+            let row = self.likely_product(ty, Product::Cons, &[item])?;
+            premises.push(((Origin::Expr(item), row[0]), -1));
+            ty = row[1];
+        }
+        premises.extend(tail.map(|tail| ((Origin::Expr(tail), ty), -1)));
+        (tail.is_some() || self.types.is_subtype(Type::NIL, ty)).then_some(premises)
+    }
+
+    /// A type for the subject of a pattern that puts `name` in `ty`, and what it adds to the depth. A recursive type
+    /// that is at hand is preferred, since only that can come up again.
+    fn demand(&mut self, pattern: PatternId, name: BindingId, ty: Type, target: Type) -> Option<(Type, i32)> {
+        let (matched, accepts) =
+            (self.matching_with(pattern, name, ty)?, self.core.patterns[pattern].accepts);
+        let unmatched = self.types.negate(accepts);
+        let enough = self.types.union(matched, unmatched);
+        let at_hand = [ty, target]
+            .into_iter()
+            .find(|&it| self.may_be(it, accepts) && self.types.is_subtype(it, enough));
+        Some(at_hand.map_or((enough, 1), |ty| (ty, 0)))
+    }
+
+    /// The values from which a pattern would take a `ty` for `name`, if it matched them.
+    fn matching_with(&mut self, pattern: PatternId, name: BindingId, ty: Type) -> Option<Type> {
+        let (shape, parts) = match self.core.patterns[pattern].kind {
+            PatternKind::Bind(bound) if bound == name => return Some(ty),
+            PatternKind::Bind(_) | PatternKind::Test => return Some(Type::ANY),
+            PatternKind::Annotated(inner, _) => return self.matching_with(inner, name, ty),
+            PatternKind::And(left, right) => {
+                let (left, right) =
+                    (self.matching_with(left, name, ty)?, self.matching_with(right, name, ty)?);
+                return Some(self.types.intersect(left, right));
+            }
+            PatternKind::Record { .. } | PatternKind::Or(..) => {
+                return (!bound_names(self.core, pattern).contains(&name)).then_some(Type::ANY);
+            }
+            PatternKind::Tuple(ref parts) => (Product::Tuple(parts.len()), parts.clone()),
+            PatternKind::Tag(tag, ref parts) => (Product::Tag(tag, parts.len()), parts.clone()),
+            PatternKind::Cons(head, tail) => (Product::Cons, vec![head, tail]),
+        };
+        let parts: Vec<Type> =
+            parts.into_iter().map(|part| self.matching_with(part, name, ty)).collect::<Option<_>>()?;
+        Some(if parts.iter().all(|&part| part == Type::ANY) {
+            Type::ANY
+        } else {
+            self.types.product(shape, &parts)
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! Casts of functions. One whose interface does not promise the wanted type gets a wrapper, which checks its results.
+//!
+//! A wrapper is a closure over the original function and the site of the cast. It makes a dynamic call, so the
+//! original is protected by its own interface and needs no other: casting a wrapper starts again from the original.
+
+use setc_types::{Scheme, Type, Var};
+
+use super::{Arrow, Subject};
+use crate::anf::{Atom, Callee, Exit, FuncId, Shape, Static};
+use crate::lower::Lowering;
+use crate::lower::interfaces::{Interface, Role, is_member};
+
+/// The fields of a wrapper.
+pub(super) const ORIGINAL: usize = 1;
+const SITE: usize = 2;
+
+/// What a cast does with the functions of one interface.
+#[derive(PartialEq, Eq, Hash)]
+enum Plan {
+    Pass,
+    Unwrap,
+    Wrap(Vec<Arrow>),
+    Refuse,
+}
+
+impl Lowering<'_> {
+    pub(crate) fn write_function_coercion(&mut self, function: FuncId, target: Type) {
+        let plans = self.for_each_interface(|this, interface| this.plan_cast(interface, target));
+        self.write_function(function, "cast_function".to_owned(), 2, |this, params| {
+            let (closure, site) = (params[0], params[1]);
+            this.switch_on_interface(closure, &plans, |this, plan| match plan {
+                Plan::Pass => Exit::Return(vec![closure]),
+                Plan::Refuse => Exit::Return(vec![Atom::HOLE]),
+                Plan::Unwrap => {
+                    Exit::TailCall(Callee::Direct(function), vec![this.out.field(closure, ORIGINAL), site])
+                }
+                Plan::Wrap(arrows) => {
+                    let code = this.wrapper(arrows);
+                    Exit::Return(vec![this.block(Shape::CLOSURE, &[code, closure, site])])
+                }
+            })
+        });
+    }
+
+    fn plan_cast(&mut self, interface: &Interface, target: Type) -> Plan {
+        let is_pure = interface.candidates.iter().all(|scheme| self.types.is_subtype(scheme.ty, Type::PURE));
+        let (if_pure, otherwise) = self.types.split_on_var(target, Var::PURE);
+        let target = if is_pure { if_pure } else { otherwise };
+        if interface.candidates.iter().all(|scheme| is_member(scheme, target, self.types) == Some(true)) {
+            return Plan::Pass;
+        }
+        if interface.role == Role::Wrapper {
+            return Plan::Unwrap;
+        }
+        let mut choices: Vec<Vec<Arrow>> =
+            self.types.arrow_clauses(target).into_iter().map(|clause| clause.positive).collect();
+        choices.retain(|arrows| {
+            let scheme = self.wrapper_type(arrows);
+            !arrows.is_empty() && is_member(&scheme, target, self.types) == Some(true)
+        });
+        // Among several arrow types, the first whose arguments the function has any use for.
+        let ty = self.callable_type(interface);
+        let domain = self.safe_domain(ty);
+        choices.sort_by_cached_key(|arrows| !arrows.iter().all(|arrow| self.may_be(domain, arrow.0)));
+        choices.into_iter().next().map_or(Plan::Refuse, Plan::Wrap)
+    }
+
+    fn wrapper_type(&mut self, arrows: &[Arrow]) -> Scheme {
+        let arrows: Vec<Type> =
+            arrows.iter().map(|&(domain, result)| self.types.arrow(domain, result)).collect();
+        Scheme { vars: Vec::new(), ty: self.types.intersect_all(&arrows) }
+    }
+
+    /// The code of the wrappers that have these arrows.
+    fn wrapper(&mut self, arrows: &[Arrow]) -> Atom {
+        let scheme = self.wrapper_type(arrows);
+        if let Some(&code) = self.casts.wrappers.get(&scheme.ty) {
+            return code;
+        }
+        let (ty, function) = (scheme.ty, self.reserve_function());
+        let interface = self.number(Interface { candidates: vec![scheme], role: Role::Wrapper });
+        let code = self.output.statics.intern(Static::Code { function, interface });
+        self.casts.wrappers.insert(ty, code);
+        self.write_function(function, "wrapper".to_owned(), 2, |this, params| {
+            let [original, site] = [ORIGINAL, SITE].map(|index| this.out.field(params[0], index));
+            let domain = this.types.domain(ty);
+            let argument = Subject { value: params[1], known: this.erase(domain), site };
+            let apply = Callee::Direct(this.apply(1, argument.known));
+            // All promises are met in one cast, since a second cast of a function would undo the first.
+            this.within_budget(|this| {
+                this.by_promise(arrows, argument, Type::ANY, &|this, promised| {
+                    this.call_and_cast(apply, vec![original, argument.value, site], promised, site)
+                })
+            })
+        });
+        code
+    }
+}
