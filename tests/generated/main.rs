@@ -1,7 +1,8 @@
-//! Seeded random programs that hold the two optimisation levels to each other, and type tests to their meaning.
+//! Seeded random programs that hold the two optimisation levels to each other, and type tests and casts to their meaning.
 //!
 //! `SETC_SEEDS=1000` tries more seeds than the default few.
 
+mod casts;
 mod model;
 mod optimiser;
 #[allow(dead_code, reason = "the other test programs use the rest")]
@@ -11,16 +12,23 @@ mod type_tests;
 
 use support::Scratch;
 
+const LEVELS: [&str; 2] = ["-O0", "-O"];
+
 fn seeds(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("SETC_SEEDS").map_or(default, |count| count.parse().unwrap())
 }
 
-/// What a program prints when it is built at a level and collects at every allocation.
-fn output(source: &str, level: &str) -> String {
+/// A folder with the executable `main`.
+fn build(source: &str, level: &str) -> Scratch {
     let scratch = Scratch::with_files(&[("main.sct", source)]);
     let built = scratch.setc(&["build", level, "--message-format", "short", "main.sct"]);
     assert_eq!(built.status, Some(0), "{source}\n{level}: {}", built.stderr);
-    let ran = scratch.run("./main", &[], &[("SETC_GC_STRESS", "1")], "");
+    scratch
+}
+
+/// What a program prints when it is built at a level and collects at every allocation.
+fn output(source: &str, level: &str) -> String {
+    let ran = build(source, level).run("./main", &[], &[("SETC_GC_STRESS", "1")], "");
     assert_eq!(ran.status, Some(0), "{source}\n{level}: {}", ran.stderr);
     ran.stdout
 }

@@ -60,13 +60,17 @@ fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())]
 }
 
-fn product(head: Head, parts: Vec<String>) -> String {
+pub fn product(head: Head, parts: Vec<String>) -> String {
     match head {
         Head::Tuple => format!("({})", parts.join(", ")),
         Head::Tag(name) if parts.is_empty() => format!("#{name}"),
         Head::Tag(name) => format!("#{name}({})", parts.join(", ")),
         Head::Cons => format!("[{}, ..{}]", parts[0], parts[1]),
     }
+}
+
+pub fn declarations(aliases: &[Type]) -> String {
+    aliases.iter().enumerate().map(|(index, alias)| format!("type T{index} = {}\n", alias.text())).collect()
 }
 
 impl Type {

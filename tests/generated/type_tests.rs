@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use crate::model::{ALIASES, FUNCTIONS, Type, Value};
+use crate::model::{ALIASES, FUNCTIONS, Type, Value, declarations};
 
 const TRIALS: usize = 25;
 const VALUES_PER_TRIAL: usize = 24;
@@ -57,9 +57,7 @@ fn program(rng: &mut Rng) -> (String, String) {
     let alias = |_| Type::Or(Box::new(Type::random(rng, 0, false)), Box::new(Type::random(rng, 2, false)));
     let aliases: Vec<Type> = (0..ALIASES).map(alias).collect();
     let mut source = format!("{FUNCTIONS}fun never(): Bool = Sys.args() != []\n");
-    for (index, alias) in aliases.iter().enumerate() {
-        writeln!(source, "type T{index} = {}", alias.text()).unwrap();
-    }
+    source += &declarations(&aliases);
     let (mut main, mut expected) = (String::new(), String::new());
     for index in 0..TRIALS {
         let trial = Trial::random(rng);
@@ -85,7 +83,7 @@ fn tables_and_inline_tests_agree_with_the_definition() {
     let mut answers = String::new();
     for seed in crate::seeds(6) {
         let (source, expected) = program(&mut Rng::with_seed(seed));
-        for level in ["-O0", "-O"] {
+        for level in crate::LEVELS {
             assert_eq!(crate::output(&source, level), expected, "seed {seed} at {level}:\n{source}");
         }
         answers += &expected;

@@ -10,6 +10,8 @@ use crate::automaton::layouts;
 
 /// Among more layouts than this, a field is found by a cached lookup.
 const MAX_SWITCHED_LAYOUTS: usize = 8;
+/// A larger record is updated by the runtime, in place of code that copies each field.
+const MAX_COPIED_FIELDS: usize = 32;
 
 impl Lowering<'_> {
     pub(super) fn block(&mut self, shape: Shape, fields: &[Atom]) -> Atom {
@@ -21,7 +23,11 @@ impl Lowering<'_> {
         if fields.is_empty() { Atom::Word(Value::constant(shape)) } else { self.block(shape, fields) }
     }
 
+    /// That of one component is the component.
     pub(super) fn tuple(&mut self, components: &[Atom]) -> Atom {
+        if let [only] = *components {
+            return only;
+        }
         let shape = self.output.shapes.tuple(components.len());
         self.product(shape, components)
     }
@@ -55,7 +61,9 @@ impl Lowering<'_> {
     pub(super) fn update(&mut self, record: ExprId, added: &[(Name, ExprId)], removed: &[Name]) -> Atom {
         let (mut value, ty) = (self.value(record), self.type_of(record));
         let mut added = self.field_values(added);
-        if let Some([layout]) = layouts(ty, self.types, &mut self.output.shapes).as_deref() {
+        if let Some([layout]) = layouts(ty, self.types, &mut self.output.shapes).as_deref()
+            && layout.labels.len() <= MAX_COPIED_FIELDS
+        {
             for (index, &label) in layout.labels.iter().enumerate() {
                 if !removed.contains(&label) && added.iter().all(|field| field.0 != label) {
                     added.push((label, self.out.field(value, index)));

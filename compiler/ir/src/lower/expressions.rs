@@ -29,7 +29,7 @@ impl Lowering<'_> {
     }
 
     /// The value before any cast, with what its type says of it.
-    fn noted_value(&mut self, expr: ExprId) -> Atom {
+    pub(super) fn noted_value(&mut self, expr: ExprId) -> Atom {
         let first_new = self.out.function.vars.next_key();
         let value = self.uncast_value(expr);
         // The value of a block may have been defined before a test that this type relies on.

@@ -44,7 +44,7 @@ pub(super) struct Definitions {
 
 impl Lowering<'_> {
     /// Writes the entry and all that it reaches.
-    pub(super) fn entry(&mut self, main: FunctionId) -> FuncId {
+    pub(super) fn entry(&mut self) -> FuncId {
         let entry = self.reserve_function();
         self.write_function(entry, "start".to_owned(), 0, |this, _| {
             for item in &this.core.items {
@@ -52,7 +52,7 @@ impl Lowering<'_> {
                     this.bind_let(binding);
                 }
             }
-            let main = this.top_level(main, this.span);
+            let main = this.top_level(this.main, this.span);
             let args = this.direct_arguments(&main, Argument::Whole(Atom::UNIT));
             Exit::TailCall(Callee::Direct(main.direct), args)
         });

@@ -54,6 +54,8 @@ pub(super) struct Interfaces {
     numbers: FxHashMap<Interface, u32>,
     /// Each with the place that first needed it.
     deferred: Vec<(Deferred, FuncId, Span)>,
+    /// The number of interfaces that each was last written for.
+    written: FxHashMap<FuncId, usize>,
     functions: FxHashMap<Deferred, FuncId>,
 }
 
@@ -125,43 +127,48 @@ impl Lowering<'_> {
         function
     }
 
-    /// Writing a deferred function may make interfaces that the earlier ones have not seen.
+    /// Writing a deferred function may make interfaces, for which the others must be written again. So those that
+    /// make them go first.
     pub(super) fn finish_interfaces(&mut self) {
-        let (mut next, mut known) = (0, self.interfaces.all.len());
-        while let Some((task, function, span)) = self.interfaces.deferred.get(next).cloned() {
-            self.span = span;
-            match task {
-                Deferred::Classify(question) => self.write_classify(function, &question),
-                Deferred::Coerce(target) => self.write_function_coercion(function, target),
-                Deferred::Apply { arity, known } => self.write_apply(function, arity, known),
-                Deferred::Check { arity, known } => self.write_checked_call(function, arity, known),
-                Deferred::Vouch(ty) => self.write_vouch(function, ty),
+        loop {
+            let Interfaces { all, deferred, written, .. } = &self.interfaces;
+            let stale = deferred.iter().filter(|task| written.get(&task.1) != Some(&all.len())).cloned();
+            let (makers, others): (Vec<_>, _) =
+                stale.partition(|task| matches!(task.0, Deferred::Coerce(_) | Deferred::Vouch(_)));
+            let tasks = if makers.is_empty() { others } else { makers };
+            if tasks.is_empty() || self.too_intricate.is_some() {
+                return;
             }
-            next += 1;
-            if next == self.interfaces.deferred.len()
-                && known < self.interfaces.all.len()
-                && self.too_intricate.is_none()
-            {
-                (next, known) = (0, self.interfaces.all.len());
+            for (task, function, span) in tasks {
+                self.span = span;
+                self.interfaces.written.insert(function, self.interfaces.all.len());
+                match task {
+                    Deferred::Classify(question) => self.write_classify(function, &question),
+                    Deferred::Coerce(target) => self.write_function_coercion(function, target),
+                    Deferred::Apply { arity, known } => self.write_apply(function, arity, known),
+                    Deferred::Check { arity, known } => self.write_checked_call(function, arity, known),
+                    Deferred::Vouch(ty) => self.write_vouch(function, ty),
+                }
             }
         }
     }
 
-    /// Something for each interface, in the order of their numbers.
-    pub(super) fn for_each_interface<T>(
+    /// Something for each interface from the number `first` on.
+    pub(super) fn for_interfaces_from<T>(
         &mut self,
+        first: usize,
         mut work: impl FnMut(&mut Self, &Interface) -> T,
     ) -> Vec<T> {
-        self.interfaces
-            .all
-            .clone()
-            .iter()
-            .map(|interface| self.within_budget(|this| work(this, interface)))
-            .collect()
+        let numbers = first..self.interfaces.all.len();
+        let for_one = |number: usize| {
+            let interface = self.interfaces.all[number].clone();
+            self.within_budget(|this| work(this, &interface))
+        };
+        numbers.map(for_one).collect()
     }
 
     pub(super) fn verdicts(&mut self, question: &Question) -> Verdicts {
-        self.for_each_interface(|this, interface| {
+        self.for_interfaces_from(0, |this, interface| {
             let mut outcomes =
                 interface.candidates.iter().map(|scheme| outcome(scheme, question, this.types));
             let first = outcomes.next().flatten();

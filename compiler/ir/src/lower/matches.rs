@@ -21,7 +21,7 @@ type Bound = Vec<(BindingId, Atom)>;
 
 impl Lowering<'_> {
     pub(super) fn matching(&mut self, matching: &Match, then: Then) -> Exit {
-        let (value, known) = (self.value(matching.subject), self.type_of(matching.subject));
+        let (value, known, unmatched) = self.subject_of_match(matching);
         let is_reached = |arm: &&Arm| self.typing.exprs[arm.guard.unwrap_or(arm.body)].is_some();
         let arms: Vec<&Arm> =
             matching.arms.iter().filter(|arm| self.level == Level::Plain || is_reached(arm)).collect();
@@ -29,7 +29,7 @@ impl Lowering<'_> {
         let one_by_one =
             self.within_budget(|this| this.retries(&arms)) > RETRIES_PER_ARM * arms.len() + SPARE_RETRIES;
         // The cases of the arms after the current one.
-        let mut later: Vec<(Type, Label)> = Vec::new();
+        let mut later = Vec::from_iter(unmatched);
         for arm in arms.into_iter().rev() {
             let accepted = self.accepted(arm.pattern, known);
             self.span = matching.keyword;

@@ -67,6 +67,7 @@ pub fn lower(
         sources: checked.sources,
         types,
         level,
+        main,
         output: Output::default(),
         out: Builder::default(),
         scope: FxHashMap::default(),
@@ -78,9 +79,9 @@ pub fn lower(
         kinds: Default::default(),
         tests: Default::default(),
         interfaces: Default::default(),
-        casts: gradual::Casts::new(main),
+        casts: Default::default(),
     };
-    let entry = lowering.entry(main);
+    let entry = lowering.entry();
     lowering.finish_interfaces();
     lowering.finish_keeper();
     lowering.finish_tables();
@@ -113,6 +114,7 @@ struct Lowering<'a> {
     sources: &'a Sources,
     types: &'a mut Types,
     level: Level,
+    main: core::FunctionId,
     output: Output,
     /// The function that is being written, and the values of its names.
     out: Builder,

@@ -16,14 +16,10 @@ use crate::lower::sites::site_word;
 const UNKNOWN_DOMAIN: &str = "; what this function takes depends on the function that made it, so no check can tell: annotate it there";
 
 /// What a call does about the functions of one interface.
-#[derive(PartialEq, Eq, Hash)]
-enum Plan {
-    Call,
-    /// Casts the argument first. `vouched` are the arrows whose results are to be vouched for.
-    Check {
-        domain: Type,
-        vouched: Vec<Arrow>,
-    },
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Plan {
+    /// Casts the argument. `vouched` are the arrows whose results are to be vouched for.
+    Check { domain: Type, vouched: Vec<Arrow> },
     /// No argument is sure to be in this domain.
     Refuse(Type),
 }
@@ -34,22 +30,27 @@ impl Lowering<'_> {
         self.span = span;
         let ty = self.type_of(argument);
         let known = self.known_for_cast(ty);
-        let apply = self.apply(args.len() - 1, known);
+        let arity = args.len() - 1;
+        let known = self.known_to_all_calls(arity, known);
         args.push(site_word(self.site(span)));
-        Call::Ready(Callee::Direct(apply), args)
+        Call::Ready(Callee::Direct(self.defer(Deferred::Apply { arity, known })), args)
     }
 
-    /// All calls share a function, except those that know what could not be tested again.
-    pub(super) fn apply(&mut self, arity: usize, known: Type) -> FuncId {
-        let anything = if arity == 1 { Type::ANY } else { whole(Product::Tuple(arity), self.types) };
-        let known = if self.order_of(known) == Order::Untestable { known } else { anything };
-        self.defer(Deferred::Apply { arity, known })
+    /// Calls share their code by forgetting the type of the argument, unless that could not be tested again.
+    fn known_to_all_calls(&mut self, arity: usize, known: Type) -> Type {
+        if self.order_of(known) == Order::Untestable {
+            known
+        } else {
+            whole(Product::Tuple(arity), self.types)
+        }
     }
 
     /// It is kept small enough to be inlined, and leaves the callees that ask for anything to [`Deferred::Check`].
     pub(crate) fn write_apply(&mut self, function: FuncId, arity: usize, known: Type) {
-        let is_free =
-            self.for_each_interface(|this, interface| this.plan_call(interface, known) == Plan::Call);
+        let plans = self.call_plans();
+        let is_free = |plan: &Plan| matches!(plan, Plan::Check { domain, vouched } if vouched.is_empty() && self.types.is_subtype(known, *domain));
+        let is_free: Vec<bool> = plans.iter().map(is_free).collect();
+        let known = self.known_to_all_calls(arity, known);
         let checked = self.defer(Deferred::Check { arity, known });
         self.write_function(function, "dynamic_call".to_owned(), arity + 2, |this, params| {
             let callee = Subject { value: params[0], known: Type::ANY, site: params[arity + 1] };
@@ -67,14 +68,13 @@ impl Lowering<'_> {
     }
 
     pub(crate) fn write_checked_call(&mut self, function: FuncId, arity: usize, known: Type) {
-        let plans = self.for_each_interface(|this, interface| this.plan_call(interface, known));
+        let plans = self.call_plans();
         self.write_function(function, "checked_call".to_owned(), arity + 2, |this, params| {
             let (callee, parts, site) = (params[0], &params[1..=arity], params[arity + 1]);
             this.switch_on_interface(callee, &plans, |this, plan| {
-                let value = if arity == 1 { parts[0] } else { this.tuple(parts) };
+                let value = this.tuple(parts);
                 let (argument, mut args) = (Subject { value, known, site }, params[..=arity].to_vec());
                 let (domain, vouched) = match plan {
-                    Plan::Call => return Exit::TailCall(Callee::Closure, args),
                     Plan::Refuse(domain) => return this.cast_failed(argument, *domain, UNKNOWN_DOMAIN),
                     Plan::Check { domain, vouched } => (*domain, vouched),
                 };
@@ -96,7 +96,13 @@ impl Lowering<'_> {
         });
     }
 
-    fn plan_call(&mut self, interface: &Interface, known: Type) -> Plan {
+    fn call_plans(&mut self) -> Vec<Plan> {
+        let new = self.for_interfaces_from(self.casts.call_plans.len(), Self::plan_call);
+        self.casts.call_plans.extend(new);
+        self.casts.call_plans.clone()
+    }
+
+    fn plan_call(&mut self, interface: &Interface) -> Plan {
         let ty = self.callable_type(interface);
         let domain = self.safe_domain(ty);
         if self.types.is_empty(domain) {
@@ -116,11 +122,7 @@ impl Lowering<'_> {
                 || self.types.is_closed(takes) && self.is_first_order(takes);
             is_certain && self.needs_vouching(gives)
         });
-        if vouched.is_empty() && self.types.is_subtype(known, domain) {
-            Plan::Call
-        } else {
-            Plan::Check { domain, vouched }
-        }
+        Plan::Check { domain, vouched }
     }
 
     /// A type that all the functions with an interface have, chosen to accept as much as it can.

@@ -12,7 +12,7 @@ mod vouching;
 mod wrappers;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use setc_check::core::{ExprId, FunctionId};
+use setc_check::core::{ExprId, Match};
 use setc_types::{Type, Var};
 
 use super::primitives::Failure;
@@ -32,27 +32,17 @@ enum Order {
 /// A domain and a result.
 type Arrow = (Type, Type);
 
+#[derive(Default)]
 pub(super) struct Casts {
     orders: FxHashMap<Type, Order>,
     coercions: FxHashMap<(Type, Type), FuncId>,
     /// The code of the wrapper for each type.
     wrappers: FxHashMap<Type, Atom>,
+    /// For each interface so far.
+    call_plans: Vec<calls::Plan>,
     proofs: proofs::Proofs,
     keeper: tail_calls::Keeper,
     vouching: vouching::Vouching,
-}
-
-impl Casts {
-    pub fn new(main: FunctionId) -> Casts {
-        Casts {
-            orders: FxHashMap::default(),
-            coercions: FxHashMap::default(),
-            wrappers: FxHashMap::default(),
-            proofs: proofs::Proofs::new(main),
-            keeper: Default::default(),
-            vouching: Default::default(),
-        }
-    }
 }
 
 /// A value to be cast, with the site that a failure will name.
@@ -145,14 +135,29 @@ impl Lowering<'_> {
             return subject.value;
         }
         self.merge(|this, then| {
-            let failed = this.declare(|this| {
-                let has_arrays =
-                    this.order_of(target) == Order::Untestable && !this.types.has_var(target, Var::PURE);
-                let note = if has_arrays { "; no check can tell what an array may hold" } else { "" };
-                this.cast_failed(subject, target, note)
-            });
+            let failed = this.declare_failure(subject, target);
             then.with(this.coerce(subject, target, failed))
         })
+    }
+
+    /// The subject of a `match` and what is known of it. If it is cast to a type that holds all that the arms accept,
+    /// matching an arm is check enough, and the cast is left to a last case.
+    pub(super) fn subject_of_match(&mut self, matching: &Match) -> (Atom, Type, Option<(Type, Label)>) {
+        let expr = matching.subject;
+        let target = self.cast_of(expr).filter(|&target| {
+            let mut accepted = matching.arms.iter().map(|arm| self.core.patterns[arm.pattern].accepts);
+            self.is_first_order(target) && accepted.all(|ty| self.types.is_subtype(ty, target))
+        });
+        let Some(target) = target else { return (self.value(expr), self.type_of(expr), None) };
+        let value = self.noted_value(expr);
+        let subject = self.subject(expr, value);
+        (value, subject.known, Some((Type::ANY, self.declare_failure(subject, target))))
+    }
+
+    fn declare_failure(&mut self, subject: Subject, target: Type) -> Label {
+        let has_arrays = self.order_of(target) == Order::Untestable && !self.types.has_var(target, Var::PURE);
+        let note = if has_arrays { "; no check can tell what an array may hold" } else { "" };
+        self.declare(|this| this.cast_failed(subject, target, note))
     }
 
     fn cast_failed(&mut self, subject: Subject, target: Type, note: &str) -> Exit {

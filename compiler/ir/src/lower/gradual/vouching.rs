@@ -163,7 +163,7 @@ impl Lowering<'_> {
     }
 
     pub(crate) fn write_vouch(&mut self, function: FuncId, ty: Type) {
-        let plans = self.for_each_interface(|this, interface| this.plan_vouching(interface, ty));
+        let plans = self.for_interfaces_from(0, |this, interface| this.plan_vouching(interface, ty));
         self.write_function(function, "vouch".to_owned(), 1, |this, params| {
             this.switch_on_interface(params[0], &plans, |this, plan| match *plan {
                 Plan::Pass => Exit::Return(vec![params[0]]),

@@ -3,12 +3,14 @@
 //! A wrapper is a closure over the original function and the site of the cast. It makes a dynamic call, so the
 //! original is protected by its own interface and needs no other: casting a wrapper starts again from the original.
 
-use setc_types::{Scheme, Type, Var};
+use setc_runtime::layout::MAX_SPREAD;
+use setc_types::{Scheme, Shape as Product, Type, Var};
 
 use super::{Arrow, Subject};
 use crate::anf::{Atom, Callee, Exit, FuncId, Shape, Static};
+use crate::automaton::whole;
 use crate::lower::Lowering;
-use crate::lower::interfaces::{Interface, Role, is_member};
+use crate::lower::interfaces::{Deferred, Interface, Role, is_member};
 
 /// The fields of a wrapper.
 pub(super) const ORIGINAL: usize = 1;
@@ -25,7 +27,7 @@ enum Plan {
 
 impl Lowering<'_> {
     pub(crate) fn write_function_coercion(&mut self, function: FuncId, target: Type) {
-        let plans = self.for_each_interface(|this, interface| this.plan_cast(interface, target));
+        let plans = self.for_interfaces_from(0, |this, interface| this.plan_cast(interface, target));
         self.write_function(function, "cast_function".to_owned(), 2, |this, params| {
             let (closure, site) = (params[0], params[1]);
             this.switch_on_interface(closure, &plans, |this, plan| match plan {
@@ -59,9 +61,11 @@ impl Lowering<'_> {
             !arrows.is_empty() && is_member(&scheme, target, self.types) == Some(true)
         });
         // Among several arrow types, the first whose arguments the function has any use for.
-        let ty = self.callable_type(interface);
-        let domain = self.safe_domain(ty);
-        choices.sort_by_cached_key(|arrows| !arrows.iter().all(|arrow| self.may_be(domain, arrow.0)));
+        if choices.len() > 1 {
+            let ty = self.callable_type(interface);
+            let domain = self.safe_domain(ty);
+            choices.sort_by_cached_key(|arrows| !arrows.iter().all(|arrow| self.may_be(domain, arrow.0)));
+        }
         choices.into_iter().next().map_or(Plan::Refuse, Plan::Wrap)
     }
 
@@ -81,15 +85,21 @@ impl Lowering<'_> {
         let interface = self.number(Interface { candidates: vec![scheme], role: Role::Wrapper });
         let code = self.output.statics.intern(Static::Code { function, interface });
         self.casts.wrappers.insert(ty, code);
-        self.write_function(function, "wrapper".to_owned(), 2, |this, params| {
+        let domain = self.types.domain(ty);
+        let known = self.erase(domain);
+        let takes_spread = |&arity: &usize| {
+            let tuples = whole(Product::Tuple(arity), self.types);
+            self.types.is_subtype(known, tuples)
+        };
+        let arity = (2..=MAX_SPREAD).find(takes_spread).unwrap_or(1);
+        let apply = Callee::Direct(self.defer(Deferred::Apply { arity, known }));
+        self.write_function(function, "wrapper".to_owned(), 1 + arity, |this, params| {
             let [original, site] = [ORIGINAL, SITE].map(|index| this.out.field(params[0], index));
-            let domain = this.types.domain(ty);
-            let argument = Subject { value: params[1], known: this.erase(domain), site };
-            let apply = Callee::Direct(this.apply(1, argument.known));
+            let argument = Subject { value: this.tuple(&params[1..]), known, site };
             // All promises are met in one cast, since a second cast of a function would undo the first.
             this.within_budget(|this| {
                 this.by_promise(arrows, argument, Type::ANY, &|this, promised| {
-                    this.call_and_cast(apply, vec![original, argument.value, site], promised, site)
+                    this.call_and_cast(apply, [&[original], &params[1..], &[site]].concat(), promised, site)
                 })
             })
         });

@@ -4,13 +4,16 @@
 //! the calls pass, and a call gives only what the body returns. A goal that comes up again is taken to hold, which is
 //! sound because each value was made before it is used. Only first-order types are proved, so wrappers do not matter.
 
+mod flows;
+mod library;
+
 use rustc_hash::{FxHashMap, FxHashSet};
-use setc_check::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, Item, PatternId, PatternKind};
-use setc_check::core::{Program, Statement};
-use setc_types::{Shape as Product, Type};
+use setc_check::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, PatternId, PatternKind};
+use setc_types::{Shape as Product, Type, Var};
 
 use crate::lower::Lowering;
 use crate::lower::walk::{bound_names, known_function, tails};
+use flows::{Flows, Use};
 
 /// The goals and the steps of type algebra that one proof may take.
 const MAX_GOALS: usize = 2000;
@@ -25,91 +28,26 @@ enum Origin {
     Uncast(ExprId),
     Name(BindingId),
     Arguments(FunctionId),
+    /// What a type variable stands for in a call of the library.
+    Instance(ExprId, Var),
 }
 
 /// That all the values of an origin are in a type.
 type Goal = (Origin, Type);
+/// A goal that another needs, and what it adds to the depth.
+type Premise = (Goal, i32);
 
-/// Where values flow in the whole program.
 #[derive(Default)]
-struct Flows {
-    /// What a name is given, and the pattern that takes it out of that. The names of loops are missing.
-    sources: FxHashMap<BindingId, Vec<(Origin, Option<PatternId>)>>,
-    /// The arguments of each named function that is only ever called by its name.
-    arguments: FxHashMap<FunctionId, Vec<ExprId>>,
-}
-
 pub(super) struct Proofs {
-    main: FunctionId,
     flows: Option<Flows>,
     settled: FxHashMap<Goal, bool>,
 }
 
-impl Proofs {
-    pub fn new(main: FunctionId) -> Proofs {
-        Proofs { main, flows: None, settled: FxHashMap::default() }
-    }
-
-    fn flows(&mut self, program: &Program) -> &Flows {
-        self.flows.get_or_insert_with(|| Flows::of(program, self.main))
-    }
-}
-
-impl Flows {
-    fn of(program: &Program, main: FunctionId) -> Flows {
-        let (mut flows, mut callees) = (Flows::default(), FxHashSet::default());
-        for (id, function) in &program.functions {
-            flows.bind(program, function.parameter, Origin::Arguments(id));
-        }
-        for item in &program.items {
-            if let Item::Let(binding) = item {
-                flows.bind(program, binding.pattern, Origin::Expr(binding.value));
-            }
-        }
-        for expr in program.exprs.values() {
-            match expr.kind {
-                ExprKind::Call { callee, argument } => {
-                    if let Some(function) = known_function(program, callee) {
-                        flows.arguments.entry(function).or_default().push(argument);
-                        callees.insert(callee);
-                    }
-                }
-                ExprKind::Assign(name, value) => flows.assign(name, value),
-                ExprKind::Match(ref matching) => {
-                    let subject = Origin::Expr(matching.subject);
-                    matching.arms.iter().for_each(|arm| flows.bind(program, arm.pattern, subject));
-                }
-                ExprKind::Block(ref statements, _) => {
-                    statements.iter().for_each(|statement| match *statement {
-                        Statement::Let(ref binding) => {
-                            flows.bind(program, binding.pattern, Origin::Expr(binding.value))
-                        }
-                        Statement::Var { binding, value, .. } => flows.assign(binding, value),
-                        Statement::Functions(_) | Statement::Expr(_) => {}
-                    })
-                }
-                _ => {}
-            }
-        }
-        let mentions = program.exprs.keys().filter(|expr| !callees.contains(expr));
-        for escaping in mentions.filter_map(|expr| known_function(program, expr)).chain([main]) {
-            flows.arguments.remove(&escaping);
-        }
-        flows
-    }
-
-    fn bind(&mut self, program: &Program, pattern: PatternId, origin: Origin) {
-        for name in bound_names(program, pattern) {
-            self.sources.entry(name).or_default().push((origin, Some(pattern)));
-        }
-    }
-
-    fn assign(&mut self, name: BindingId, value: ExprId) {
-        self.sources.entry(name).or_default().push((Origin::Expr(value), None));
-    }
-}
-
 impl Lowering<'_> {
+    fn flows(&mut self) -> &Flows {
+        self.casts.proofs.flows.get_or_insert_with(|| Flows::of(self.core, self.main))
+    }
+
     /// Whether the value of an expression is in `target` even before its cast.
     pub(super) fn is_proved(&mut self, expr: ExprId, target: Type) -> bool {
         let budget = self.types.budget_left();
@@ -140,8 +78,8 @@ impl Lowering<'_> {
         holds
     }
 
-    /// The goals that together imply a goal, each with what it adds to the depth.
-    fn premises(&mut self, (origin, ty): Goal, target: Type) -> Option<Vec<(Goal, i32)>> {
+    /// The goals that together imply a goal. `target` is the type of the cast.
+    fn premises(&mut self, (origin, ty): Goal, target: Type) -> Option<Vec<Premise>> {
         let each = |exprs: &[ExprId]| exprs.iter().map(|&expr| ((Origin::Expr(expr), ty), 0)).collect();
         match origin {
             _ if self.types.is_subtype(Type::ANY, ty) => Some(Vec::new()),
@@ -151,10 +89,16 @@ impl Lowering<'_> {
                 Some(if is_checked { Vec::new() } else { vec![((Origin::Uncast(expr), ty), 0)] })
             }
             Origin::Arguments(function) => {
-                Some(each(self.casts.proofs.flows(self.core).arguments.get(&function)?))
+                let uses = self.flows().uses.get(&function)?.clone();
+                let premise = |usage| match usage {
+                    Use::Called(argument) => Some(((Origin::Expr(argument), ty), 0)),
+                    Use::Passed(call, index) => self.by_callback_type(call, index, ty, target),
+                };
+                uses.into_iter().map(premise).collect()
             }
+            Origin::Instance(call, var) => self.by_instance(call, var, ty),
             Origin::Name(name) => {
-                let sources = self.casts.proofs.flows(self.core).sources.get(&name)?.clone();
+                let sources = self.flows().sources.get(&name)?.clone();
                 let premise = |(origin, pattern)| match pattern {
                     Some(pattern) => {
                         self.demand(pattern, name, ty, target).map(|(ty, deeper)| ((origin, ty), deeper))
@@ -174,9 +118,10 @@ impl Lowering<'_> {
                     {
                         Some(vec![((Origin::Name(name), ty), 0)])
                     }
-                    ExprKind::Call { callee, .. } => {
-                        Some(each(&[self.core.functions[known_function(self.core, callee)?].body]))
-                    }
+                    ExprKind::Call { callee, .. } => match self.by_result_type(expr, ty, target) {
+                        Some(premise) => Some(vec![premise]),
+                        None => Some(each(&[self.core.functions[known_function(self.core, callee)?].body])),
+                    },
                     ExprKind::Tuple(ref items) => self.by_components(Product::Tuple(items.len()), items, ty),
                     ExprKind::Tag(name, ref items) => {
                         self.by_components(Product::Tag(name, items.len()), items, ty)
@@ -202,12 +147,12 @@ impl Lowering<'_> {
         })
     }
 
-    fn by_components(&mut self, shape: Product, items: &[ExprId], ty: Type) -> Option<Vec<(Goal, i32)>> {
+    fn by_components(&mut self, shape: Product, items: &[ExprId], ty: Type) -> Option<Vec<Premise>> {
         let row = self.likely_product(ty, shape, items)?;
         Some(items.iter().zip(row).map(|(&item, ty)| ((Origin::Expr(item), ty), -1)).collect())
     }
 
-    fn by_items(&mut self, items: &[ExprId], tail: Option<ExprId>, mut ty: Type) -> Option<Vec<(Goal, i32)>> {
+    fn by_items(&mut self, items: &[ExprId], tail: Option<ExprId>, mut ty: Type) -> Option<Vec<Premise>> {
         let mut premises = Vec::new();
         for &item in items {
             let row = self.likely_product(ty, Product::Cons, &[item])?;
