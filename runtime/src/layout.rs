@@ -76,7 +76,7 @@ pub struct Symbol(pub u32);
 /// The first word of a block.
 ///
 /// Bit 0 is set, which tells it from the address that the collector leaves in a moved block. Bits 1 to 7 count
-/// the fields of a small block. They are zero for any other block, whose length is in the upper half.
+/// the fields of a small block. They are zero for any other block, whose upper half is its length as an `Int`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(transparent)]
 pub struct Header(pub u64);
@@ -84,25 +84,27 @@ pub struct Header(pub u64);
 impl Header {
     /// Set in records.
     pub const RECORD: u64 = 1 << 8;
-    /// Set when the block holds bytes or doubles, which the collector must not follow.
+    /// Set when the block holds bytes or doubles and no address, so that the collector skips it.
     pub const RAW: u64 = 1 << 9;
     /// Where the shape starts. It ends with the lower half.
     pub const SHAPE_SHIFT: u32 = 10;
     /// The most fields that a small block has.
     pub const MAX_SMALL: usize = 127;
     /// The most elements in an array, and bytes in a string.
-    pub const MAX_LENGTH: usize = u32::MAX as usize;
+    pub const MAX_LENGTH: usize = i32::MAX as usize;
     /// The header of a float that does not fit a word.
     pub const FLOAT: Header = Header::long(Shape::FLOAT, 1, Header::RAW);
 
     const fn long(shape: Shape, length: usize, flags: u64) -> Header {
-        Header((length as u64) << 32 | (shape.0 as u64) << Header::SHAPE_SHIFT | flags | 1)
+        Header(
+            (Value::int(length as i64).0 as u64) << 32 | (shape.0 as u64) << Header::SHAPE_SHIFT | flags | 1,
+        )
     }
 
     /// The header of a tuple, a tag, a list cell, a closure or a cell.
     pub const fn block(shape: Shape, fields: usize) -> Header {
         if fields <= Header::MAX_SMALL {
-            Header(Header::long(shape, 0, 0).0 | (fields as u64) << 1)
+            Header((shape.0 as u64) << Header::SHAPE_SHIFT | (fields as u64) << 1 | 1)
         } else {
             Header::long(shape, fields, 0)
         }
@@ -139,7 +141,7 @@ impl Header {
 
     /// The number of fields, elements or, in a string, bytes.
     pub const fn length(self) -> usize {
-        self.small_length() + (self.0 >> 32) as usize
+        self.small_length() + (self.0 >> 33) as usize
     }
 
     /// The number of words that follow the header.
@@ -324,9 +326,15 @@ pub struct Image {
     pub slots: Table<u32>,
 }
 
+/// The most operands of a stub. Compiled code leaves them in the runtime's `sct_operands`, since a slow path that
+/// asked for particular registers would shuffle those of the fast path around it.
+pub const STUB_OPERANDS: usize = 3;
+
 /// The nursery starts at a multiple of 2^32 and fills downwards, so it is full when the lower half of the
 /// allocation pointer turns negative. Two addresses that agree from this bit up are both in it or both outside.
 pub const NURSERY_BITS: u32 = 31;
+/// A word is a young block exactly when it agrees with the allocation pointer in these bits.
+pub const YOUNG_MASK: i64 = -1 << NURSERY_BITS | TAG_MASK;
 
 #[cfg(test)]
 mod tests {

@@ -63,14 +63,12 @@ pub(crate) fn internal(message: Arguments) -> ! {
     report(None, format_args!("{message}\nthis is a bug in setc; please report it"), INTERNAL_ERROR_STATUS)
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn sct_index_out_of_bounds(index: Value, length: Value, site: Value) -> ! {
+pub(crate) extern "C" fn index_out_of_bounds(index: Value, length: Value, site: Value) -> ! {
     at(site, format_args!("index {} is out of bounds for length {}", index.as_int(), length.as_int()))
 }
 
-#[unsafe(no_mangle)]
-extern "C" fn sct_float_out_of_range(x: f64, site: Value) -> ! {
-    at(site, format_args!("{x:?} does not fit an Int"))
+pub(crate) extern "C" fn float_out_of_range(bits: u64, site: Value) -> ! {
+    at(site, format_args!("{:?} does not fit an Int", f64::from_bits(bits)))
 }
 
 /// Turns traps, and accesses to `stack_guard`, into panics.

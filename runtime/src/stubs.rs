@@ -7,9 +7,13 @@
 use core::arch::naked_asm;
 use core::mem::offset_of;
 
+use crate::global::Global;
 use crate::heap::{self, BARRIERS, Buffer, MUTATOR, Mutator, REMEMBERED};
-use crate::layout::{NURSERY_BITS, TAG_MASK};
-use crate::{arrays, records};
+use crate::layout::STUB_OPERANDS;
+use crate::{arrays, panic, records};
+
+#[unsafe(export_name = "sct_operands")]
+static OPERANDS: Global<[usize; STUB_OPERANDS]> = Global::new([0; STUB_OPERANDS]);
 
 /// Runs `entry` on the stack whose top is `stack`. A zero frame pointer ends the chain that the collector walks.
 #[unsafe(naked)]
@@ -49,7 +53,7 @@ unsafe extern "C" fn sct_call() {
 }
 
 /// Continues a stub that has pushed `rbp` and then `rax`: does as [`sct_call`] with the function in `rax`, but
-/// preserves every register.
+/// passes it [`OPERANDS`] and preserves every register.
 #[unsafe(naked)]
 unsafe extern "C" fn call_preserving() {
     naked_asm!(
@@ -63,6 +67,9 @@ unsafe extern "C" fn call_preserving() {
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
         "movups [rsp + 16 * \\n], xmm\\n",
         ".endr",
+        "mov rdi, [rip + {operands}]",
+        "mov rsi, [rip + {operands} + 8]",
+        "mov rdx, [rip + {operands} + 16]",
         "call rax",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
         "movups xmm\\n, [rsp + 16 * \\n]",
@@ -73,6 +80,7 @@ unsafe extern "C" fn call_preserving() {
         "pop \\register",
         ".endr",
         "ret",
+        operands = sym OPERANDS,
         mutator = sym MUTATOR,
         young = const offset_of!(Mutator, young),
         frame = const offset_of!(Mutator, frame),
@@ -100,42 +108,39 @@ macro_rules! preserving_stub {
 }
 
 preserving_stub!(
-    /// Moves `r15` down by `rdi` bytes, collecting first if they are not free.
+    /// Moves `r15` down by its operand, collecting first if that many bytes are not free.
     sct_allocate,
     heap::collect_and_reserve,
-    ["cmp r15d, edi", "jb 2f", "sub r15, rdi", "ret", "2:"],
+    ["cmp r15d, [rip + {operands}]", "jb 2f", "sub r15, [rip + {operands}]", "ret", "2:"],
+    operands = sym OPERANDS,
 );
 
 preserving_stub!(
-    /// Notes that the slot at `rdi`, outside the nursery, is about to receive a young value. A slot that holds
-    /// one now has been noted before.
+    /// Notes that the slot at its operand, outside the nursery, is about to receive a young value.
     sct_remember,
     heap::remember,
     [
         "push rax",
-        "mov rax, [rdi]",
-        "test al, {tag_mask}",
-        "jnz 2f",
-        "xor rax, r15",
-        "shr rax, {nursery_bits}",
-        "jz 3f",
-        "2: mov rax, [rip + {buffer} + {top}]",
+        "mov rax, [rip + {buffer} + {top}]",
         "cmp rax, [rip + {buffer} + {end}]",
-        "je 4f",
-        "mov [rax], rdi",
+        "je 2f",
+        "push rcx",
+        "mov rcx, [rip + {operands}]",
+        "mov [rax], rcx",
         "add rax, 8",
         "mov [rip + {buffer} + {top}], rax",
-        "3: pop rax",
+        "pop rcx; pop rax",
         "ret",
-        "4: pop rax"
+        "2: pop rax"
     ],
-    tag_mask = const TAG_MASK,
-    nursery_bits = const NURSERY_BITS,
+    operands = sym OPERANDS,
     buffer = sym REMEMBERED,
     top = const offset_of!(Buffer, top),
     end = const offset_of!(Buffer, end),
 );
 
+preserving_stub!(sct_index_out_of_bounds, panic::index_out_of_bounds, [],);
+preserving_stub!(sct_float_out_of_range, panic::float_out_of_range, [],);
 preserving_stub!(sct_widen_array, arrays::widen, [],);
 preserving_stub!(sct_cache_field, records::cache_field, [],);
 

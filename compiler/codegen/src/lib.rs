@@ -6,6 +6,8 @@
 
 mod adapters;
 mod data;
+mod epilogue;
+mod far_variables;
 mod image;
 mod machine;
 mod object;
@@ -29,12 +31,6 @@ pub enum Emit {
     Asm,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Options {
-    pub optimise: bool,
-    pub emit: Emit,
-}
-
 /// A failure of the back end itself, never of the program.
 #[derive(Debug)]
 pub struct Error(String);
@@ -54,12 +50,12 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Compiles a program that passes [`setc_ir::anf::verify`]. The same program always gives the same bytes.
-pub fn compile(program: &Program, options: Options) -> Result<Vec<u8>, Error> {
-    let isa = machine::isa(options)?;
+pub fn compile(program: &Program, emit: Emit) -> Result<Vec<u8>, Error> {
+    let isa = machine::isa()?;
     let mut module = object::new_module(isa.clone())?;
     let plan = plan::Plan::new(program, &mut module)?;
-    let functions = machine::compile_all(&plan, &*isa, options.emit)?;
-    match options.emit {
+    let functions = machine::compile_all(&plan, &*isa, emit)?;
+    match emit {
         Emit::Object => object::write(module, &plan, &functions),
         Emit::Clif | Emit::Asm => Ok(functions.iter().flat_map(|function| function.text.bytes()).collect()),
     }

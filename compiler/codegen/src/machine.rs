@@ -14,9 +14,11 @@ use cranelift_module::{FuncId, ModuleReloc};
 use setc_runtime::layout::WORD;
 use target_lexicon::Triple;
 
+use crate::epilogue::shorten_epilogues;
+use crate::far_variables;
 use crate::plan::Plan;
 use crate::translate::{self, Stop, Translation};
-use crate::{Emit, Error, Options};
+use crate::{Emit, Error};
 
 /// Translation recurses as deep as bodies nest.
 const WORKER_STACK: usize = 1 << 30;
@@ -34,13 +36,11 @@ pub(crate) struct Compiled {
 }
 
 /// Any x86-64 processor runs the code, and so the output does not depend on the one that compiles it.
-pub(crate) fn isa(options: Options) -> Result<OwnedTargetIsa, Error> {
+pub(crate) fn isa() -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     for (name, value) in [
-        (
-            "opt_level",
-            if options.optimise && std::env::var_os("EGRAPH").is_some() { "speed" } else { "none" },
-        ),
+        // ANF arrives optimised, and Cranelift's own optimiser finds nothing in it that is worth its time.
+        ("opt_level", "none"),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("preserve_frame_pointers", "true"),
         ("enable_pinned_reg", "true"),
@@ -92,6 +92,8 @@ struct Worker<'a> {
 impl Worker<'_> {
     fn compile(&mut self, index: usize) -> Result<Compiled, Error> {
         let function = &*self.plan.functions[index];
+        let relieved = far_variables::move_to_heap(function);
+        let function = relieved.as_ref().unwrap_or(function);
         self.context.clear();
         let translation =
             translate::function(self.plan, function, self.isa, &mut self.context.func, &mut self.scratch);
@@ -106,7 +108,7 @@ impl Worker<'_> {
         let code = self.context.compiled_code().expect("the function was just compiled");
         let relocation = |found| ModuleReloc::from_mach_reloc(found, &self.context.func, FuncId::new(index));
         Ok(Compiled {
-            code: code.code_buffer().to_vec(),
+            code: shorten_epilogues(code),
             relocations: code.buffer.relocs().iter().map(relocation).collect(),
             stops: place_stops(code, translation),
             text: code.vcode.as_ref().map(|text| format!("{}:\n{text}\n", function.name)).unwrap_or_default(),

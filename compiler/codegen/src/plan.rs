@@ -60,6 +60,8 @@ pub(crate) struct Plan<'a> {
     /// The one piece of data that holds the globals and then the caches of fields.
     pub variables: DataId,
     field_caches: FxHashMap<Symbol, usize>,
+    /// Where the runtime's stubs find their operands.
+    pub stub_operands: DataId,
 }
 
 impl<'a> Plan<'a> {
@@ -80,6 +82,9 @@ impl<'a> Plan<'a> {
                 .declare_data("sct_variables", Linkage::Local, true, false)
                 .map_err(Error::new)?,
             field_caches: FxHashMap::default(),
+            stub_operands: module
+                .declare_data("sct_operands", Linkage::Import, true, false)
+                .map_err(Error::new)?,
         };
         let mut imports = runtime::ALL.to_vec();
         plan.reach_function(program.entry.ok_or_else(|| Error::new("the program has no entry"))?);

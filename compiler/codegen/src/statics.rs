@@ -32,7 +32,8 @@ pub(crate) fn write(plan: &Plan) -> DataWriter {
                 out.word(*bits);
             }
             Static::Block(shape, fields) => {
-                out.word(plan.program.shapes.header(*shape, fields.len()).0);
+                let is_flat = fields.iter().any(|field| matches!(field, Atom::Float(_)));
+                out.word(plan.program.shapes.header(*shape, fields.len(), is_flat).0);
                 write_atoms(plan, fields, &mut out);
             }
             Static::Code { function, interface } => {
@@ -56,7 +57,8 @@ fn write_atoms(plan: &Plan, atoms: &[Atom], out: &mut DataWriter) {
         match atom {
             Atom::Word(word) => out.word(word.0 as u64),
             Atom::Static(id) => out.data_address(plan.constants, plan.static_offset(id)),
-            Atom::Var(_) | Atom::Float(_) => unreachable!("a static holds only constant words"),
+            Atom::Float(bits) => out.word(bits),
+            Atom::Var(_) => unreachable!("a static holds only constants"),
         }
     }
 }

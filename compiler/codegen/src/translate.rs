@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod arrays;
+mod branches;
 mod calls;
 mod floats;
 mod joins;
@@ -13,16 +14,16 @@ mod liveness;
 mod memory;
 mod places;
 mod records;
+mod strings;
 mod switch;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, AbiParam, Block, BlockArg, InstBuilder, MemFlagsData, Value, types};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataId, FuncId};
 use rustc_hash::FxHashMap;
-use setc_ir::anf::{self, Atom, Body, Exit, Function, Label, Op, Rep, Site, Step, Var};
-use setc_runtime::layout::{CHAR_SHIFT, CONSTANT_SHIFT, Fault, WORD};
+use setc_ir::anf::{self, Body, Exit, Function, Label, Op, Rep, Site, Step, Var};
+use setc_runtime::layout::{CHAR_SHIFT, Fault, WORD};
 
 use crate::plan::Plan;
 use joins::Target;
@@ -32,6 +33,9 @@ use places::{Place, Places};
 
 /// Memory that is known to be there.
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+/// The source location of every return and tail call. It is beyond those of stops.
+pub(crate) const LEAVES_FUNCTION: u32 = u32::MAX - 1;
 
 /// A call or a trap that the runtime must know about.
 #[derive(Clone, Default)]
@@ -64,6 +68,10 @@ struct Translator<'a> {
     reservation: Option<Reservation>,
     callees: FxHashMap<FuncId, ir::FuncRef>,
     slot_count: u32,
+    /// For the first block of a branch, the number of loops that may go round again after it.
+    depths: FxHashMap<Block, u32>,
+    /// The same number for the code being written.
+    depth: u32,
     /// Whether the code being written only leads to a panic.
     is_cold: bool,
     output: Translation,
@@ -88,6 +96,8 @@ pub(crate) fn function(
         reservation: None,
         callees: FxHashMap::default(),
         slot_count: 0,
+        depths: FxHashMap::default(),
+        depth: 0,
         is_cold: false,
         output: Translation { stops: Vec::new(), slots },
     };
@@ -95,7 +105,7 @@ pub(crate) fn function(
     translator.builder.append_block_params_for_function_params(entry);
     translator.builder.switch_to_block(entry);
     for (&var, value) in function.params.iter().zip(translator.builder.block_params(entry).to_vec()) {
-        translator.places.insert(var, Place::of(value));
+        translator.define(var, Place::of(value));
     }
     translator.body(&function.body, &Uses::of(&function.body));
     let Translator { mut builder, slot_count, output, .. } = translator;
@@ -164,6 +174,8 @@ impl Translator<'_> {
             }
             Op::Int(op, site) => Place::scalar(self.arithmetic(op, site, args[0], args[1])),
             Op::Compare(comparison) => self.compare(comparison, args[0], args[1]),
+            Op::Lookup(key) => Place::of(self.look_up(key, args[0], args[1], args[2])),
+            Op::Select => self.select(args[0], args[1], args[2]),
             Op::CharToInt => {
                 let character = self.read(args[0]);
                 let code = self.builder.ins().ushr_imm_u(character, i64::from(CHAR_SHIFT));
@@ -188,6 +200,7 @@ impl Translator<'_> {
             }
             Op::Alloc(shape) => Place::of(self.allocate(shape, args, rest)),
             Op::Field(index) => Place::of(self.field(args[0], index)),
+            Op::FloatField(index) => Place::of(self.float_field(args[0], index)),
             Op::CellGet => Place::of(self.field(args[0], 0)),
             Op::Initialize(index) => return self.initialize(args[0], index, args[1]),
             Op::CellSet => return self.set_cell(args[0], args[1]),
@@ -201,88 +214,27 @@ impl Translator<'_> {
             Op::ArrayGet(elements) => self.array_get(elements, args[0], args[1]),
             Op::ArraySet(elements) => return self.array_set(elements, args[0], args[1], args[2]),
             Op::StringByte => Place::scalar(self.string_byte(args[0], args[1])),
+            Op::StringsEqual => self.strings_equal(args[0], args[1]),
+            Op::CompareStrings => Place::scalar(self.compare_strings(args[0], args[1])),
             Op::Interface => Place::scalar(self.interface(args[0])),
         };
-        self.places.insert(step.results[0], result);
+        self.define(step.results[0], result);
     }
 
     fn exit(&mut self, exit: &Exit, uses: &Uses) {
         match exit {
             Exit::Return(atoms) => {
                 let values = self.read_all(atoms);
-                self.builder.ins().return_(&values);
+                self.leaving(|builder| builder.ins().return_(&values));
             }
             Exit::TailCall(callee, args) => self.tail_call(*callee, args),
             Exit::Jump(label, args) => self.jump(*label, args),
             Exit::Join(join) => self.join(join, &uses.inner[0], &uses.inner[1]),
             Exit::If(_, then, otherwise) if then.is_unreachable() => self.body(otherwise, &uses.inner[1]),
             Exit::If(_, then, otherwise) if otherwise.is_unreachable() => self.body(then, &uses.inner[0]),
-            Exit::If(condition, ..) => {
-                let condition = self.read_condition(*condition);
-                let blocks = [self.new_block(), self.new_block()];
-                self.builder.ins().brif(condition, blocks[0], &[], blocks[1], &[]);
-                self.branches(exit, uses, &blocks.map(Some));
-            }
-            Exit::Switch(switch) => {
-                let block = |body: &Body| (!body.is_unreachable()).then(|| self.new_block());
-                let blocks: Vec<Option<Block>> = exit.bodies().map(block).collect();
-                self.switch(switch, &blocks);
-                self.branches(exit, uses, &blocks);
-            }
+            Exit::If(..) | Exit::Switch(_) => self.branches(exit, uses),
             Exit::Unreachable => self.unreachable(),
         }
-    }
-
-    /// Translates the bodies of an exit into their blocks, each from the same places.
-    fn branches(&mut self, exit: &Exit, uses: &Uses, blocks: &[Option<Block>]) {
-        let (places, was_cold) = (std::mem::take(&mut self.places), self.is_cold);
-        for ((body, uses), block) in exit.bodies().zip(&uses.inner).zip(blocks) {
-            let Some(block) = *block else { continue };
-            self.is_cold = was_cold || uses.only_panics;
-            if self.is_cold {
-                self.builder.set_cold_block(block);
-            }
-            self.builder.switch_to_block(block);
-            self.places = places.clone();
-            self.body(body, uses);
-        }
-        self.is_cold = was_cold;
-    }
-
-    fn new_block(&mut self) -> Block {
-        if self.is_cold { self.cold_block() } else { self.builder.create_block() }
-    }
-
-    fn cold_block(&mut self) -> Block {
-        let block = self.builder.create_block();
-        self.builder.set_cold_block(block);
-        block
-    }
-
-    /// Goes to `target` if `condition` holds, and otherwise on in a new block.
-    fn leave_if(&mut self, condition: Value, target: Block, args: &[Value]) {
-        let next = self.new_block();
-        self.builder.ins().brif(condition, target, &block_args(args), next, &[]);
-        self.builder.switch_to_block(next);
-    }
-
-    /// Starts a cold block that runs unless `condition` holds, and gives the block where both ways go on. That
-    /// takes parameters like `usual`, which are its arguments on the usual way.
-    fn unless(&mut self, condition: Value, usual: &[Value]) -> Block {
-        let (rare, next) = (self.cold_block(), self.new_block());
-        for &value in usual {
-            self.builder.append_block_param(next, self.builder.func.dfg.value_type(value));
-        }
-        self.builder.ins().brif(condition, next, &block_args(usual), rare, &[]);
-        self.builder.switch_to_block(rare);
-        next
-    }
-
-    /// Ends the current block by going on in `next`, and gives the parameters of that.
-    fn rejoin(&mut self, next: Block, args: &[Value]) -> Vec<Value> {
-        self.builder.ins().jump(next, &block_args(args));
-        self.builder.switch_to_block(next);
-        self.builder.block_params(next).to_vec()
     }
 
     /// Writes the one call or trap of `stop`.
@@ -292,6 +244,13 @@ impl Translator<'_> {
         let result = write(&mut self.builder);
         self.builder.set_srcloc(ir::SourceLoc::default());
         result
+    }
+
+    /// Writes a return or a tail call.
+    fn leaving(&mut self, write: impl FnOnce(&mut FunctionBuilder) -> ir::Inst) {
+        self.builder.set_srcloc(ir::SourceLoc::new(LEAVES_FUNCTION));
+        write(&mut self.builder);
+        self.builder.set_srcloc(ir::SourceLoc::default());
     }
 
     fn trap_if(&mut self, condition: Value, fault: Fault, site: Site) {
@@ -315,21 +274,5 @@ impl Translator<'_> {
 
     fn load(&mut self, address: Value, offset: usize) -> Value {
         self.builder.ins().load(types::I64, TRUSTED, address, offset as i32)
-    }
-
-    /// The `Bool` for a Cranelift condition. A branch takes the condition, which leaves the word unused.
-    fn boolean(&mut self, condition: Value) -> Place {
-        let bit = self.builder.ins().uextend(types::I64, condition);
-        let shifted = self.builder.ins().ishl_imm_u(bit, i64::from(CONSTANT_SHIFT));
-        let word = self.builder.ins().iadd_imm_s(shifted, anf::Value::FALSE.0);
-        Place { condition: Some(condition), ..Place::scalar(word) }
-    }
-
-    fn read_condition(&mut self, atom: Atom) -> Value {
-        if let Some(condition) = atom.as_var().and_then(|var| self.places.get(var).condition) {
-            return condition;
-        }
-        let word = self.read_scalar(atom);
-        self.builder.ins().icmp_imm_s(IntCC::NotEqual, word, anf::Value::FALSE.0)
     }
 }

@@ -60,7 +60,7 @@ pub struct Program {
     pub shapes: Shapes,
 }
 
-/// Constant data. Its atoms are never variables or bare floats.
+/// Constant data. Its atoms are never variables.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub enum Static {
     String(String),
@@ -109,10 +109,28 @@ pub enum Fact {
     Constant(Atom),
     /// A closure with this [`Static::Code`].
     Closure(StaticId),
+    /// An array whose type allows only elements of this shape.
+    ArrayOf(Shape),
     Shape(Shape),
+    /// Neither a block nor a float.
+    Scalar,
+}
+
+impl Fact {
+    pub fn is_scalar(self) -> bool {
+        match self {
+            Fact::Constant(Atom::Word(word)) => word.immediate_shape() != Shape::FLOAT,
+            _ => matches!(self, Fact::Scalar | Fact::Shape(Shape::INT | Shape::CHAR)),
+        }
+    }
 }
 
 impl Function {
+    /// What is known of an operand wherever it is used.
+    pub fn fact(&self, atom: Atom) -> Option<Fact> {
+        atom.as_var().map_or(Some(Fact::Constant(atom)), |var| self.facts[var])
+    }
+
     pub fn rep(&self, atom: Atom) -> Rep {
         match atom {
             Atom::Var(var) => self.vars[var],

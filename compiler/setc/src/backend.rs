@@ -1,6 +1,6 @@
 //! The back half of the compiler, from a checked program with a `main` to one of its stages.
 
-use setc_codegen::{Emit, Options};
+use setc_codegen::Emit;
 use setc_ir::{Checked, Level};
 
 use crate::analysis::Analysis;
@@ -25,6 +25,5 @@ pub fn compile(
         Stage::Asm => Emit::Asm,
         Stage::Obj => Emit::Object,
     };
-    setc_codegen::compile(&anf, Options { optimise, emit })
-        .map_err(|error| Failure::Internal(error.to_string()))
+    setc_codegen::compile(&anf, emit).map_err(|error| Failure::Internal(error.to_string()))
 }

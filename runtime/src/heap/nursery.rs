@@ -7,7 +7,7 @@ use core::ptr;
 use super::old::OldSpace;
 use super::{Buffer, ROOTS, stack};
 use crate::global::Global;
-use crate::layout::{Header, NURSERY_BITS, TAG_MASK, Value, WORD};
+use crate::layout::{Header, NURSERY_BITS, Value, WORD, YOUNG_MASK};
 use crate::os::{self, HUGE_PAGE};
 use crate::panic;
 
@@ -110,15 +110,13 @@ struct Copier {
 }
 
 impl Copier {
-    const YOUNG_BLOCK_MASK: usize = usize::MAX << NURSERY_BITS | TAG_MASK as usize;
-
     /// Points `slot` at the copy of its value, if that is young.
     #[inline(always)]
     unsafe fn forward(&mut self, slot: *mut Value) {
         // SAFETY: a young block starts with a header, or with the address of its copy.
         unsafe {
             let block = (*slot).0 as *mut Value;
-            if block as usize & Copier::YOUNG_BLOCK_MASK != self.base {
+            if block as usize & YOUNG_MASK as usize != self.base {
                 return;
             }
             let first = *block;

@@ -4,9 +4,9 @@
 //! of suitably adjusted words overflows 64.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Value, types};
 use setc_ir::anf::{Atom, Comparison, IntOp, Site};
-use setc_runtime::layout::{Fault, MIN_INT};
+use setc_runtime::layout::{Fault, MAX_INT, MIN_INT};
 
 use super::Translator;
 use super::places::Place;
@@ -15,6 +15,32 @@ use super::places::Place;
 const LAST_BIT: i64 = 62;
 
 impl Translator<'_> {
+    /// The operation and the operands that made a value in the current block, if it has two.
+    fn operands_of(&self, value: Value) -> Option<(Opcode, [Value; 2])> {
+        let function = &self.builder.func;
+        let inst = function.dfg.value_def(value).inst()?;
+        let InstructionData::Binary { opcode, args } = function.dfg.insts[inst] else { return None };
+        (function.layout.inst_block(inst) == self.builder.current_block()).then_some((opcode, args))
+    }
+
+    fn constant_in(&self, value: Value) -> Option<i64> {
+        let dfg = &self.builder.func.dfg;
+        let InstructionData::UnaryImm { imm, .. } = dfg.insts[dfg.value_def(value).inst()?] else {
+            return None;
+        };
+        Some(imm.bits())
+    }
+
+    /// Adds a constant, and merges it with one that was just added: tags mostly cancel so.
+    fn offset(&mut self, mut value: Value, mut amount: i64) -> Value {
+        if let Some((Opcode::Iadd, [base, earlier])) = self.operands_of(value)
+            && let Some(earlier) = self.constant_in(earlier)
+        {
+            (value, amount) = (base, amount.wrapping_add(earlier));
+        }
+        if amount == 0 { value } else { self.builder.ins().iadd_imm_s(value, amount) }
+    }
+
     pub(super) fn tag(&mut self, number: Value) -> Value {
         let doubled = self.builder.ins().ishl_imm_u(number, 1);
         self.builder.ins().iadd_imm_s(doubled, 1)
@@ -23,9 +49,6 @@ impl Translator<'_> {
     pub(super) fn read_untagged(&mut self, atom: Atom) -> Value {
         if let Some(number) = atom.as_int() {
             return self.constant(number);
-        }
-        if let Some(number) = atom.as_var().and_then(|var| self.places.get(var).untagged) {
-            return number;
         }
         let word = self.read_scalar(atom);
         self.builder.ins().sshr_imm_u(word, 1)
@@ -37,7 +60,7 @@ impl Translator<'_> {
             Some(number) => self.constant(number << 1),
             None => {
                 let word = self.read_scalar(atom);
-                self.builder.ins().iadd_imm_s(word, -1)
+                self.offset(word, -1)
             }
         }
     }
@@ -65,7 +88,11 @@ impl Translator<'_> {
             (IntOp::Add, Some(amount)) => self.add_constant(a, amount, site),
             (IntOp::Subtract, Some(amount)) if amount != MIN_INT => self.add_constant(a, -amount, site),
             (IntOp::Add | IntOp::Subtract, _) => self.add_or_subtract(op, a, b, site),
+            (IntOp::Multiply, Some(factor @ 2..)) => self.multiply_by_constant(a, factor, site),
             (IntOp::Multiply, _) => self.multiply(a, b, site),
+            (IntOp::Divide | IntOp::Remainder, Some(divisor @ 2..)) if divisor.count_ones() == 1 => {
+                self.divide_by_power_of_two(op, a, divisor.ilog2().into())
+            }
             (IntOp::Divide | IntOp::Remainder, Some(divisor @ 2..)) => {
                 self.divide_by_constant(op, a, divisor)
             }
@@ -106,7 +133,7 @@ impl Translator<'_> {
     /// Comparing the sum with the operand fuses with the branch, which Cranelift's overflow flag does not.
     fn add_constant(&mut self, a: Atom, amount: i64, site: Option<Site>) -> Value {
         let word = self.read_scalar(a);
-        let sum = self.builder.ins().iadd_imm_s(word, amount << 1);
+        let sum = self.offset(word, amount << 1);
         if let Some(site) = site {
             let wrong_way = if amount < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
             let has_wrapped = self.builder.ins().icmp(wrong_way, sum, word);
@@ -133,17 +160,10 @@ impl Translator<'_> {
     }
 
     fn multiply(&mut self, a: Atom, b: Atom, site: Option<Site>) -> Value {
-        let doubled = self.read_doubled(a);
-        let product = match (site, b.as_int()) {
-            (None, Some(factor @ 1..)) if factor.count_ones() == 1 => {
-                self.builder.ins().ishl_imm_u(doubled, i64::from(factor.ilog2()))
-            }
-            (None, _) => {
-                let factor = self.read_untagged(b);
-                self.builder.ins().imul(doubled, factor)
-            }
-            (Some(site), _) => {
-                let factor = self.read_untagged(b);
+        let (doubled, factor) = (self.read_doubled(a), self.read_untagged(b));
+        let product = match site {
+            None => self.builder.ins().imul(doubled, factor),
+            Some(site) => {
                 let flagged = self.builder.ins().smul_overflow(doubled, factor);
                 self.checked(flagged, site)
             }
@@ -151,22 +171,70 @@ impl Translator<'_> {
         self.builder.ins().iadd_imm_s(product, 1)
     }
 
+    /// Checks the operand rather than the product, which keeps the check off the product's way.
+    fn multiply_by_constant(&mut self, a: Atom, factor: i64, site: Option<Site>) -> Value {
+        let word = self.read_scalar(a);
+        if let Some(site) = site {
+            for (code, end) in [(IntCC::SignedGreaterThan, MAX_INT), (IntCC::SignedLessThan, MIN_INT)] {
+                let is_beyond = self.builder.ins().icmp_imm_s(code, word, (end / factor) << 1 | 1);
+                self.trap_if(is_beyond, Fault::Overflow, site);
+            }
+        }
+        let product = if factor.count_ones() == 1 {
+            self.builder.ins().ishl_imm_u(word, i64::from(factor.ilog2()))
+        } else if matches!(factor, 3 | 5 | 9) {
+            let most = self.builder.ins().ishl_imm_u(word, i64::from(factor.ilog2()));
+            self.builder.ins().iadd(word, most)
+        } else {
+            self.builder.ins().imul_imm_s(word, factor)
+        };
+        self.builder.ins().iadd_imm_s(product, 1 - factor)
+    }
+
+    /// Most operands are small and not negative, and processors divide those much faster in 32 bits.
     fn divide(&mut self, op: IntOp, a: Atom, b: Atom, site: Option<Site>) -> Value {
         let (dividend, divisor) = (self.read_untagged(a), self.read_untagged(b));
         if let Some(site) = site {
             let is_zero = self.builder.ins().icmp_imm_s(IntCC::Equal, divisor, 0);
             self.trap_if(is_zero, Fault::DivisionByZero, site);
         }
-        if op == IntOp::Remainder {
-            let remainder = self.builder.ins().srem(dividend, divisor);
-            return self.tag(remainder);
+        let (wide, done) = (self.new_block(), self.new_block());
+        self.builder.append_block_param(done, types::I64);
+        let both = self.builder.ins().bor(dividend, divisor);
+        let upper_halves = self.builder.ins().ushr_imm_u(both, 32);
+        self.leave_if(upper_halves, wide, &[]);
+        let [small, by] = [dividend, divisor].map(|number| self.builder.ins().ireduce(types::I32, number));
+        let ins = self.builder.ins();
+        let result = if op == IntOp::Divide { ins.udiv(small, by) } else { ins.urem(small, by) };
+        let result = self.builder.ins().uextend(types::I64, result);
+        self.builder.ins().jump(done, &[result.into()]);
+
+        self.builder.switch_to_block(wide);
+        let ins = self.builder.ins();
+        let result =
+            if op == IntOp::Divide { ins.sdiv(dividend, divisor) } else { ins.srem(dividend, divisor) };
+        if let (IntOp::Divide, Some(site)) = (op, site) {
+            // The smallest integer divided by -1 is the one quotient that does not fit.
+            let is_too_large = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, result, MAX_INT);
+            self.trap_if(is_too_large, Fault::Overflow, site);
         }
-        let quotient = self.builder.ins().sdiv(dividend, divisor);
-        let Some(site) = site else { return self.tag(quotient) };
-        // The smallest integer divided by -1 is the one quotient that does not fit.
-        let flagged = self.builder.ins().sadd_overflow(quotient, quotient);
-        let doubled = self.checked(flagged, site);
-        self.builder.ins().iadd_imm_s(doubled, 1)
+        let result = self.rejoin(done, &[result])[0];
+        self.tag(result)
+    }
+
+    /// A shift rounds down, so a negative dividend is first raised by one less than the divisor.
+    fn divide_by_power_of_two(&mut self, op: IntOp, a: Atom, bits: i64) -> Value {
+        let word = self.read_scalar(a);
+        let sign = if bits == 1 { word } else { self.builder.ins().sshr_imm_u(word, 63) };
+        let bias = self.builder.ins().ushr_imm_u(sign, 64 - bits);
+        let bias = self.builder.ins().ishl_imm_u(bias, 1);
+        let biased = self.builder.ins().iadd(word, bias);
+        if op == IntOp::Divide {
+            let shifted = self.builder.ins().sshr_imm_u(biased, bits);
+            return self.builder.ins().bor_imm_s(shifted, 1);
+        }
+        let whole = self.builder.ins().band_imm_s(biased, -2 << bits);
+        self.builder.ins().isub(word, whole)
     }
 
     /// Multiplies by the reciprocal, as Granlund and Montgomery do. With 63-bit operands it always fits a word.
@@ -174,25 +242,14 @@ impl Translator<'_> {
         let dividend = self.read_untagged(a);
         let bits = i64::from((divisor - 1).ilog2()) + 1;
         let sign = self.builder.ins().sshr_imm_u(dividend, 63);
-        let quotient = if divisor.count_ones() == 1 {
-            let bias = self.builder.ins().ushr_imm_u(sign, 64 - bits);
-            let biased = self.builder.ins().iadd(dividend, bias);
-            self.builder.ins().sshr_imm_u(biased, bits)
-        } else {
-            let reciprocal = self.constant(((1 << (LAST_BIT + bits)) / i128::from(divisor) + 1) as i64);
-            let high = self.builder.ins().smulhi(dividend, reciprocal);
-            let floor = self.builder.ins().sshr_imm_u(high, bits - 2);
-            self.builder.ins().isub(floor, sign)
-        };
+        let reciprocal = self.constant(((1 << (LAST_BIT + bits)) / i128::from(divisor) + 1) as i64);
+        let high = self.builder.ins().smulhi(dividend, reciprocal);
+        let floor = self.builder.ins().sshr_imm_u(high, bits - 2);
+        let quotient = self.builder.ins().isub(floor, sign);
         if op == IntOp::Divide {
             return self.tag(quotient);
         }
-        let whole = if divisor.count_ones() == 1 {
-            self.builder.ins().ishl_imm_u(quotient, bits + 1)
-        } else {
-            self.builder.ins().imul_imm_s(quotient, divisor << 1)
-        };
-        let word = self.read(a);
+        let (word, whole) = (self.read(a), self.builder.ins().imul_imm_s(quotient, divisor << 1));
         self.builder.ins().isub(word, whole)
     }
 }

@@ -1,4 +1,4 @@
-//! Elements of arrays and bytes of strings.
+//! Lengths, and the elements of arrays.
 //!
 //! An array whose element type is not known may be flat, and its header is asked at each access.
 
@@ -19,21 +19,13 @@ const ELEMENT_OFFSET: i32 = WORD as i32 - 4;
 impl Translator<'_> {
     pub(super) fn length(&mut self, block: Atom) -> Value {
         let block = self.read(block);
-        let length = self.builder.ins().uload32(TRUSTED, block, LENGTH_OFFSET);
-        self.tag(length)
+        self.builder.ins().uload32(TRUSTED, block, LENGTH_OFFSET)
     }
 
     pub(super) fn check_index(&mut self, index: Atom, length: Atom, site: Site) {
         let (index, length) = (self.read_scalar(index), self.read_scalar(length));
         let is_inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
         self.panic_unless(is_inside, runtime::INDEX_OUT_OF_BOUNDS, &[index, length], site);
-    }
-
-    pub(super) fn string_byte(&mut self, string: Atom, index: Atom) -> Value {
-        let (string, index) = (self.read(string), self.read_untagged(index));
-        let address = self.builder.ins().iadd(string, index);
-        let byte = self.builder.ins().uload8(types::I64, TRUSTED, address, WORD as i32);
-        self.tag(byte)
     }
 
     /// The address of an element, less [`ELEMENT_OFFSET`].

@@ -2,14 +2,14 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::{self, Inst, InstBuilder, Value, types};
+use cranelift_codegen::ir::{self, InstBuilder, Value, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::FuncId;
-use setc_ir::anf::{Atom, Callee, Effect, Op, Rep, RuntimeCall, Step, Symbol, Var};
+use setc_ir::anf::{Atom, Callee, Effect, Op, Rep, RuntimeCall, Site, Step, Symbol, Var};
 use setc_runtime::layout::{Code, WORD};
 
 use super::places::Place;
-use super::{Stop, Translator, import_function, signature};
+use super::{Stop, TRUSTED, Translator, import_function, signature};
 use crate::plan::runtime;
 
 /// The integer registers that the C convention passes arguments in.
@@ -47,19 +47,20 @@ impl Translator<'_> {
                     builder.ins().call_indirect(signature, address, &args)
                 }
             });
-        for (&var, &value) in step.results.iter().zip(self.builder.inst_results(call)) {
-            self.places.insert(var, Place::of(value));
+        for (&var, value) in step.results.iter().zip(self.builder.inst_results(call).to_vec()) {
+            self.define(var, Place::of(value));
         }
     }
 
     pub(super) fn tail_call(&mut self, callee: Callee, args: &[Atom]) {
         let args = self.read_all(args);
-        match self.destination(callee, &args) {
-            Destination::Known(function) => self.builder.ins().return_call(function, &args),
+        let destination = self.destination(callee, &args);
+        self.leaving(|builder| match destination {
+            Destination::Known(function) => builder.ins().return_call(function, &args),
             Destination::Computed(signature, address) => {
-                self.builder.ins().return_call_indirect(signature, address, &args)
+                builder.ins().return_call_indirect(signature, address, &args)
             }
-        };
+        });
     }
 
     fn signature_for(&self, convention: CallConv, args: &[Value], results: &[Rep]) -> ir::Signature {
@@ -123,34 +124,35 @@ impl Translator<'_> {
         self.runtime_destination(call, args)
     }
 
-    /// Calls a stub that preserves every register.
-    pub(super) fn call_stub(&mut self, name: &str, args: &[Value]) -> Inst {
-        let stub = self.callee(self.plan.import(name), CallConv::PreserveAll, args, &[]);
-        self.builder.ins().call(stub, args)
+    /// Leaves a stub its operands, and gives the stub. It preserves every register.
+    fn prepare_stub(&mut self, name: &str, operands: &[Value]) -> ir::FuncRef {
+        let area = self.address(self.plan.stub_operands, 0);
+        for (index, &operand) in operands.iter().enumerate() {
+            self.builder.ins().store(TRUSTED, operand, area, (index * WORD) as i32);
+        }
+        self.callee(self.plan.import(name), CallConv::PreserveAll, &[], &[])
+    }
+
+    pub(super) fn call_stub(&mut self, name: &str, operands: &[Value]) {
+        let stub = self.prepare_stub(name, operands);
+        self.builder.ins().call(stub, &[]);
     }
 
     /// Makes `bytes` of the nursery the caller's, collecting if it must. Its variables must all have slots.
     pub(super) fn call_allocator(&mut self, bytes: usize) -> Value {
-        let args = [self.constant(bytes as i64)];
-        let stub = self.callee(self.plan.import(runtime::ALLOCATE), CallConv::PreserveAll, &args, &[]);
+        let bytes = self.constant(bytes as i64);
+        let stub = self.prepare_stub(runtime::ALLOCATE, &[bytes]);
         self.at_stop(Stop { roots: self.roots(), ..Stop::default() }, |builder| {
-            builder.ins().call(stub, &args)
+            builder.ins().call(stub, &[])
         });
         self.builder.ins().get_pinned_reg(types::I64)
     }
 
-    /// Goes on if `condition` holds, and otherwise calls a function that panics, with the site after `args`.
-    pub(super) fn panic_unless(
-        &mut self,
-        condition: Value,
-        name: &str,
-        args: &[Value],
-        site: setc_ir::anf::Site,
-    ) {
+    /// Goes on if `condition` holds, and otherwise calls a stub that panics, with the site after `operands`.
+    pub(super) fn panic_unless(&mut self, condition: Value, name: &str, operands: &[Value], site: Site) {
         let next = self.unless(condition, &[]);
-        let args = [args, &[self.read(Atom::int(site.as_u32().into()))]].concat();
-        let function = self.callee(self.plan.import(name), CallConv::SystemV, &args, &[]);
-        self.builder.ins().call(function, &args);
+        let operands = [operands, &[self.read(Atom::int(site.as_u32().into()))]].concat();
+        self.call_stub(name, &operands);
         self.unreachable();
         self.builder.switch_to_block(next);
     }

@@ -14,6 +14,8 @@ pub(super) struct Target {
     /// The variables from outside that are live in its body, in order.
     live: Vec<Var>,
     block: Block,
+    /// The number of loops that may go round again after a jump to it.
+    depth: u32,
     state: State,
 }
 
@@ -74,7 +76,8 @@ impl Translator<'_> {
         let is_live = |&var: &Var| body.has(var) || outer().any(|label| self.targets[label].needs(var));
         let live = self.places.iter().map(|(var, _)| var).filter(is_live).collect();
         let block = if body.only_panics { self.cold_block() } else { self.new_block() };
-        self.targets.insert(join.label, Target { live, block, state: State::Awaited(Vec::new()) });
+        let depth = outer().map(|label| self.targets[label].depth).max().unwrap_or(0);
+        self.targets.insert(join.label, Target { live, block, depth, state: State::Awaited(Vec::new()) });
         self.body(&join.scope, scope);
 
         let Some(Target { live, state: State::Awaited(edges), .. }) = self.targets.remove(&join.label) else {
@@ -87,10 +90,15 @@ impl Translator<'_> {
         self.merge(block, &live, &join.params, &edges);
         drop(edges);
         if body.labels.contains(&join.label) {
-            self.enter_loop(join, body, live);
+            self.enter_loop(join, body, live, depth + 1);
         }
         self.body(&join.body, body);
         self.targets.remove(&join.label);
+    }
+
+    /// The number of loops that may go round again after a body.
+    pub(super) fn depth_of(&self, uses: &Uses) -> u32 {
+        uses.labels.iter().map(|label| self.targets[label].depth).max().unwrap_or(0)
     }
 
     pub(super) fn jump(&mut self, label: Label, args: &[Atom]) {
@@ -139,7 +147,7 @@ impl Translator<'_> {
             Some(self.builder.append_block_param(block, clif_type(self.function.vars[var])))
         };
         let is_scalar = all(&|other| other.is_scalar);
-        self.places.insert(var, Place { slot, is_scalar, ..first.with_value(value) });
+        self.define(var, Place { slot, is_scalar, ..first.with_value(value) });
     }
 
     /// Adds an argument to a jump that is already written.
@@ -161,7 +169,7 @@ impl Translator<'_> {
     }
 
     /// Chooses where the variables from outside stay while the loop runs, and starts its first block.
-    fn enter_loop(&mut self, join: &Join, uses: &Uses, live: Vec<Var>) {
+    fn enter_loop(&mut self, join: &Join, uses: &Uses, live: Vec<Var>, depth: u32) {
         let mut cycle = Cycle::default();
         cycle.labels.insert(join.label);
         cycle.explore(&join.body, uses);
@@ -185,9 +193,9 @@ impl Translator<'_> {
             } else {
                 self.places.get(var).with_value(Some(param))
             };
-            self.places.insert(var, place);
+            self.define(var, place);
         }
         self.rejoin(block, &initial);
-        self.targets.insert(join.label, Target { live, block, state: State::Looping(passed) });
+        self.targets.insert(join.label, Target { live, block, depth, state: State::Looping(passed) });
     }
 }

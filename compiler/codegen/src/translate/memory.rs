@@ -5,8 +5,8 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use setc_ir::anf::{Atom, Elements, GlobalId, Op, Shape, Step};
-use setc_runtime::layout::{NURSERY_BITS, WORD};
+use setc_ir::anf::{Atom, Elements, GlobalId, Op, Rep, Shape, Step};
+use setc_runtime::layout::{Header, NURSERY_BITS, WORD, YOUNG_MASK};
 
 use super::{TRUSTED, Translator, calls};
 use crate::plan::runtime;
@@ -58,7 +58,9 @@ impl Translator<'_> {
         let Reservation { start, unused } =
             self.reservation.take().unwrap_or_else(|| self.reserve(merged_size(bytes, rest)));
         let offset = unused - bytes;
-        let header = self.constant(self.plan.program.shapes.header(shape, fields.len()).0 as i64);
+        let is_flat = fields.iter().any(|&field| self.function.rep(field) == Rep::Float);
+        let Header(header) = self.plan.program.shapes.header(shape, fields.len(), is_flat);
+        let header = self.constant(header as i64);
         self.builder.ins().store(TRUSTED, header, start, offset as i32);
         for (index, &field) in fields.iter().enumerate() {
             let value = self.read(field);
@@ -76,16 +78,21 @@ impl Translator<'_> {
         self.load(block, field_offset(index as usize))
     }
 
+    pub(super) fn float_field(&mut self, block: Atom, index: u32) -> Value {
+        let block = self.read(block);
+        self.builder.ins().load(types::F64, TRUSTED, block, field_offset(index as usize) as i32)
+    }
+
     /// The lower half of a block's header.
     pub(super) fn header(&mut self, block: Value) -> Value {
         self.builder.ins().uload32(TRUSTED, block, 0)
     }
 
-    /// Zero for an address in the nursery, and for few other words.
+    /// Zero exactly for a young block.
     fn age(&mut self, word: Value) -> Value {
         let pointer = self.builder.ins().get_pinned_reg(types::I64);
-        let difference = self.builder.ins().bxor(pointer, word);
-        self.builder.ins().ushr_imm_u(difference, i64::from(NURSERY_BITS))
+        let difference = self.builder.ins().bxor(word, pointer);
+        self.builder.ins().band_imm_s(difference, YOUNG_MASK)
     }
 
     fn remember(&mut self, base: Value, offset: usize) {
@@ -110,10 +117,17 @@ impl Translator<'_> {
     pub(super) fn store_with_barrier(&mut self, base: Value, offset: usize, value: Atom) {
         let word = self.read(value);
         if self.may_move(value) {
-            let value_age = self.age(word);
-            let next = self.unless(value_age, &[]);
-            let (holder_age, old) = (self.age(base), self.cold_block());
-            self.builder.ins().brif(holder_age, old, &[], next, &[]);
+            let (next, age) = (self.new_block(), self.age(word));
+            self.leave_if(age, next, &[]);
+            // A slot that holds a young value is young itself, or has been remembered.
+            let replaced = self.load(base, offset);
+            let (age, unknown, old) = (self.age(replaced), self.cold_block(), self.cold_block());
+            self.builder.ins().brif(age, unknown, &[], next, &[]);
+            self.builder.switch_to_block(unknown);
+            let pointer = self.builder.ins().get_pinned_reg(types::I64);
+            let difference = self.builder.ins().bxor(base, pointer);
+            let is_old = self.builder.ins().ushr_imm_u(difference, i64::from(NURSERY_BITS));
+            self.builder.ins().brif(is_old, old, &[], next, &[]);
             self.builder.switch_to_block(old);
             self.remember(base, offset);
             self.rejoin(next, &[]);

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::immediates::Ieee64;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use setc_ir::anf::{Atom, Rep, Var};
+use setc_ir::anf::{Atom, Fact, Rep, Var};
 use setc_runtime::layout::WORD;
 
 use super::{SlotRun, Translator, clif_type};
@@ -21,13 +21,11 @@ pub(super) struct Place {
     pub is_scalar: bool,
     /// For a `Bool`, the comparison that made it.
     pub condition: Option<Value>,
-    /// For an `Int`, a value that holds it without its tag.
-    pub untagged: Option<Value>,
 }
 
 impl Place {
     pub(super) fn of(value: Value) -> Place {
-        Place { value: Some(value), slot: None, is_scalar: false, condition: None, untagged: None }
+        Place { value: Some(value), slot: None, is_scalar: false, condition: None }
     }
 
     pub(super) fn scalar(value: Value) -> Place {
@@ -36,7 +34,7 @@ impl Place {
 
     /// The same place with another value, and nothing that was derived from the old one.
     pub(super) fn with_value(self, value: Option<Value>) -> Place {
-        Place { value, condition: None, untagged: None, ..self }
+        Place { value, condition: None, ..self }
     }
 }
 
@@ -74,6 +72,11 @@ impl Places {
 }
 
 impl Translator<'_> {
+    pub(super) fn define(&mut self, var: Var, place: Place) {
+        let is_scalar = place.is_scalar || self.function.facts[var].is_some_and(Fact::is_scalar);
+        self.places.insert(var, Place { is_scalar, ..place });
+    }
+
     pub(super) fn read(&mut self, atom: Atom) -> Value {
         match atom {
             Atom::Word(word) => self.constant(word.0),

@@ -31,8 +31,7 @@ impl Translator<'_> {
         // The low byte of a small block's header is its length as a tagged integer, and that of any other is zero's.
         let small = self.builder.ins().uload8(types::I64, TRUSTED, record, 0);
         let large = self.builder.ins().uload32(TRUSTED, record, LENGTH_OFFSET);
-        let doubled = self.builder.ins().ishl_imm_u(large, 1);
-        self.builder.ins().iadd(small, doubled)
+        self.builder.ins().bor(small, large)
     }
 
     /// Each label has a cache with an entry for each layout, so a site that sees many layouts stays fast.

@@ -2,9 +2,9 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value, types};
-use setc_ir::anf::{self, Key, Shape, Switch};
+use setc_ir::anf::{self, Atom, Key, Shape, Switch};
 use setc_runtime::layout::{
-    CHAR_SHIFT, CONSTANT_SHIFT, CONSTANT_TAG, FLOAT_TAG, Header, MAX_INT, MIN_INT, TAG_MASK,
+    CHAR_SHIFT, CONSTANT_SHIFT, CONSTANT_TAG, FLOAT_TAG, Header, MAX_INT, MIN_INT, TAG_MASK, WORD,
 };
 
 use super::Translator;
@@ -13,6 +13,8 @@ use super::Translator;
 const SMALLEST_TABLE: usize = 6;
 /// A table has at most this many entries for each case.
 const SPARSEST_TABLE: i128 = 12;
+/// A table starts at zero if that adds fewer entries than this, and so saves a subtraction.
+const LONGEST_PADDING: i64 = 40;
 /// Up to this many cases are tried one after the other.
 const LONGEST_CHAIN: usize = 3;
 
@@ -50,6 +52,13 @@ impl Cases {
             }
             joins
         });
+        // A target between whose cases the others lie is told from those by fewer tests as the default.
+        if let ([first, between @ .., last], None) = (&cases[..], default)
+            && first.target == last.target
+            && between.iter().filter(|case| case.target != first.target).count() <= LONGEST_CHAIN
+        {
+            return Cases::new(cases.clone(), Some(first.target));
+        }
         Cases { cases, default }
     }
 
@@ -72,6 +81,23 @@ enum Kind {
     Blocks(Cases),
     Ints(Block),
     Floats(Block),
+}
+
+impl Kind {
+    fn only_target(&self) -> Option<Block> {
+        match self {
+            Kind::Blocks(cases) => cases.only_target(),
+            Kind::Ints(target) | Kind::Floats(target) => Some(*target),
+        }
+    }
+}
+
+/// The block that all these values go to.
+fn common_target<'a>(kinds: impl Iterator<Item = &'a Kind>, constants: &Cases) -> Option<Block> {
+    let mut targets =
+        kinds.map(Kind::only_target).chain((!constants.is_empty()).then(|| constants.only_target()));
+    let first = targets.next()??;
+    targets.all(|target| target == Some(first)).then_some(first)
 }
 
 impl Translator<'_> {
@@ -101,6 +127,21 @@ impl Translator<'_> {
         self.decide(number, &cases, default);
     }
 
+    pub(super) fn look_up(&mut self, key: Key, table: Atom, first: Atom, subject: Atom) -> Value {
+        let (table, word) = (self.read(table), self.read_scalar(subject));
+        // A multiple of the word size, plus what is left of the subject's tag.
+        let (distance, excess) = match key {
+            Key::Shape => (word, CONSTANT_TAG),
+            Key::Int => (self.builder.ins().ishl_imm_u(word, 2), 4),
+            Key::Char => (self.builder.ins().ushr_imm_u(word, i64::from(CHAR_SHIFT - WORD.ilog2())), 0),
+        };
+        let first = first.as_int().expect("a table starts at a constant");
+        let address = self.builder.ins().iadd(table, distance);
+        let address =
+            self.builder.ins().iadd_imm_s(address, first.wrapping_mul(-(WORD as i64)).wrapping_sub(excess));
+        self.load(address, 0)
+    }
+
     fn switch_on_shape(&mut self, word: Value, cases: &[Case], default: Option<Block>) {
         let (mut blocks, mut constants, mut ints, mut floats) = (Vec::new(), Vec::new(), default, default);
         for (number, target) in cases.iter().flat_map(|case| (case.low..=case.high).map(|n| (n, case.target)))
@@ -123,17 +164,18 @@ impl Translator<'_> {
         if !blocks.cases.is_empty() {
             kinds.insert(usize::from(kinds.len() > 1), Kind::Blocks(blocks));
         }
+        let others = |index: usize| kinds[..index].iter().chain(&kinds[index + 1..]);
+        if let Some(odd) = (0..kinds.len()).find(|&index| common_target(others(index), &constants).is_some())
+        {
+            kinds.swap(0, odd);
+        }
         self.decide_kind(word, &kinds, &constants);
     }
 
     fn decide_kind(&mut self, word: Value, kinds: &[Kind], constants: &Cases) {
         let Some((kind, others)) = kinds.split_first() else { return self.decide_constant(word, constants) };
         let is_last = others.is_empty() && constants.is_empty();
-        let rest = if others.is_empty() { constants.only_target() } else { None };
-        let known = match kind {
-            Kind::Blocks(cases) => cases.only_target(),
-            Kind::Ints(target) | Kind::Floats(target) => Some(*target),
-        };
+        let (known, rest) = (kind.only_target(), common_target(others.iter(), constants));
         let (yes, no) = (known.unwrap_or_else(|| self.new_block()), rest.unwrap_or_else(|| self.new_block()));
         if is_last {
             self.builder.ins().jump(yes, &[]);
@@ -146,7 +188,7 @@ impl Translator<'_> {
                     self.has_none_of(untagged, 0b11)
                 }
             };
-            self.builder.ins().brif(holds, yes, &[], no, &[]);
+            self.fork(holds, yes, no);
         }
         if let (Kind::Blocks(blocks), None) = (kind, known) {
             self.builder.switch_to_block(yes);
@@ -197,7 +239,7 @@ impl Translator<'_> {
             self.leave_if(holds, case.target, &[]);
         }
         let holds = test(self, last);
-        self.builder.ins().brif(holds, last.target, &[], default, &[]);
+        self.fork(holds, last.target, default);
     }
 
     fn decide(&mut self, number: Number, cases: &[Case], default: Option<Block>) {
@@ -225,7 +267,7 @@ impl Translator<'_> {
                     number.word,
                     above[0].low << number.shift,
                 );
-                self.builder.ins().brif(is_below, halves[0].0, &[], halves[1].0, &[]);
+                self.fork(is_below, halves[0].0, halves[1].0);
                 for (block, half) in halves {
                     let Some(half) = half else { continue };
                     self.builder.switch_to_block(block);
@@ -272,13 +314,14 @@ impl Translator<'_> {
             index = self.builder.ins().ushr_imm_u(index, i64::from(number.shift));
         }
         index = self.builder.ins().ireduce(types::I32, index);
-        if first.low != 0 {
-            index = self.builder.ins().iadd_imm_s(index, i64::from((first.low as i32).wrapping_neg()));
+        let start = if (0..LONGEST_PADDING).contains(&first.low) { 0 } else { first.low };
+        if start != 0 {
+            index = self.builder.ins().iadd_imm_s(index, i64::from((start as i32).wrapping_neg()));
         }
         let otherwise = default.unwrap_or(last.target);
-        let mut targets = vec![otherwise; (last.high - first.low + 1) as usize];
+        let mut targets = vec![otherwise; (last.high - start + 1) as usize];
         for case in cases {
-            targets[(case.low - first.low) as usize..=(case.high - first.low) as usize].fill(case.target);
+            targets[(case.low - start) as usize..=(case.high - start) as usize].fill(case.target);
         }
         let mut call = |block| self.builder.func.dfg.block_call(block, &[]);
         let (otherwise, entries) = (call(otherwise), targets.into_iter().map(call).collect::<Vec<_>>());

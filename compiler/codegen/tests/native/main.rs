@@ -6,7 +6,7 @@ mod switches;
 
 use std::process::{Command, Output};
 
-use setc_codegen::{Emit, Options, RUNTIME_OBJECT, compile};
+use setc_codegen::{Emit, RUNTIME_OBJECT, compile};
 use setc_ir::anf::{
     Atom, Body, Callee, Effect, Exit, FuncId, Function, Op, Program, Rep, RuntimeCall, Step, verify,
 };
@@ -62,7 +62,7 @@ fn give(value: Atom) -> Exit {
 fn run(mut program: Program, main: Builder, stress: bool) -> Output {
     program.entry = Some(program.functions.push(main.finish(give(Atom::UNIT))));
     verify(&program).unwrap();
-    let object = compile(&program, Options { optimise: true, emit: Emit::Object }).unwrap();
+    let object = compile(&program, Emit::Object).unwrap();
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("program.o"), object).unwrap();
     std::fs::write(folder.path().join("runtime.o"), RUNTIME_OBJECT).unwrap();

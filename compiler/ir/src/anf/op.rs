@@ -3,7 +3,9 @@
 //! An operation trusts its operands: `Field(2)` is given a block with three fields. So even a pure one may not
 //! move above the test that guards it.
 
-use super::{Callee, GlobalId, Rep, Shape, Site, Symbol};
+use setc_check::primitive::{Implementation, Primitive};
+
+use super::{Callee, GlobalId, Key, Rep, Shape, Site, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Op {
@@ -15,6 +17,11 @@ pub enum Op {
     Int(IntOp, Option<Site>),
     /// `(a, b)`, giving a `Bool`. Orders two `Int`s or two `Char`s; tells whether any two words are identical.
     Compare(Comparison),
+    /// `(condition, a, b)`: one of two words, chosen without a branch.
+    Select,
+    /// `(table, first, subject)`: a word of a static table that starts at the number `first` and reaches the
+    /// subject's. For [`Key::Shape`] the subject is a constant, such as a bare tag.
+    Lookup(Key),
     /// On one or two bare floats.
     Float(FloatOp),
     /// On two bare floats, as IEEE does, giving a `Bool`.
@@ -30,10 +37,13 @@ pub enum Op {
     IntToChar,
 
     /// `(fields…)`: a tuple, a tag with fields, a list cell, a record, a closure or a cell. Code generation
-    /// merges neighbouring allocations.
+    /// merges neighbouring allocations. A block with bare floats among its fields is *flat*: the others are
+    /// scalars, and the runtime never sees it.
     Alloc(Shape),
     /// `(block)`: an immutable field.
     Field(u32),
+    /// `(block)`: a bare float in a flat block.
+    FloatField(u32),
     /// `(block, value)`: fills a field that was allocated as [`super::Atom::HOLE`], before anything reads it.
     /// This ties recursive closures together, and builds a result from the top down.
     Initialize(u32),
@@ -66,6 +76,10 @@ pub enum Op {
     ArraySet(Elements),
     /// `(string, index)`, unchecked, giving an `Int`.
     StringByte,
+    /// `(a, b)`, giving a `Bool`.
+    StringsEqual,
+    /// `(a, b)`, giving -1, 0 or 1.
+    CompareStrings,
     /// `(closure)`: the interface number of its code, as an `Int`.
     Interface,
 }
@@ -119,7 +133,8 @@ pub enum Elements {
     Unknown,
 }
 
-/// A call of a C function in the runtime, with at most five words and any bare floats.
+/// A call of a C function in the runtime, with at most five words and any bare floats. It keeps no value after it
+/// returns, and calls no closure.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct RuntimeCall {
     pub symbol: &'static str,
@@ -158,6 +173,12 @@ impl Op {
         }
     }
 
+    /// Whether it calls the runtime for this primitive.
+    pub(crate) fn is(self, primitive: Primitive) -> bool {
+        matches!((self, primitive.implementation()),
+            (Op::Runtime(call), Implementation::Runtime(function)) if call.symbol == function.symbol)
+    }
+
     /// The place that it may panic at.
     pub fn site_mut(&mut self) -> Option<&mut Site> {
         match self {
@@ -175,7 +196,9 @@ impl Op {
             Op::Float(FloatOp::Negate | FloatOp::Abs | FloatOp::Sqrt) => (&[Float], &[Float]),
             Op::Float(_) => (&[Float, Float], &[Float]),
             Op::CompareFloats(_) => (&[Float, Float], &[Word]),
-            Op::IntToFloat | Op::UnboxFloat => (&[Word], &[Float]),
+            Op::Select | Op::Lookup(_) => (&[Word, Word, Word], &[Word]),
+            Op::StringsEqual | Op::CompareStrings => (&[Word, Word], &[Word]),
+            Op::IntToFloat | Op::UnboxFloat | Op::FloatField(_) => (&[Word], &[Float]),
             Op::FloatToInt(_) | Op::BoxFloat => (&[Float], &[Word]),
             Op::ArrayGet(Elements::Floats) => (&[Word, Word], &[Float]),
             Op::ArraySet(Elements::Floats) => (&[Word, Word, Float], &[]),

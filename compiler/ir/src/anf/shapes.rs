@@ -115,10 +115,12 @@ impl Shapes {
         shape < Shape::CHAR || matches!(self.info(shape), ShapeInfo::Tag(_, 0))
     }
 
-    pub fn header(&self, shape: Shape, fields: usize) -> Header {
-        match self.info(shape) {
+    /// A flat block is one with bare floats among its fields.
+    pub fn header(&self, shape: Shape, fields: usize, is_flat: bool) -> Header {
+        let header = match self.info(shape) {
             ShapeInfo::Record(_) => Header::record(shape, fields),
             _ => Header::block(shape, fields),
-        }
+        };
+        if is_flat { Header(header.0 | Header::RAW) } else { header }
     }
 }

@@ -3,7 +3,7 @@
 //! - A variable or a label is bound once in its function, and used only in its scope.
 //! - Only the body of a loop jumps to its own label.
 //! - Operands, results and arguments agree in number and representation with what receives them.
-//! - A block has as many fields as its shape, and a static holds only words.
+//! - A block has as many fields as its shape, a closure starts with its code, and a static holds only constants.
 //! - The code of a closure has the signature that unknown calls use.
 //! - The ranges of a switch are not empty and do not overlap.
 
@@ -46,25 +46,30 @@ fn agree(found: &[Rep], expected: &[Rep], what: &dyn std::fmt::Debug) -> Outcome
     require(found == expected, || format!("{what:?} has {found:?} where {expected:?} belongs"))
 }
 
-fn verify_block(program: &Program, shape: Shape, fields: usize) -> Outcome {
-    let fits = if shape == Shape::CLOSURE { fields > 0 } else { program.shapes.arity(shape) == Some(fields) };
-    require(fits, || format!("a block of {shape:?} has {fields} fields"))
+fn verify_block(program: &Program, shape: Shape, fields: &[Atom]) -> Outcome {
+    let fits = match (shape, fields) {
+        (Shape::CLOSURE, [Atom::Static(code), ..]) => {
+            matches!(program.statics.get(*code), Some(Static::Code { .. }))
+        }
+        _ => program.shapes.arity(shape) == Some(fields.len()),
+    };
+    require(fits, || format!("a block of {shape:?} has the fields {fields:?}"))
 }
 
 fn verify_static(program: &Program, data: &Static) -> Outcome {
-    let words = |atoms: &[Atom]| {
-        let is_word = |atom: &Atom| match atom {
-            Atom::Word(_) => true,
+    let constants = |atoms: &[Atom]| {
+        let is_constant = |atom: &Atom| match atom {
+            Atom::Word(_) | Atom::Float(_) => true,
             Atom::Static(id) => program.statics.is_valid(*id),
-            Atom::Var(_) | Atom::Float(_) => false,
+            Atom::Var(_) => false,
         };
-        require(atoms.iter().all(is_word), || "a field is not a constant word".into())
+        require(atoms.iter().all(is_constant), || "a field is not a constant".into())
     };
     match data {
         Static::String(_) | Static::Float(_) | Static::Bytes(_) => Ok(()),
-        Static::Words(atoms) => words(atoms),
+        Static::Words(atoms) => constants(atoms),
         Static::Block(Shape::CELL, _) => Err("a cell is static".into()),
-        Static::Block(shape, fields) => verify_block(program, *shape, fields.len()).and(words(fields)),
+        Static::Block(shape, fields) => verify_block(program, *shape, fields).and(constants(fields)),
         Static::Code { function, .. } => {
             let function = program.functions.get(*function).ok_or("the function does not exist")?;
             let is_uniform = (2..=MAX_SPREAD + 1).contains(&function.params.len())
@@ -153,8 +158,8 @@ impl Verifier<'_> {
                 agree(&results, &[call.result], step)
             }
             (Op::Alloc(shape), _) => {
-                verify_block(self.program, shape, args.len())?;
-                agree(&args, &vec![Rep::Word; args.len()], step).and(agree(&results, &[Rep::Word], step))
+                verify_block(self.program, shape, &step.args)?;
+                agree(&results, &[Rep::Word], step)
             }
             (op, None) => Err(format!("{op:?} has no signature")),
         }

@@ -23,7 +23,18 @@ pub(super) fn open(
     reps(shape, shapes).into_iter().enumerate().map(read).collect()
 }
 
-pub(super) fn make(result: Var, shape: Shape, parts: &[Var]) -> Step {
+pub(super) fn make(result: Var, shape: Shape, parts: Vec<Atom>) -> Step {
     let op = if shape == Shape::FLOAT { Op::BoxFloat } else { Op::Alloc(shape) };
-    Step { results: vec![result], op, args: crate::build::atoms(parts) }
+    Step { results: vec![result], op, args: parts }
+}
+
+/// Boxes or unboxes a float, unless it is already held as `rep`.
+pub(super) fn convert(value: Atom, rep: Rep, function: &mut Function, steps: &mut Vec<Step>) -> Atom {
+    if function.rep(value) == rep {
+        return value;
+    }
+    let (result, op) =
+        (function.vars.push(rep), if rep == Rep::Float { Op::UnboxFloat } else { Op::BoxFloat });
+    steps.push(Step { results: vec![result], op, args: vec![value] });
+    result.into()
 }

@@ -1,12 +1,14 @@
 //! The optimiser: the order of its passes, each of which has a file here.
 //!
 //! Most of the work is done by [`simplify`], which the others prepare for or rely on to clean up after them.
-//! Every pass takes time near-linear in the program, and the verifier runs after each in debug builds.
+//! Every pass takes time near-linear in the program, and the verifier runs after each in debug builds, or when
+//! `SETC_VERIFY_IR` is set.
 
 mod boxes;
 mod cells;
 mod copy;
 mod facts;
+mod flow;
 mod globals;
 mod loops;
 mod modulo_cons;
@@ -16,13 +18,17 @@ mod ranges;
 mod reach;
 mod recursion;
 mod results;
+mod select;
 mod simplify;
 mod sink;
+mod storage;
 mod summary;
+mod tables;
 mod uses;
 
 use crate::anf::{self, Program};
 use crate::build::Statics;
+use flow::Flow;
 use reach::Reach;
 use simplify::{Inlining, Simplification};
 
@@ -31,15 +37,13 @@ pub(crate) fn optimise(program: &mut Program) {
     let mut simplification = Simplification::new(program);
     simplification.run(program, Inlining::Small);
     check(program, "the first simplification");
-    globals::propagate(program);
-    facts::infer(program);
+    propagate(program);
     simplification.run(program, Inlining::CalledOnce);
     check(program, "inlining");
     // A second round opens what was nested in the blocks that the first one opened.
     for _ in 0..2 {
-        globals::propagate(program);
-        facts::infer(program);
-        results::unbox(program);
+        let flow = propagate(program);
+        results::unbox(program, &flow);
         check(program, "unboxing results");
         parameters::unbox(program);
         check(program, "unboxing parameters");
@@ -47,21 +51,41 @@ pub(crate) fn optimise(program: &mut Program) {
         check(program, "simplification");
     }
     simplification.run(program, Inlining::IntoClosures);
+    let flow = flow::infer(program);
+    if storage::flatten_blocks(program, &flow) {
+        check(program, "flattening");
+        simplification.run(program, Inlining::Small);
+    }
     for id in Reach::trim(program).order {
         sink::sink(&mut program.functions[id]);
         modulo_cons::make_loop(id, &mut program.functions[id]);
     }
     recursion::shorten(program);
     check(program, "shortening recursion");
-    for id in Reach::of(program).order {
-        loops::from_tail_calls(id, &mut program.functions[id]);
-        ranges::drop_checks(&mut program.functions[id]);
-    }
+    let reached = Reach::of(program).order;
+    with_statics(program, |program, statics| {
+        for id in reached {
+            let function = &mut program.functions[id];
+            loops::from_tail_calls(id, function);
+            ranges::drop_checks(function);
+            tables::tabulate(function, &program.shapes, statics);
+            select::remove_branches(function);
+        }
+    });
     check(program, "the last passes");
 }
 
+/// Spreads what is known through the whole program.
+fn propagate(program: &mut Program) -> Flow {
+    globals::drop_unread(program);
+    let flow = flow::infer(program);
+    storage::specialise_arrays(program, &flow);
+    check(program, "specialising arrays");
+    flow
+}
+
 pub(crate) fn check(program: &Program, after: &str) {
-    if cfg!(debug_assertions)
+    if (cfg!(debug_assertions) || std::env::var_os("SETC_VERIFY_IR").is_some())
         && let Err(message) = anf::verify(program)
     {
         panic!("the program is broken after {after}: {message}");

@@ -13,6 +13,7 @@ use super::boxes;
 use super::reach::Reach;
 use super::uses::Uses;
 use crate::anf::{Atom, Body, Callee, Exit, FuncId, Function, Label, Op, Program, Shape, Shapes, Step, Var};
+use crate::build::atoms;
 
 /// The most fields of a block that is passed opened.
 const MAX_FIELDS: usize = 8;
@@ -172,7 +173,7 @@ impl Rewrite<'_> {
                 Some(Change::Open(shape)) => {
                     let reps = boxes::reps(shape, self.shapes);
                     let parts: Vec<Var> = reps.into_iter().map(|rep| self.function.vars.push(rep)).collect();
-                    body.steps.insert(0, boxes::make(param, shape, &parts));
+                    body.steps.insert(0, boxes::make(param, shape, atoms(&parts)));
                     params.extend(parts);
                 }
             }

@@ -13,7 +13,7 @@ pub(super) struct Reach {
     /// The functions whose signature must stay: the entry and the code of closures.
     pub pinned: EntitySet<FuncId>,
     functions: EntitySet<FuncId>,
-    statics: EntitySet<StaticId>,
+    pub statics: EntitySet<StaticId>,
 }
 
 impl Reach {

@@ -39,13 +39,14 @@ pub(super) fn shorten(program: &mut Program) {
             continue;
         }
         let mut prefixes = FxHashMap::default();
-        for member in &mut group {
-            if let Some(worker) = split(program, *member) {
+        let mut workers = group.clone();
+        for member in &mut workers {
+            if let Some(worker) = split(program, *member, &group) {
                 prefixes.insert(*member, program.functions[*member].clone());
                 *member = worker;
             }
         }
-        for id in group {
+        for id in workers {
             let function = &mut program.functions[id];
             inline(function, PREFIX_ALLOWANCE, |callee| prefixes.get(&callee));
             loops::from_tail_calls(id, function);
@@ -67,10 +68,10 @@ fn count_nested(body: &Body, is_chosen: impl Fn(FuncId) -> bool) -> usize {
 }
 
 /// Leaves only the base cases in a function, and moves the rest to a worker, which this gives.
-fn split(program: &mut Program, id: FuncId) -> Option<FuncId> {
+fn split(program: &mut Program, id: FuncId, group: &[FuncId]) -> Option<FuncId> {
     let (worker_id, function) = (program.functions.next_key(), &mut program.functions[id]);
     let (rest, mut worker_body) = (function.labels.push(()), function.body.clone());
-    let prefix = take_base_cases(&mut worker_body, rest, DEEPEST_BASE_CASE)?;
+    let prefix = take_base_cases(&mut worker_body, group, rest, DEEPEST_BASE_CASE)?;
     if copy::size(&prefix) > LARGEST_PREFIX {
         return None;
     }
@@ -80,18 +81,22 @@ fn split(program: &mut Program, id: FuncId) -> Option<FuncId> {
     Some(program.functions.push(worker))
 }
 
-fn is_base_case(body: &Body) -> bool {
-    let is_cheap = |step: &Step| !matches!(step.op, Op::Call(_) | Op::Runtime(_));
-    matches!(body.exit, Exit::Return(_))
-        && body.steps.len() < LARGEST_BASE_CASE
-        && body.steps.iter().all(is_cheap)
+/// An allocation is copied to each call only if `may_allocate`. Among many cases, it is seldom the common one.
+fn is_base_case(body: &Body, group: &[FuncId], may_allocate: bool) -> bool {
+    let is_cheap = |step: &Step| match step.op {
+        Op::Call(_) | Op::Runtime(_) => false,
+        Op::Alloc(_) => may_allocate,
+        _ => true,
+    };
+    let leaves_cycle = match body.exit {
+        Exit::TailCall(Callee::Direct(callee), _) => group.binary_search(&callee).is_err(),
+        _ => matches!(body.exit, Exit::Return(_)),
+    };
+    leaves_cycle && body.steps.len() < LARGEST_BASE_CASE && body.steps.iter().all(is_cheap)
 }
 
 /// Makes the base cases of `body` unreachable, and gives a body that has them and otherwise jumps to `rest`.
-fn take_base_cases(body: &mut Body, rest: Label, tests: usize) -> Option<Body> {
-    if is_base_case(body) {
-        return Some(take(body));
-    }
+fn take_base_cases(body: &mut Body, group: &[FuncId], rest: Label, tests: usize) -> Option<Body> {
     // The worker repeats these steps.
     let is_repeatable = |step: &Step| {
         step.op.effect() == Effect::Pure && !matches!(step.op, Op::Alloc(_) | Op::Runtime(_) | Op::BoxFloat)
@@ -99,13 +104,16 @@ fn take_base_cases(body: &mut Body, rest: Label, tests: usize) -> Option<Body> {
     if tests == 0 || body.steps.len() > LARGEST_PREFIX || !body.steps.iter().all(is_repeatable) {
         return None;
     }
-    let branch = |body: &mut Body| match body.is_unreachable() {
-        true => Body::default(),
-        false => take_base_cases(body, rest, tests - 1).unwrap_or_else(|| jump(rest).into()),
+    let may_allocate = body.exit.bodies().filter(|body| !body.is_unreachable()).count() <= 2;
+    let branch = |body: &mut Body| {
+        if body.is_unreachable() || is_base_case(body, group, may_allocate) {
+            return take(body);
+        }
+        take_base_cases(body, group, rest, tests - 1).unwrap_or_else(|| jump(rest).into())
     };
     let goes_on = |body: &Body| matches!(body.exit, Exit::Jump(..));
     let mut prefix = match &mut body.exit {
-        Exit::Join(join) => take_base_cases(&mut join.scope, rest, tests)?,
+        Exit::Join(join) => take_base_cases(&mut join.scope, group, rest, tests)?,
         Exit::If(condition, then, otherwise) => {
             Exit::If(*condition, branch(then).into(), branch(otherwise).into()).into()
         }
@@ -126,7 +134,7 @@ fn take_base_cases(body: &mut Body, rest: Label, tests: usize) -> Option<Body> {
     };
     prefix.steps.splice(..0, body.steps.iter().cloned());
     let is_useful = prefix.exit.bodies().any(|body| !goes_on(body) && !body.is_unreachable());
-    (is_useful || matches!(prefix.exit, Exit::Return(_))).then_some(prefix)
+    is_useful.then_some(prefix)
 }
 
 /// Replaces the calls for which `chosen` gives a function by its body, while `allowance` lasts.

@@ -75,6 +75,14 @@ impl Sinking {
 fn may_move(step: &Step) -> bool {
     match step.op {
         Op::Alloc(_) => !step.args.contains(&Atom::HOLE),
-        op => matches!(op, Op::BoxFloat | Op::UnboxFloat | Op::Field(_) | Op::FindField(_) | Op::Global(_)),
+        op => matches!(
+            op,
+            Op::BoxFloat
+                | Op::UnboxFloat
+                | Op::Field(_)
+                | Op::FloatField(_)
+                | Op::FindField(_)
+                | Op::Global(_)
+        ),
     }
 }

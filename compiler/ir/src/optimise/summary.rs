@@ -3,7 +3,7 @@
 use cranelift_entity::SecondaryMap;
 
 use super::reach::direct_calls;
-use crate::anf::{Atom, Callee, Exit, FuncId, Function, Key, Op, Shape, Switch, Var};
+use crate::anf::{Atom, Callee, Elements, Exit, FuncId, Function, Key, Op, Shape, Switch, Var};
 
 #[derive(Clone, Default)]
 pub(super) struct Summary {
@@ -23,7 +23,7 @@ pub(super) struct Summary {
 pub(super) struct Interest {
     /// It is called as a closure, here or further down.
     pub is_called: bool,
-    /// An overloaded operation asks for its kind or layout, here or further down.
+    /// An overloaded operation asks for its kind, its layout or how it holds elements, here or further down.
     pub is_dispatched: bool,
     /// It is branched on or taken apart here.
     pub is_examined: bool,
@@ -40,7 +40,10 @@ impl Summary {
                 let Some(&Atom::Var(first)) = step.args.first() else { continue };
                 match step.op {
                     Op::Call(Callee::Closure) | Op::Interface => interests[first].is_called = true,
-                    Op::FindField(_) | Op::WithField(_) => interests[first].is_dispatched = true,
+                    Op::FindField(_)
+                    | Op::WithField(_)
+                    | Op::ArrayGet(Elements::Unknown)
+                    | Op::ArraySet(Elements::Unknown) => interests[first].is_dispatched = true,
                     Op::Field(_) | Op::CellGet | Op::CellSet => interests[first].is_examined = true,
                     _ => {}
                 }

@@ -27,6 +27,7 @@ pub(super) fn drop_checks(function: &mut Function) {
         comparisons: SecondaryMap::new(),
         targets: FxHashMap::default(),
         guesses: FxHashMap::default(),
+        failures: SecondaryMap::new(),
         walks: 0,
         has_failed: has_loop,
         rewrites: false,
@@ -50,12 +51,14 @@ struct Guess {
     widenings: u32,
 }
 
+/// A parameter, the interval that it is taken to be in, and a first value that it is taken never to exceed.
+type Assumption = (Var, Interval, Option<Atom>);
+
 /// A label in scope.
 enum Target {
     /// The hull of the arguments of the jumps so far, and the arguments themselves if there was one jump.
     Awaited(Option<(Vec<Interval>, Option<Vec<Atom>>)>),
-    /// Each parameter, with the interval that it is taken to be in and its first value.
-    Looping(Vec<(Var, Interval, Option<Atom>)>),
+    Looping(Vec<Assumption>),
 }
 
 struct Walker {
@@ -63,6 +66,8 @@ struct Walker {
     comparisons: SecondaryMap<Var, Option<(Comparison, Atom, Atom)>>,
     targets: FxHashMap<Label, Target>,
     guesses: FxHashMap<Var, Guess>,
+    /// How often a jump back to each loop has broken a guess.
+    failures: SecondaryMap<Label, u32>,
     walks: usize,
     has_failed: bool,
     rewrites: bool,
@@ -144,10 +149,29 @@ impl Walker {
             }
             return;
         };
-        let mut looping = Vec::new();
-        for (index, (&param, mut interval)) in join.params.iter().zip(intervals).enumerate() {
-            let mut ceiling =
-                firsts.as_ref().map(|firsts| firsts[index]).filter(|first| first.as_var().is_some());
+        // A loop is settled on the spot, since a wrong guess may hide all that follows it from this walk.
+        for _ in 0..MOST_WALKS {
+            let (mark, failures) = (self.known.mark(), self.failures[join.label]);
+            let params = self.assume_params(join, &intervals, firsts.as_deref());
+            self.targets.insert(join.label, Target::Looping(params));
+            self.body(&mut join.body);
+            if self.failures[join.label] == failures {
+                break;
+            }
+            self.known.forget_since(mark);
+        }
+    }
+
+    /// `intervals` holds the values that the jumps from the join's scope pass.
+    fn assume_params(
+        &mut self,
+        join: &Join,
+        intervals: &[Interval],
+        firsts: Option<&[Atom]>,
+    ) -> Vec<Assumption> {
+        let assume = |(index, &param): (usize, &Var)| {
+            let mut interval = intervals[index];
+            let mut ceiling = firsts.map(|firsts| firsts[index]).filter(|first| first.as_var().is_some());
             if join.is_loop && self.walks >= MOST_WALKS {
                 (interval, ceiling) = (Interval::ANY, None);
             } else if let Some(guess) = self.guesses.get(&param) {
@@ -156,10 +180,9 @@ impl Walker {
             }
             self.known.narrow(param.into(), interval);
             ceiling.into_iter().for_each(|first| self.known.bound(param.into(), first, 0));
-            looping.push((param, interval, ceiling));
-        }
-        self.targets.insert(join.label, Target::Looping(looping));
-        self.body(&mut join.body);
+            (param, interval, ceiling)
+        };
+        join.params.iter().enumerate().map(assume).collect()
     }
 
     fn jump(&mut self, label: Label, args: &[Atom]) {
@@ -175,6 +198,7 @@ impl Walker {
                     let falls = ceiling.is_none_or(|first| self.known.proves(arg, first, 0));
                     if !falls || !assumed.covers(passed) {
                         self.has_failed = true;
+                        self.failures[label] += 1;
                         let guess = Guess { interval: None, only_falls: true, widenings: 0 };
                         self.guesses.entry(param).or_insert(guess).weaken(assumed, passed, falls);
                     }

@@ -193,6 +193,7 @@ impl<'a> Simplifier<'a> {
             {
                 Fact::Closure(code)
             }
+            fact @ Fact::ArrayOf(Shape::INT | Shape::FLOAT) if interest.is_dispatched => fact,
             fact => Fact::Shape(fact.shape(statics).filter(|&shape| {
                 let is_record = matches!(self.shapes.info(shape), ShapeInfo::Record(_));
                 interest.is_dispatched

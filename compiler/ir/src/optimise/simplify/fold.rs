@@ -1,10 +1,11 @@
 //! The steps and branches whose outcome is known. Code that cannot be reached may give an operation operands of
 //! the wrong kind, and nothing is folded then.
 
+use setc_check::primitive::Primitive;
 use setc_runtime::layout::{MAX_INT, MIN_INT};
 
 use super::Simplifier;
-use crate::anf::{Atom, Body, Comparison, Exit, Fact, FloatOp, IntOp, Key, Op, ShapeInfo, Static, Symbol};
+use crate::anf::{Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Op, Rep, ShapeInfo, Static, Symbol};
 
 impl<'a> Simplifier<'a> {
     /// The result of a step, if it is at hand without writing anything.
@@ -26,11 +27,19 @@ impl<'a> Simplifier<'a> {
             (Op::UnboxFloat, &[boxed]) => return self.unboxed(boxed),
             (Op::CharToInt, &[Atom::Word(word)]) => Atom::int(word.as_code().into()),
             (Op::Alloc(shape), _) => self.statics.block(shape, args)?,
-            (Op::Field(index), &[block]) => *self.fields(block)?.get(index as usize)?,
+            (Op::Field(index), &[block]) => return self.field(block, index, Rep::Word),
+            (Op::FloatField(index), &[block]) => return self.field(block, index, Rep::Float),
             (Op::IsRecord, &[value]) => {
                 Atom::bool(matches!(self.shapes.info(self.shape(value)?), ShapeInfo::Record(_)))
             }
             (Op::FieldCount, &[record]) => Atom::int(self.labels(record)?.len() as i64),
+            (Op::Length, &[array])
+                if let Some((op, args)) = self.knowledge.definition(array)
+                    && op.is(Primitive::ArrayMake) =>
+            {
+                args[0]
+            }
+            (Op::StringsEqual, &[left, right]) => Atom::bool(self.text(left)? == self.text(right)?),
             (Op::Length, &[string]) => Atom::int(self.text(string)?.len() as i64),
             (Op::StringByte, &[string, index]) => Atom::int(
                 (*self.text(string)?.as_bytes().get(usize::try_from(index.as_int()?).ok()?)?).into(),
@@ -41,28 +50,6 @@ impl<'a> Simplifier<'a> {
             (Op::Interface, &[closure]) => Atom::int(self.code_of(closure)?.1.into()),
             _ => return None,
         })
-    }
-
-    /// Writes cheaper steps in place of a record operation whose layout has become known.
-    pub(super) fn reduce(&mut self, op: Op, args: &[Atom], hint: Option<Fact>) -> Option<Atom> {
-        let (Op::FindField(label) | Op::WithField(label) | Op::WithoutField(label)) = op else { return None };
-        let old = self.labels(args[0])?.to_vec();
-        let read = |this: &mut Self, label: Symbol, hint| match old.iter().position(|&other| other == label) {
-            Some(index) => this.perform(Op::Field(index as u32), vec![args[0]], hint),
-            None => Atom::HOLE,
-        };
-        let mut labels: Vec<Symbol> = old.iter().copied().filter(|&other| other != label).collect();
-        match op {
-            Op::FindField(_) => return Some(read(self, label, hint)),
-            Op::WithField(_) => labels.push(label),
-            _ => {}
-        }
-        let shape = self.shapes.record(labels);
-        let labels = self.shapes.labels(shape).to_vec();
-        let fields =
-            labels.into_iter().map(|other| if other == label { args[1] } else { read(self, other, None) });
-        let fields = fields.collect();
-        Some(self.perform(Op::Alloc(shape), fields, None))
     }
 
     /// The branch that a subject takes.
@@ -121,12 +108,16 @@ impl<'a> Simplifier<'a> {
         if let Static::String(text) = self.constant(atom)? { Some(text) } else { None }
     }
 
-    fn labels(&self, record: Atom) -> Option<&[Symbol]> {
+    pub(super) fn labels(&self, record: Atom) -> Option<&[Symbol]> {
         if let ShapeInfo::Record(labels) = self.shapes.info(self.shape(record)?) {
             Some(labels)
         } else {
             None
         }
+    }
+
+    fn field(&self, block: Atom, index: u32, rep: Rep) -> Option<Atom> {
+        self.fields(block)?.get(index as usize).copied().filter(|&field| self.out.function.rep(field) == rep)
     }
 
     /// The fields of a block that was made in sight.

@@ -3,9 +3,10 @@
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use setc_check::primitive::Primitive;
 
 use super::Simplifier;
-use crate::anf::{Atom, Effect, Fact, Op, Shape, Site, Value, Var};
+use crate::anf::{Atom, Effect, Fact, IntOp, Op, Shape, Site, Value, Var};
 use crate::optimise::facts::fact_of_step;
 
 /// An operation, whatever its site, with its one or two operands.
@@ -52,7 +53,10 @@ impl Knowledge {
             self.performed.insert(key, result);
             self.log.push(Undo::Performed(key));
         }
-        let is_telling = matches!(op, Op::Alloc(_) | Op::BoxFloat | Op::UnboxFloat | Op::Compare(_));
+        let is_telling = matches!(
+            op,
+            Op::Alloc(_) | Op::BoxFloat | Op::UnboxFloat | Op::Compare(_) | Op::Int(IntOp::Remainder, _)
+        ) || op.is(Primitive::ArrayMake);
         if let Some(var) = result.as_var().filter(|_| is_telling && !args.contains(&Atom::HOLE)) {
             self.definitions[var] = Some((op, args));
         }

@@ -8,6 +8,7 @@ mod calls;
 mod fold;
 mod joins;
 mod knowledge;
+mod reduce;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;

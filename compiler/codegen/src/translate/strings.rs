@@ -1,0 +1,105 @@
+//! Reading and comparing strings. The zeros that pad a string let it be compared a word at a time.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
+use setc_ir::anf::{Atom, Static};
+use setc_runtime::layout::{Header, WORD};
+
+use super::places::Place;
+use super::{TRUSTED, Translator};
+
+/// The longest constant whose words become operands.
+const LONGEST_INLINE_TEXT: usize = 4 * WORD;
+
+impl Translator<'_> {
+    pub(super) fn string_byte(&mut self, string: Atom, index: Atom) -> Value {
+        let (string, index) = (self.read(string), self.read_untagged(index));
+        let address = self.builder.ins().iadd(string, index);
+        let byte = self.builder.ins().uload8(types::I64, TRUSTED, address, WORD as i32);
+        self.tag(byte)
+    }
+
+    pub(super) fn strings_equal(&mut self, a: Atom, b: Atom) -> Place {
+        let program = self.plan.program;
+        for (string, other) in [(a, b), (b, a)] {
+            if let Atom::Static(id) = other
+                && let Static::String(text) = &program.statics[id]
+                && text.len() <= LONGEST_INLINE_TEXT
+            {
+                return self.equals_text(string, text);
+            }
+        }
+        let (differ, done) = (self.new_block(), self.new_block());
+        self.builder.append_block_param(done, types::I8);
+        let (strings, yes) = ([self.read(a), self.read(b)], self.builder.ins().iconst(types::I8, 1));
+        let is_same = self.builder.ins().icmp(IntCC::Equal, strings[0], strings[1]);
+        self.leave_if(is_same, done, &[yes]);
+        let (length, other) = (self.length(a), self.length(b));
+        let lengths_differ = self.builder.ins().icmp(IntCC::NotEqual, length, other);
+        self.leave_if(lengths_differ, differ, &[]);
+        self.find_difference(strings, length, (done, &[yes]), differ);
+        self.builder.switch_to_block(differ);
+        let no = self.builder.ins().iconst(types::I8, 0);
+        let are_equal = self.rejoin(done, &[no])[0];
+        self.boolean(are_equal)
+    }
+
+    /// The header comes first, so no word is read beyond the end of the string.
+    fn equals_text(&mut self, string: Atom, text: &str) -> Place {
+        let (string, done) = (self.read(string), self.new_block());
+        self.builder.append_block_param(done, types::I64);
+        let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
+        let words = [Header::string(text.len()).0].into_iter().chain(text.as_bytes().chunks(WORD).map(word));
+        let mut difference = None;
+        for (index, expected) in words.enumerate() {
+            difference.into_iter().for_each(|difference| self.leave_if(difference, done, &[difference]));
+            let found = self.load(string, index * WORD);
+            difference = Some(self.builder.ins().bxor_imm_s(found, expected as i64));
+        }
+        let difference = self.rejoin(done, difference.as_slice())[0];
+        let are_equal = self.builder.ins().icmp_imm_s(IntCC::Equal, difference, 0);
+        self.boolean(are_equal)
+    }
+
+    /// Gives -1, 0 or 1.
+    pub(super) fn compare_strings(&mut self, a: Atom, b: Atom) -> Value {
+        let (differ, done) = (self.new_block(), self.new_block());
+        let keys = [(); 2].map(|()| self.builder.append_block_param(done, types::I64));
+        let (strings, lengths) = ([self.read(a), self.read(b)], [self.length(a), self.length(b)]);
+        let shorter = self.builder.ins().umin(lengths[0], lengths[1]);
+        let words = self.find_difference(strings, shorter, (done, &lengths), differ);
+        self.builder.switch_to_block(differ);
+        let in_text_order = words.map(|word| self.builder.ins().bswap(word));
+        self.rejoin(done, &in_text_order);
+        let [above, below] = [IntCC::UnsignedGreaterThan, IntCC::UnsignedLessThan]
+            .map(|code| self.builder.ins().icmp(code, keys[0], keys[1]));
+        let sign = self.builder.ins().isub(above, below);
+        let sign = self.builder.ins().sextend(types::I64, sign);
+        self.tag(sign)
+    }
+
+    /// Walks the words that hold the first `length` bytes, an `Int`. Gives the two that are seen in `differ`.
+    fn find_difference(
+        &mut self,
+        strings: [Value; 2],
+        length: Value,
+        (same, args): (Block, &[Value]),
+        differ: Block,
+    ) -> [Value; 2] {
+        let (again, start) = (self.new_block(), self.constant(0));
+        let end = self.builder.ins().ushr_imm_u(length, 1);
+        self.builder.append_block_param(again, types::I64);
+        let offset = self.rejoin(again, &[start])[0];
+        let is_past = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, offset, end);
+        self.leave_if(is_past, same, args);
+        let words = strings.map(|string| {
+            let address = self.builder.ins().iadd(string, offset);
+            self.load(address, WORD)
+        });
+        let words_differ = self.builder.ins().icmp(IntCC::NotEqual, words[0], words[1]);
+        self.leave_if(words_differ, differ, &[]);
+        let next = self.builder.ins().iadd_imm_s(offset, WORD as i64);
+        self.builder.ins().jump(again, &[next.into()]);
+        words
+    }
+}

@@ -1,0 +1,48 @@
+//! Replaces a branch that only chooses between two words by a conditional move, which is never mispredicted.
+
+use std::mem::take;
+
+use crate::anf::{Body, Exit, Function, IntOp, Op, Rep, Step};
+
+/// The most words that one branch is worth choosing.
+const MOST_CHOICES: usize = 2;
+
+pub(super) fn remove_branches(function: &mut Function) {
+    let mut body = take(&mut function.body);
+    body.walk_mut(&mut |body| remove_branch(body, function));
+    function.body = body;
+}
+
+/// Whether its steps cost nothing much, and do no harm, when the other branch is taken.
+fn is_trivial(body: &Body) -> bool {
+    let is_harmless =
+        |step: &Step| matches!(step.op, Op::Int(IntOp::Add | IntOp::Subtract | IntOp::Xor, None));
+    body.steps.len() <= 1 && body.steps.iter().all(is_harmless)
+}
+
+fn remove_branch(body: &mut Body, function: &mut Function) {
+    let Exit::If(condition, then, otherwise) = &mut body.exit else { return };
+    let meet = match (&then.exit, &otherwise.exit) {
+        (Exit::Jump(label, _), Exit::Jump(other, _)) => label == other,
+        (Exit::Return(_), Exit::Return(_)) => true,
+        _ => false,
+    };
+    let choices = || then.exit.atoms().iter().zip(otherwise.exit.atoms()).filter(|(a, b)| a != b);
+    let is_cheap = choices().count() <= MOST_CHOICES && choices().all(|(&a, _)| function.rep(a) == Rep::Word);
+    if !(meet && is_cheap && is_trivial(then) && is_trivial(otherwise)) {
+        return;
+    }
+    body.steps.extend(then.steps.drain(..).chain(otherwise.steps.drain(..)));
+    for (chosen, &other) in then.exit.atoms_mut().iter_mut().zip(otherwise.exit.atoms()) {
+        if *chosen != other {
+            let result = function.vars.push(Rep::Word);
+            body.steps.push(Step {
+                results: vec![result],
+                op: Op::Select,
+                args: vec![*condition, *chosen, other],
+            });
+            *chosen = result.into();
+        }
+    }
+    body.exit = take(&mut then.exit);
+}
