@@ -72,3 +72,9 @@ function allInts(v) {
   return v === null;
 }
 
+const tree = (depth, last) =>
+  depth === 0 ? last : { left: tree(depth - 1, null), label: depth, right: tree(depth - 1, last) };
+
+function isTree(v) {
+  return v === null || (typeof v === "object" && Number.isInteger(v.label) && isTree(v.left) && isTree(v.right));
+}

@@ -61,3 +61,13 @@ let ending_in (last : base) (length : int) : base list =
 
 let rec all_ints : base list -> bool = function [] -> true | Int _ :: rest -> all_ints rest | _ -> false
 
+
+type tree = Leaf | Other | Node of tree * base * tree
+
+let rec tree (depth : int) (last : tree) : tree =
+  if depth = 0 then last else Node (tree (depth - 1) Leaf, Int depth, tree (depth - 1) last)
+
+let rec is_tree : tree -> bool = function
+  | Leaf -> true
+  | Node (left, Int _, right) -> is_tree left && is_tree right
+  | _ -> false

@@ -68,3 +68,11 @@
 (define (all-ints? [v : Any]) : Boolean
   (or (null? v) (and (pair? v) (fixnum? (car v)) (all-ints? (cdr v)))))
 
+
+(struct Node ([left : Any] [label : Any] [right : Any]))
+
+(define (tree [depth : Integer] [last : Any]) : Any
+  (if (= depth 0) last (Node (tree (- depth 1) 'leaf) depth (tree (- depth 1) last))))
+
+(define (tree? [v : Any]) : Boolean
+  (or (eq? v 'leaf) (and (Node? v) (fixnum? (Node-label v)) (tree? (Node-left v)) (tree? (Node-right v)))))

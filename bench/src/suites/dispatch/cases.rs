@@ -119,12 +119,21 @@ fn lists(exponent: u32, size: &str) -> [Case; 3] {
     ]
 }
 
-fn trees(depth: u32, size: &str) -> [Case; 2] {
+fn trees(depth: u32, size: &str) -> [Case; 3] {
     let make = format!("tree({depth}, if i == 0 then #leaf else #other)");
-    let only_sct = |test| [["Any", make.as_str(), test], NONE, NONE, NONE];
+    let either = format!("if i == 0 then full({depth}, k) else full({depth}, \"\")");
+    let test = "if v is Tree(Int) then 1 else 0";
+    let by_hand = [
+        ["Any", &make, "if is_tree(v) then 1 else 0"],
+        ["tree", &format!("tree {depth} (if i = 0 then Leaf else Other)"), "if is_tree v then 1 else 0"],
+        ["Any", &format!("(tree {depth} (if (= i 0) 'leaf 'other))"), "(if (tree? v) 1 0)"],
+        ["", &format!("tree({depth}, i === 0 ? null : \"other\")"), "return isTree(v) ? 1 : 0;"],
+    ];
+    let known = [["Tree(Int) | Tree(String)", &either, test], NONE, NONE, NONE];
     [
-        deep(&format!("`is Tree`, {size} nodes"), 1 << depth, only_sct("if v is Tree then 1 else 0")),
-        deep("… as a recursive function", 1 << depth, only_sct("if is_tree(v) then 1 else 0")),
+        deep(&format!("`is Tree(Int)`, {size} nodes"), 1 << depth, [["Any", &make, test], NONE, NONE, NONE]),
+        deep("… as a recursive function", 1 << depth, by_hand),
+        deep("… on `Tree(Int) | Tree(String)`", 1, known),
     ]
 }
 
@@ -138,6 +147,7 @@ pub fn all() -> Vec<Case> {
         named("8 strings", "word", [true; 4]),
         named("nested tuples", "nested", [true; 4]),
         named("records, by their fields", "entry", [true, false, false, true]),
+        named("… of unknown layout", "open", [true, false, false, false]),
         named("arrow types", "callable", [true, false, false, false]),
     ]);
     let sizes = [(3, "10³"), (4, "10⁴"), (5, "10⁵"), (6, "10⁶")];

@@ -27,7 +27,14 @@ enum Plan {
 
 impl Lowering<'_> {
     pub(crate) fn write_function_coercion(&mut self, function: FuncId, target: Type) {
-        let plans = self.for_interfaces_from(0, |this, interface| this.plan_cast(interface, target));
+        let (if_pure, otherwise) = self.types.split_on_var(target, Var::PURE);
+        let targets =
+            self.within_budget(|this| [otherwise, if_pure].map(|ty| (ty, this.wrappers_within(ty))));
+        let plans = self.for_interfaces_from(0, |this, interface| {
+            let is_pure = interface.candidates.iter().all(|it| this.types.is_subtype(it.ty, Type::PURE));
+            let (target, choices) = &targets[usize::from(is_pure)];
+            this.plan_cast(interface, *target, choices)
+        });
         self.write_function(function, "cast_function".to_owned(), 2, |this, params| {
             let (closure, site) = (params[0], params[1]);
             this.switch_on_interface(closure, &plans, |this, plan| match plan {
@@ -44,29 +51,33 @@ impl Lowering<'_> {
         });
     }
 
-    fn plan_cast(&mut self, interface: &Interface, target: Type) -> Plan {
-        let is_pure = interface.candidates.iter().all(|scheme| self.types.is_subtype(scheme.ty, Type::PURE));
-        let (if_pure, otherwise) = self.types.split_on_var(target, Var::PURE);
-        let target = if is_pure { if_pure } else { otherwise };
+    /// The arrows of each wrapper that would be in `target`.
+    fn wrappers_within(&mut self, target: Type) -> Vec<Vec<Arrow>> {
+        let clauses = self.types.arrow_clauses(target).into_iter().map(|clause| clause.positive);
+        let fits = |arrows: &Vec<Arrow>| {
+            !arrows.is_empty() && is_member(&self.wrapper_type(arrows), target, self.types) == Some(true)
+        };
+        clauses.filter(fits).collect()
+    }
+
+    fn plan_cast(&mut self, interface: &Interface, target: Type, choices: &[Vec<Arrow>]) -> Plan {
         if interface.candidates.iter().all(|scheme| is_member(scheme, target, self.types) == Some(true)) {
             return Plan::Pass;
         }
-        if interface.role == Role::Wrapper {
-            return Plan::Unwrap;
-        }
-        let mut choices: Vec<Vec<Arrow>> =
-            self.types.arrow_clauses(target).into_iter().map(|clause| clause.positive).collect();
-        choices.retain(|arrows| {
-            let scheme = self.wrapper_type(arrows);
-            !arrows.is_empty() && is_member(&scheme, target, self.types) == Some(true)
-        });
-        // Among several arrow types, the first whose arguments the function has any use for.
-        if choices.len() > 1 {
-            let ty = self.callable_type(interface);
-            let domain = self.safe_domain(ty);
-            choices.sort_by_cached_key(|arrows| !arrows.iter().all(|arrow| self.may_be(domain, arrow.0)));
-        }
-        choices.into_iter().next().map_or(Plan::Refuse, Plan::Wrap)
+        let chosen = match choices {
+            _ if interface.role == Role::Wrapper => return Plan::Unwrap,
+            [] => return Plan::Refuse,
+            [only] => only,
+            // Among several arrow types, the first whose arguments the function has any use for.
+            [first, ..] => {
+                let ty = self.callable_type(interface);
+                let domain = self.safe_domain(ty);
+                let is_of_use =
+                    |arrows: &&Vec<Arrow>| arrows.iter().all(|arrow| self.may_be(domain, arrow.0));
+                choices.iter().find(is_of_use).unwrap_or(first)
+            }
+        };
+        Plan::Wrap(chosen.clone())
     }
 
     fn wrapper_type(&mut self, arrows: &[Arrow]) -> Scheme {
