@@ -5,9 +5,9 @@ use setc_check::primitive::Primitive;
 use setc_runtime::layout::MAX_SPREAD;
 use setc_types::{Shape as Product, Type};
 
-use super::Lowering;
 use super::functions::Callable;
-use crate::anf::{Atom, Callee};
+use super::{Level, Lowering, Then};
+use crate::anf::{Atom, Callee, Exit, Op};
 
 pub(super) enum Argument {
     Whole(Atom),
@@ -50,6 +50,35 @@ impl Lowering<'_> {
             given => args.extend(self.spread(given, 1)),
         }
         if is_dynamic { self.dynamic_call(args, argument, span) } else { Call::Ready(Callee::Closure, args) }
+    }
+
+    pub(super) fn result_of_call(&mut self, expr: ExprId, call: Call) -> Atom {
+        let value = match call {
+            Call::Ready(callee, args) => self.out.op(Op::Call(callee), &args),
+            Call::Performed(value) => value,
+        };
+        let value = self.vouch_for_call(expr, value);
+        self.unless_it_diverges(expr, value)
+    }
+
+    /// A call in tail position, perhaps but for a cast.
+    pub(super) fn tail_call(&mut self, expr: ExprId, call: Call, then: Then) -> Exit {
+        if let Call::Ready(callee, args) = &call {
+            match then {
+                Then::Return if !self.vouches_before_return(expr) => {
+                    return Exit::TailCall(*callee, args.clone());
+                }
+                Then::Cast(cast, _) => self.leave_cast_to_keeper(cast, *callee, args),
+                _ => {}
+            }
+        }
+        then.with(self.result_of_call(expr, call))
+    }
+
+    /// Tells the optimiser that a call of type `Empty` does not return.
+    pub(super) fn unless_it_diverges(&mut self, call: ExprId, value: Atom) -> Atom {
+        let diverges = self.level == Level::Optimised && self.typing.exprs[call] == Some(Type::EMPTY);
+        if diverges { self.merge(|_, _| Exit::Unreachable) } else { value }
     }
 
     fn argument(&mut self, expr: ExprId) -> Argument {

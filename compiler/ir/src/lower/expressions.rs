@@ -6,13 +6,11 @@ use setc_check::primitive::Primitive;
 use setc_syntax::Span;
 use setc_types::Type;
 
-use super::calls::Call;
 use super::captures::Slot;
 use super::primitives::Failure;
 use super::sites::site_word;
 use super::{Level, Lowering, Then};
 use crate::anf::{Atom, Exit, Label, Op, Shape, Value};
-use crate::automaton::machine_shape;
 use crate::build::{branch, jump};
 
 impl Lowering<'_> {
@@ -52,11 +50,7 @@ impl Lowering<'_> {
                 self.tuple(&items)
             }
             ExprKind::Tag(name, ref items) => {
-                let shape = machine_shape(
-                    setc_types::Shape::Tag(name, items.len()),
-                    self.types,
-                    &mut self.output.shapes,
-                );
+                let shape = self.output.shapes.tag(self.types.text(name), items.len());
                 let items = self.values(items);
                 self.product(shape, &items)
             }
@@ -84,7 +78,7 @@ impl Lowering<'_> {
             ExprKind::Lambda(function) => self.lambda(function),
             ExprKind::Call { callee, argument } => {
                 let call = self.call(expr, callee, argument);
-                self.result(expr, call)
+                self.result_of_call(expr, call)
             }
             ExprKind::Primitive(primitive, ref args) => {
                 let values = self.values(args);
@@ -160,31 +154,10 @@ impl Lowering<'_> {
             }
             ExprKind::Call { callee, argument } if !matches!(then, Then::Jump(_)) => {
                 let call = self.call(expr, callee, argument);
-                match (call, then) {
-                    (Call::Ready(callee, args), Then::Return)
-                        if !self.vouches_before_return(expr, self.source) =>
-                    {
-                        Exit::TailCall(callee, args)
-                    }
-                    (call, _) => {
-                        if let (Call::Ready(callee, args), Then::Cast(cast, _)) = (&call, then) {
-                            self.leave_cast_to_keeper(cast, *callee, args);
-                        }
-                        then.with(self.result(expr, call))
-                    }
-                }
+                self.tail_call(expr, call, then)
             }
             _ => then.with(self.noted_value(expr)),
         }
-    }
-
-    fn result(&mut self, expr: ExprId, call: Call) -> Atom {
-        let value = match call {
-            Call::Ready(callee, args) => self.out.op(Op::Call(callee), &args),
-            Call::Performed(value) => value,
-        };
-        let value = self.vouch_for_call(expr, value);
-        self.unless_it_diverges(expr, value)
     }
 
     fn fork(
@@ -266,12 +239,6 @@ impl Lowering<'_> {
     pub(super) fn bind_let(&mut self, binding: &Let) {
         let (value, known) = (self.value(binding.value), self.type_of(binding.value));
         self.bind(binding.pattern, value, known);
-    }
-
-    /// Tells the optimiser that a call of type `Empty` does not return.
-    fn unless_it_diverges(&mut self, call: ExprId, value: Atom) -> Atom {
-        let diverges = self.level == Level::Optimised && self.typing.exprs[call] == Some(Type::EMPTY);
-        if diverges { self.merge(|_, _| Exit::Unreachable) } else { value }
     }
 
     fn ruled_out(&mut self, expr: ExprId) -> Exit {

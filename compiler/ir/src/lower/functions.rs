@@ -15,7 +15,7 @@ use setc_types::{Shape as Product, Type};
 use super::calls::Argument;
 use super::captures::{FreeNames, Slot};
 use super::{Lowering, Then};
-use crate::anf::{Atom, Callee, Exit, FuncId, GlobalId, Op, Shape, Site, Static};
+use crate::anf::{Atom, Callee, Exit, Fact, FuncId, GlobalId, Op, Shape, Site, Static, StaticId};
 
 /// A group of named functions that captures more than this passes one tuple around instead.
 const MAX_LOOSE_CAPTURES: usize = 6;
@@ -223,14 +223,31 @@ impl Lowering<'_> {
     pub(super) fn closure(&mut self, callable: &Callable) -> Atom {
         let mut fields = vec![self.code(callable)];
         fields.extend(callable.captures.iter().map(|&slot| self.slot(slot)));
-        self.block(Shape::CLOSURE, &fields)
+        let closure = self.block(Shape::CLOSURE, &fields);
+        if let Atom::Static(code) = fields[0] {
+            self.note(closure, Some(Fact::Closure(code)));
+        }
+        closure
+    }
+
+    /// The code of a value that [`Lowering::closure`] gave.
+    pub(super) fn code_of(&self, closure: Atom) -> Option<StaticId> {
+        match self.out.function.fact(closure)? {
+            Fact::Closure(code) => Some(code),
+            Fact::Constant(Atom::Static(id)) => match &self.output.statics.data[id] {
+                Static::Block(Shape::CLOSURE, fields) if let Atom::Static(code) = fields[0] => Some(code),
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     fn code(&mut self, callable: &Callable) -> Atom {
         if let Some(&code) = self.definitions.codes.get(&callable.direct) {
             return code;
         }
-        let (function, interface) = (self.reserve_function(), self.interface_of(callable.source));
+        let interface = self.interface_of(callable.source);
+        let (function, interface) = (self.reserve_function(), self.number(interface));
         let binding = self.core.functions[callable.source].binding;
         let name = binding.map_or_else(
             || self.output.functions[callable.direct].name.clone(),

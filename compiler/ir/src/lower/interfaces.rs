@@ -102,11 +102,11 @@ fn outcome(scheme: &Scheme, question: &Question, types: &mut Types) -> Option<Ou
 }
 
 impl Lowering<'_> {
-    pub(super) fn interface_of(&mut self, function: FunctionId) -> u32 {
+    pub(super) fn interface_of(&mut self, function: FunctionId) -> Interface {
         let schemes = &self.typing.interfaces[function];
         let closed = |scheme: &Scheme| Scheme { ty: self.without_dyn(scheme.ty), vars: scheme.vars.clone() };
         let candidates = schemes.iter().map(closed).collect();
-        self.number(Interface { candidates, role: Role::Plain })
+        Interface { candidates, role: Role::Plain }
     }
 
     pub(super) fn number(&mut self, interface: Interface) -> u32 {

@@ -20,7 +20,7 @@ const BASE_KINDS: [(Type, Shape); 6] = [
 
 #[derive(Default)]
 pub(super) struct Kinds {
-    shapes: FxHashMap<Type, Option<Shape>>,
+    facts: FxHashMap<Type, Option<Fact>>,
     erased: FxHashMap<Type, Type>,
     has_dyn: Option<bool>,
 }
@@ -62,12 +62,16 @@ impl Lowering<'_> {
     /// What the optimiser can use of a type.
     pub(super) fn fact(&mut self, ty: Option<Type>) -> Option<Fact> {
         let ty = ty.filter(|_| self.level == Level::Optimised)?;
-        if let Some(&shape) = self.kinds.shapes.get(&ty) {
-            return shape.map(Fact::Shape);
+        if let Some(&fact) = self.kinds.facts.get(&ty) {
+            return fact;
         }
-        let shape = self.only_shape(ty);
-        self.kinds.shapes.insert(ty, shape);
-        shape.map(Fact::Shape)
+        let mut fact = self.only_shape(ty).map(Fact::Shape);
+        if fact == Some(Fact::Shape(Shape::ARRAY)) {
+            let element = self.element_type(ty);
+            fact = self.only_shape(element).map(Fact::ArrayOf).or(fact);
+        }
+        self.kinds.facts.insert(ty, fact);
+        fact
     }
 
     fn only_shape(&mut self, ty: Type) -> Option<Shape> {

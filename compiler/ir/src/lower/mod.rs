@@ -200,10 +200,11 @@ impl Lowering<'_> {
         self.output.functions[id] = std::mem::replace(&mut self.out, outer.0).finish(exit);
     }
 
-    /// Records what holds of a variable that was just defined.
+    /// Records what holds of a variable that was just defined, unless something is already.
     fn note(&mut self, value: Atom, fact: Option<Fact>) {
-        if let (Atom::Var(var), Some(_)) = (value, fact) {
-            self.out.function.facts[var] = fact;
+        if let Atom::Var(var) = value {
+            let noted = &mut self.out.function.facts[var];
+            *noted = noted.or(fact);
         }
     }
 

@@ -38,6 +38,21 @@ impl Kind {
     }
 }
 
+/// The kinds that an operator takes, and how a panic puts that.
+struct Overloading {
+    kinds: &'static [Kind],
+    expected: &'static str,
+}
+
+const NUMBERS: Overloading =
+    Overloading { kinds: &[Kind::Int, Kind::Float], expected: "two Ints or two Floats" };
+const SEQUENCES: Overloading =
+    Overloading { kinds: &[Kind::String, Kind::List], expected: "two Strings or two lists" };
+const ORDERED: Overloading = Overloading {
+    kinds: &[Kind::Int, Kind::Float, Kind::Char, Kind::String],
+    expected: "two Ints, Floats, Chars or Strings",
+};
+
 /// The values of one or two operands, and their types.
 #[derive(Clone, Copy)]
 pub(super) struct Operands<'a> {
@@ -56,7 +71,8 @@ fn switch(subject: Atom, arms: Vec<Arm>, otherwise: Option<Label>) -> Exit {
 
 impl Lowering<'_> {
     pub(super) fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId, span: Span) -> Atom {
-        let (values, types) = (self.values(&[left, right]), [left, right].map(|expr| self.type_of(expr)));
+        let [(left, left_type), (right, right_type)] = [left, right].map(|expr| self.operand(expr, op));
+        let (values, types) = ([left, right], [left_type, right_type]);
         let operands = Operands { values: &values, types: &types, span };
         match op {
             BinaryOp::Add => self.arithmetic(IntOp::Add, FloatOp::Add, operands),
@@ -64,16 +80,11 @@ impl Lowering<'_> {
             BinaryOp::Multiply => self.arithmetic(IntOp::Multiply, FloatOp::Multiply, operands),
             BinaryOp::Divide => self.arithmetic(IntOp::Divide, FloatOp::Divide, operands),
             BinaryOp::Remainder => self.checked(IntOp::Remainder, &values, span),
-            BinaryOp::Concat => self.overloaded(
-                operands,
-                &[Kind::String, Kind::List],
-                "two Strings or two lists",
-                |this, kind| {
-                    let primitive =
-                        if kind == Kind::String { Primitive::StringConcat } else { Primitive::ListAppend };
-                    this.runtime_primitive(primitive, &values, span)
-                },
-            ),
+            BinaryOp::Concat => self.overloaded(operands, &SEQUENCES, |this, kind| {
+                let primitive =
+                    if kind == Kind::String { Primitive::StringConcat } else { Primitive::ListAppend };
+                this.runtime_primitive(primitive, &values, span)
+            }),
             BinaryOp::Equal => self.equality(Comparison::Equal, operands),
             BinaryOp::NotEqual => self.equality(Comparison::NotEqual, operands),
             BinaryOp::Less => self.order(Comparison::Less, operands),
@@ -83,9 +94,28 @@ impl Lowering<'_> {
         }
     }
 
+    /// An operand and its type. A cast that lets all the operator's kinds pass is left to the operator's own check.
+    fn operand(&mut self, expr: ExprId, op: BinaryOp) -> (Atom, Type) {
+        let overloading = match op {
+            BinaryOp::Remainder | BinaryOp::Equal | BinaryOp::NotEqual => None,
+            BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide => Some(NUMBERS),
+            BinaryOp::Concat => Some(SEQUENCES),
+            BinaryOp::Less | BinaryOp::LessEqual | BinaryOp::Greater | BinaryOp::GreaterEqual => {
+                Some(ORDERED)
+            }
+        };
+        if let (Some(Overloading { kinds, .. }), Some(target), Some(ty)) =
+            (overloading, self.cast_of(expr), self.typing.exprs[expr])
+            && kinds.iter().all(|kind| self.types.is_subtype(kind.ty(), target))
+        {
+            return (self.noted_value(expr), ty);
+        }
+        (self.value(expr), self.type_of(expr))
+    }
+
     pub(super) fn negate(&mut self, operand: ExprId, span: Span) -> Atom {
         let operands = Operands { values: &[self.value(operand)], types: &[self.type_of(operand)], span };
-        self.by_kind(operands, &[Kind::Int, Kind::Float], None, |this, kind| match kind {
+        self.by_kind(operands, NUMBERS.kinds, None, |this, kind| match kind {
             Kind::Int => this.checked(IntOp::Subtract, &[Atom::int(0), operands.values[0]], span),
             _ => this.with_floats(Op::Float(FloatOp::Negate), operands.values),
         })
@@ -97,20 +127,14 @@ impl Lowering<'_> {
     }
 
     fn arithmetic(&mut self, on_ints: IntOp, on_floats: FloatOp, operands: Operands) -> Atom {
-        self.overloaded(
-            operands,
-            &[Kind::Int, Kind::Float],
-            "two Ints or two Floats",
-            |this, kind| match kind {
-                Kind::Int => this.checked(on_ints, operands.values, operands.span),
-                _ => this.with_floats(Op::Float(on_floats), operands.values),
-            },
-        )
+        self.overloaded(operands, &NUMBERS, |this, kind| match kind {
+            Kind::Int => this.checked(on_ints, operands.values, operands.span),
+            _ => this.with_floats(Op::Float(on_floats), operands.values),
+        })
     }
 
     fn order(&mut self, comparison: Comparison, operands: Operands) -> Atom {
-        let kinds = [Kind::Int, Kind::Float, Kind::Char, Kind::String];
-        self.overloaded(operands, &kinds, "two Ints, Floats, Chars or Strings", |this, kind| match kind {
+        self.overloaded(operands, &ORDERED, |this, kind| match kind {
             Kind::Float => this.with_floats(Op::CompareFloats(comparison), operands.values),
             Kind::String => {
                 let sign = this.runtime_primitive(Primitive::StringCompare, operands.values, operands.span);
@@ -158,12 +182,11 @@ impl Lowering<'_> {
         })
     }
 
-    /// An operator whose operands are of one of `kinds`, and both of the same. Only a `Dyn` can break that rule.
+    /// An operator whose operands are of one of its kinds, and both of the same. Only a `Dyn` can break that rule.
     fn overloaded(
         &mut self,
         operands: Operands,
-        kinds: &[Kind],
-        expected: &str,
+        &Overloading { kinds, expected }: &Overloading,
         perform: impl Fn(&mut Self, Kind) -> Atom,
     ) -> Atom {
         let refuse = |this: &mut Self, _| {

@@ -15,6 +15,9 @@ use crate::anf::{Atom, Site};
 
 /// The most expressions that are compiled again for one mention of a library function.
 const MAX_COPIED: usize = 400;
+/// The most for all mentions together. After that only small functions are copied, and others name their own places.
+const MAX_COPIED_IN_ALL: usize = 20_000;
+const SMALL: usize = 30;
 
 #[derive(Default)]
 pub(super) struct Sites {
@@ -24,6 +27,7 @@ pub(super) struct Sites {
     pub caller: Option<Site>,
     /// The expressions that are copied for a function that names its caller.
     copied: FxHashMap<FunctionId, Option<usize>>,
+    copied_in_all: usize,
 }
 
 /// A site as an argument.
@@ -39,7 +43,15 @@ impl Lowering<'_> {
 
     /// The place that the panics of a top-level function name, when it is mentioned at `span`.
     pub(super) fn caller_site(&mut self, function: FunctionId, span: Span) -> Option<Site> {
-        self.copied_for_caller(function).map(|_| self.site(span))
+        let size = self.copied_for_caller(function)?;
+        // The size of a function includes those that it calls.
+        if self.sites.caller.is_none() && size > SMALL {
+            self.sites.copied_in_all += size;
+            if self.sites.copied_in_all > MAX_COPIED_IN_ALL {
+                return None;
+            }
+        }
+        Some(self.site(span))
     }
 
     fn copied_for_caller(&mut self, function: FunctionId) -> Option<usize> {

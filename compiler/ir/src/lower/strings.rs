@@ -1,20 +1,24 @@
 //! Tells a string among constants: by its length, then by the bytes at which those of that length differ, and last
-//! by comparing it with the only one left.
+//! by comparing it with the few that are left.
 
+use rustc_hash::FxHashSet;
 use setc_check::primitive::Primitive;
 
 use super::Lowering;
 use crate::anf::{Atom, Body, Exit, Key, Label, Op};
-use crate::build::{branch, jump, switch};
+use crate::build::{jump, switch};
 
-/// The longest string that is compared byte by byte, without a call.
-const MAX_UNROLLED: usize = 6;
+/// Up to this many strings are compared one after another.
+const MAX_COMPARED: usize = 2;
 
 type Case<'a> = (&'a str, Label);
 
 impl Lowering<'_> {
     /// Without a default, the string is one of the cases.
     pub(super) fn switch_on_string(&mut self, value: Atom, cases: &[Case], default: Option<Label>) -> Exit {
+        if let Some(default) = default.filter(|_| cases.len() <= MAX_COMPARED) {
+            return self.compare_with_each(value, cases, default);
+        }
         let length = self.out.op(Op::Length, &[value]);
         self.split_strings(
             length,
@@ -47,16 +51,10 @@ impl Lowering<'_> {
         let (text, label) = cases[0];
         match default {
             None if cases.iter().all(|case| case.1 == label) => jump(label),
-            Some(default) if cases.len() == 1 => self.confirm(value, text, label, default),
+            Some(default) if cases.len() <= MAX_COMPARED => self.compare_with_each(value, cases, default),
             _ => {
                 let variety = |&index: &usize| {
-                    let mut seen = [false; 256];
-                    cases
-                        .iter()
-                        .filter(|case| {
-                            !std::mem::replace(&mut seen[usize::from(case.0.as_bytes()[index])], true)
-                        })
-                        .count()
+                    cases.iter().map(|case| case.0.as_bytes()[index]).collect::<FxHashSet<u8>>().len()
                 };
                 let index = (0..text.len()).max_by_key(variety).unwrap_or(0);
                 let byte = self.out.op(Op::StringByte, &[value, Atom::int(index as i64)]);
@@ -68,19 +66,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn confirm(&mut self, value: Atom, text: &str, yes: Label, no: Label) -> Exit {
-        let constant = self.output.statics.string(text);
-        if text.len() > MAX_UNROLLED {
-            let is_same = self.out.identical(value, constant);
-            self.out.leave_if(is_same, true, jump(yes));
-            let is_equal = self.runtime_primitive(Primitive::StringEqual, &[value, constant], self.span);
-            return branch(is_equal, jump(yes), jump(no));
+    fn compare_with_each(&mut self, value: Atom, cases: &[Case], default: Label) -> Exit {
+        for &(text, label) in cases {
+            let operands = [value, self.output.statics.string(text)];
+            let is_equal = self.runtime_primitive(Primitive::StringEqual, &operands, self.span);
+            self.out.leave_if(is_equal, true, jump(label));
         }
-        for (index, expected) in (0..).zip(text.bytes()) {
-            let byte = self.out.op(Op::StringByte, &[value, Atom::int(index)]);
-            let is_equal = self.out.identical(byte, Atom::int(expected.into()));
-            self.out.leave_if(is_equal, false, jump(no));
-        }
-        jump(yes)
+        jump(default)
     }
 }

@@ -9,6 +9,14 @@ pub(super) fn known_function(program: &Program, expr: ExprId) -> Option<Function
     if let BindingKind::Function(function) = program.bindings[name].kind { Some(function) } else { None }
 }
 
+/// The function that an expression is, by its name or as a lambda.
+pub(super) fn function_in_sight(program: &Program, expr: ExprId) -> Option<FunctionId> {
+    match program.exprs[expr].kind {
+        ExprKind::Lambda(function) => Some(function),
+        _ => known_function(program, expr),
+    }
+}
+
 /// The names that a pattern binds, in increasing order.
 pub(super) fn bound_names(program: &Program, pattern: PatternId) -> Vec<BindingId> {
     let (mut names, mut pending) = (Vec::new(), vec![pattern]);

@@ -2,7 +2,7 @@
 
 use setc_check::core::ExprId;
 use setc_syntax::Span;
-use setc_types::{Scheme, Shape as Product, Substitution, Type};
+use setc_types::{Scheme, Shape as Product, Substitution, Type, Types};
 
 use super::{Arrow, Order, Subject};
 use crate::anf::{Atom, Callee, Exit, FuncId, Op, Shape};
@@ -13,7 +13,8 @@ use crate::lower::calls::Call;
 use crate::lower::interfaces::{Deferred, Interface, Role};
 use crate::lower::sites::site_word;
 
-const UNKNOWN_DOMAIN: &str = "; what this function takes depends on the function that made it, so no check can tell: annotate it there";
+const UNKNOWN_DOMAIN: &str = "; what this function takes depends on the function that made it, so no check can \
+                              tell: annotate it there";
 
 /// What a call does about the functions of one interface.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,6 +23,13 @@ pub(super) enum Plan {
     Check { domain: Type, vouched: Vec<Arrow> },
     /// No argument is sure to be in this domain.
     Refuse(Type),
+}
+
+impl Plan {
+    /// Whether there is nothing to do about an argument of the type `known`.
+    pub fn is_free(&self, known: Type, types: &mut Types) -> bool {
+        matches!(self, Plan::Check { domain, vouched } if vouched.is_empty() && types.is_subtype(known, *domain))
+    }
 }
 
 impl Lowering<'_> {
@@ -47,9 +55,8 @@ impl Lowering<'_> {
 
     /// It is kept small enough to be inlined, and leaves the callees that ask for anything to [`Deferred::Check`].
     pub(crate) fn write_apply(&mut self, function: FuncId, arity: usize, known: Type) {
-        let plans = self.call_plans();
-        let is_free = |plan: &Plan| matches!(plan, Plan::Check { domain, vouched } if vouched.is_empty() && self.types.is_subtype(known, *domain));
-        let is_free: Vec<bool> = plans.iter().map(is_free).collect();
+        let is_free: Vec<bool> =
+            self.call_plans().iter().map(|plan| plan.is_free(known, self.types)).collect();
         let known = self.known_to_all_calls(arity, known);
         let checked = self.defer(Deferred::Check { arity, known });
         self.write_function(function, "dynamic_call".to_owned(), arity + 2, |this, params| {
@@ -102,7 +109,7 @@ impl Lowering<'_> {
         self.casts.call_plans.clone()
     }
 
-    fn plan_call(&mut self, interface: &Interface) -> Plan {
+    pub(super) fn plan_call(&mut self, interface: &Interface) -> Plan {
         let ty = self.callable_type(interface);
         let domain = self.safe_domain(ty);
         if self.types.is_empty(domain) {

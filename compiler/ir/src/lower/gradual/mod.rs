@@ -121,7 +121,8 @@ impl Lowering<'_> {
 
     pub(super) fn cast_expression(&mut self, expr: ExprId, value: Atom, target: Type) -> Atom {
         let (subject, first_new) = (self.subject(expr, value), self.out.function.vars.next_key());
-        let value = self.cast(subject, target);
+        let wrapped = self.within_budget(|this| this.wrap_in_sight(expr, subject, target));
+        let value = wrapped.unwrap_or_else(|| self.cast(subject, target));
         if value.as_var().is_some_and(|var| var >= first_new) {
             let fact = self.fact(Some(target));
             self.note(value, fact);

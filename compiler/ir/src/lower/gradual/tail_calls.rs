@@ -4,7 +4,7 @@
 //! the *keeper*, with a number for its check. The runtime lets keepers that follow each other share one frame. A cast
 //! that may wrap a function does not take part, since the order and number of those matter.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use setc_check::core::{ExprId, ExprKind};
 use setc_types::Type;
 
@@ -17,7 +17,7 @@ use crate::lower::{Lowering, Then};
 
 /// A check is a word with its site in this many low bits, and its number above them.
 const SITE_BITS: i64 = 32;
-/// The expressions that are searched for a further checked tail call, before it is assumed that there is one.
+/// The expressions that are searched for the end of a run of tail calls, before it is assumed that there is none.
 const MAX_SEARCHED: usize = 500;
 
 #[derive(Default)]
@@ -33,7 +33,7 @@ pub(super) struct Keeper {
 impl Lowering<'_> {
     /// Returns the value of an expression, cast to `target`.
     pub(crate) fn return_cast(&mut self, expr: ExprId, target: Type) -> Exit {
-        if !self.is_first_order(target) || !self.may_chain_checks(expr) {
+        if !self.is_first_order(target) || !self.may_chain_calls(expr) {
             return Then::Return.with(self.value(expr));
         }
         let (label, value) = (self.out.label(), self.out.word());
@@ -42,23 +42,18 @@ impl Lowering<'_> {
         Then::Return.with(self.cast_expression(expr, value.into(), target))
     }
 
-    /// Whether the tail calls that an expression ends in may lead to another whose result is cast.
-    fn may_chain_checks(&self, expr: ExprId) -> bool {
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![(expr, false)]);
-        while let Some((next, is_called)) = pending.pop() {
-            if seen.len() > MAX_SEARCHED || is_called && self.typing.casts.contains_key(&next) {
-                return true;
-            }
-            if !seen.insert(next) {
-                continue;
-            }
+    /// Whether the tail calls that an expression ends in may go on without end, or to a function that is unknown.
+    pub(super) fn may_chain_calls(&self, expr: ExprId) -> bool {
+        let mut pending = vec![expr];
+        for _ in 0..MAX_SEARCHED {
+            let Some(next) = pending.pop() else { return false };
+            pending.extend(tails(&self.core.exprs[next].kind));
             if let ExprKind::Call { callee, .. } = self.core.exprs[next].kind {
                 let Some(function) = known_function(self.core, callee) else { return true };
-                pending.push((self.core.functions[function].body, true));
+                pending.push(self.core.functions[function].body);
             }
-            pending.extend(tails(&self.core.exprs[next].kind).into_iter().map(|tail| (tail, is_called)));
         }
-        false
+        true
     }
 
     /// Leaves by way of the keeper if the stack is deep. The call's result is that of `cast`.
@@ -67,25 +62,8 @@ impl Lowering<'_> {
         self.leave_to_keeper(callee, args, (known, self.typing.casts[&cast]), site);
     }
 
-    /// Returns the result of a call, cast to `target`.
-    pub(super) fn call_and_cast(
-        &mut self,
-        callee: Callee,
-        args: Vec<Atom>,
-        target: Type,
-        site: Atom,
-    ) -> Exit {
-        if self.types.is_subtype(Type::ANY, target) {
-            return Exit::TailCall(callee, args);
-        }
-        if self.is_first_order(target) {
-            self.leave_to_keeper(callee, &args, (Type::ANY, target), site);
-        }
-        let value = self.out.op(Op::Call(callee), &args);
-        Then::Return.with(self.cast(Subject { value, known: Type::ANY, site }, target))
-    }
-
-    fn leave_to_keeper(&mut self, callee: Callee, args: &[Atom], check: (Type, Type), site: Atom) {
+    /// The same for any call. `check` is what is known of the result, and what is wanted.
+    pub(super) fn leave_to_keeper(&mut self, callee: Callee, args: &[Atom], check: (Type, Type), site: Atom) {
         let function = self.casts.keeper.function.unwrap_or_else(|| self.reserve_function());
         let Keeper { function: keeper, checks, numbers, .. } = &mut self.casts.keeper;
         *keeper = Some(function);

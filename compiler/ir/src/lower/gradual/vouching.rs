@@ -6,7 +6,7 @@
 //!
 //! This is done only in a program that has both such functions and calls through `Dyn`.
 
-use setc_check::core::{ExprId, FunctionId};
+use setc_check::core::ExprId;
 use setc_types::{Name, Scheme, Shape as Product, Type, Var};
 
 use super::wrappers::ORIGINAL;
@@ -52,13 +52,13 @@ impl Lowering<'_> {
         self.vouch(result, ty)
     }
 
-    /// Whether the result of a tail call turns into a `Dyn` as `function` returns it, so that it cannot be left to
-    /// the caller to vouch for.
-    pub(crate) fn vouches_before_return(&mut self, call: ExprId, function: FunctionId) -> bool {
+    /// Whether the result of a tail call turns into a `Dyn` as the current function returns it, so that it cannot
+    /// be left to the caller to vouch for.
+    pub(crate) fn vouches_before_return(&mut self, call: ExprId) -> bool {
         let Some(ty) = self.typing.exprs[call].filter(|_| self.is_vouching_wanted()) else { return false };
         let ty = self.without_dyn(ty);
         self.needs_vouching(ty)
-            && self.typing.interfaces[function].iter().any(|scheme| {
+            && self.typing.interfaces[self.source].iter().any(|scheme| {
                 let (_, result) = self.whole_arrow(scheme.ty);
                 let at_run_time = self.without_dyn(result);
                 self.types.has_var(result, Var::DYN) && !self.needs_vouching(at_run_time)
@@ -72,16 +72,16 @@ impl Lowering<'_> {
         let typing = self.typing;
         let calls_dynamically = !typing.dynamic_calls.is_empty()
             || typing.casts.values().any(|&target| !self.is_first_order(target));
-        let mut interfaces = typing.interfaces.iter();
-        let is_wanted = calls_dynamically
-            && interfaces.any(|(_, schemes)| {
-                let mut is_open = |scheme: &Scheme| {
-                    let domain = self.types.domain(scheme.ty);
-                    self.types.vars(domain).iter().any(|var| !var.is_reserved() && !scheme.vars.contains(var))
-                };
-                schemes.len() > 1 || schemes.iter().any(&mut is_open)
-            });
+        let is_wanted =
+            calls_dynamically && typing.interfaces.values().any(|schemes| self.depends_on_maker(schemes));
         *self.casts.vouching.is_wanted.insert(is_wanted)
+    }
+
+    /// Whether the domain of a function with these candidates may depend on an enclosing function.
+    fn depends_on_maker(&mut self, candidates: &[Scheme]) -> bool {
+        let [scheme] = candidates else { return candidates.len() > 1 };
+        let domain = self.types.domain(scheme.ty);
+        self.types.vars(domain).iter().any(|var| !var.is_reserved() && !scheme.vars.contains(var))
     }
 
     pub(super) fn needs_vouching(&mut self, ty: Type) -> bool {

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_check::core::{BindingId, ExprId, ExprKind, FunctionId, Item, PatternId, Program, Statement};
 
 use super::Origin;
-use crate::lower::walk::{bound_names, known_function};
+use crate::lower::walk::{bound_names, function_in_sight, known_function};
 
 #[derive(Default)]
 pub(super) struct Flows {
@@ -20,14 +20,6 @@ pub(super) enum Use {
     Called(ExprId),
     /// It is passed to a function of the library, as the parameter at this index.
     Passed(ExprId, usize),
-}
-
-/// The function that an expression is, by its name or as a lambda.
-pub(super) fn function_in_sight(program: &Program, expr: ExprId) -> Option<FunctionId> {
-    match program.exprs[expr].kind {
-        ExprKind::Lambda(function) => Some(function),
-        _ => known_function(program, expr),
-    }
 }
 
 /// The function and the arguments of a call into the library.

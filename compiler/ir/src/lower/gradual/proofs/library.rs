@@ -7,10 +7,11 @@
 use setc_check::core::ExprId;
 use setc_types::{Shape as Product, Substitution, Type, Var, Variance};
 
-use super::flows::{function_in_sight, library_call};
+use super::flows::library_call;
 use super::{Origin, Premise};
 use crate::lower::Lowering;
 use crate::lower::gradual::Arrow;
+use crate::lower::walk::function_in_sight;
 
 /// A call of a library function whose type is one arrow.
 struct Signature<'a> {
