@@ -46,18 +46,18 @@ pub fn declarations(language: Language) -> String {
     TAG_COUNTS.map(declare).concat()
 }
 
-/// Each arm computes, so that the match cannot become a table of results.
-fn bare_tags(count: usize) -> Case {
+/// Each arm adds a constant to `base`. If that is `0`, the match can become a table of results.
+fn bare_tags(name: &str, count: usize, base: &str) -> Case {
     let weight = |n: usize| n * 37 % 101 + 1;
     let sct_make = each(count - 1, "", |n| format!("{n} => #t{count}_{n}, "));
-    let sct_test = each(count, ", ", |n| format!("#t{count}_{n} => i + {}", weight(n)));
+    let sct_test = each(count, ", ", |n| format!("#t{count}_{n} => {base} + {}", weight(n)));
     let ocaml_make = each(count, "; ", |n| format!("T{count}_{n}"));
-    let ocaml_test = each(count, " | ", |n| format!("T{count}_{n} -> i + {}", weight(n)));
-    let racket_test = each(count, " ", |n| format!("[(t{n}) (fx+ i {})]", weight(n)));
+    let ocaml_test = each(count, " | ", |n| format!("T{count}_{n} -> {base} + {}", weight(n)));
+    let racket_test = each(count, " ", |n| format!("[(t{n}) (fx+ {base} {})]", weight(n)));
     let node_make = each(count, ", ", |n| format!("\"t{n}\""));
-    let node_test = each(count, " ", |n| format!("case \"t{n}\": return i + {};", weight(n)));
+    let node_test = each(count, " ", |n| format!("case \"t{n}\": return {base} + {};", weight(n)));
     case(
-        &format!("{count} bare tags"),
+        name,
         [
             [
                 &format!("Tags{count}"),
@@ -140,7 +140,8 @@ fn trees(depth: u32, size: &str) -> [Case; 3] {
 pub fn all() -> Vec<Case> {
     let alone = [["Int", "k", "v"], ["int", "k", "v"], ["Fixnum", "k", "v"], ["", "k", "return v;"]];
     let mut cases = vec![case("the loop alone", alone), named("4 base kinds", "base", [true; 4])];
-    cases.extend(TAG_COUNTS.map(bare_tags));
+    cases.extend(TAG_COUNTS.map(|count| bare_tags(&format!("{count} bare tags"), count, "i")));
+    cases.push(bare_tags("… each giving a constant", 256, "0"));
     cases.extend([
         named("4 tags with fields", "shape", [true; 4]),
         named("5 ranges", "amount", [true; 4]),

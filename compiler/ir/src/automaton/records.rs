@@ -80,12 +80,9 @@ impl Compiler<'_> {
             return None;
         }
         let question = Question { known, ..question.clone() }.pruned(self.types);
-        let mut tested: Vec<(Record, Outcome)> = Vec::new();
-        for &(ty, outcome) in &question.cases {
-            tested.extend(self.types.records(ty).into_iter().map(|record| (record, outcome)));
-        }
+        let (tested, default) = self.alternatives(&question, Types::records);
         let Some(layouts) = layouts(known, self.types, self.shapes) else {
-            return Some(self.by_labels(known, &tested, question.default));
+            return Some(self.by_labels(known, &tested, default));
         };
         for Layout { shape, labels, mut rows } in layouts {
             if rows.len() > MAX_KNOWN_ROWS {
@@ -97,7 +94,7 @@ impl Compiler<'_> {
             let row =
                 |&(ref record, outcome)| Some(Row { cells: cells_in_layout(record, &labels)?, outcome });
             let tested = tested.iter().filter_map(row).collect();
-            cases.push(case(shape, self.by_matrix(Matrix { places, known: rows }, tested, question.default)));
+            cases.push(case(shape, self.by_matrix(Matrix { places, known: rows }, tested, default)));
         }
         None
     }

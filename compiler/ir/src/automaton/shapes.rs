@@ -194,12 +194,37 @@ impl Compiler<'_> {
         let known = listed.filter(|rows| rows.len() <= MAX_KNOWN_ROWS).unwrap_or_else(|| {
             vec![columns.clone().map(|index| self.types.project(question.known, product, index)).collect()]
         });
-        let mut rows = Vec::new();
-        for &(ty, outcome) in &question.cases {
-            let row = |cells: Vec<Type>| Row { cells: cells.into_iter().enumerate().collect(), outcome };
-            rows.extend(self.types.products(ty, product).into_iter().map(row));
-        }
+        let (tested, default) = self.alternatives(question, |types, ty| types.products(ty, product));
+        let row = |(cells, outcome): (Vec<Type>, _)| Row {
+            cells: cells.into_iter().enumerate().collect(),
+            outcome,
+        };
         let places = columns.map(|index| Place::Field(index as u32)).collect();
-        self.by_matrix(Matrix { places, known }, rows, question.default)
+        self.by_matrix(Matrix { places, known }, tested.into_iter().map(row).collect(), default)
+    }
+
+    /// The products or records that `list` finds in each case, and the outcome for any other. The negation of a union
+    /// has exponentially many, so the last case may swap places with the default.
+    pub(super) fn alternatives<T>(
+        &mut self,
+        question: &Question,
+        list: impl Fn(&mut Types, Type) -> Vec<T>,
+    ) -> (Vec<(T, Outcome)>, Outcome) {
+        let (mut cases, mut default) = (question.cases.clone(), question.default);
+        let mut if_short = |ty, is_negated| {
+            let listed = self.types.within_budget(KNOWLEDGE_BUDGET, |types| {
+                let ty = if is_negated { types.negate(ty) } else { ty };
+                (ty, list(types, ty))
+            });
+            listed.map(|listed| listed.0)
+        };
+        if let Some(last) = cases.last_mut()
+            && if_short(last.0, false).is_none()
+            && let Some(others) = if_short(last.0, true)
+        {
+            (*last, default) = ((others, default), last.1);
+        }
+        let listed = |(ty, outcome)| list(self.types, ty).into_iter().map(move |item| (item, outcome));
+        (cases.into_iter().flat_map(listed).collect(), default)
     }
 }
