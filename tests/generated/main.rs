@@ -1,4 +1,4 @@
-//! Seeded random programs that hold the two optimisation levels to each other, and type tests and casts to their meaning.
+//! Seeded random programs that hold the two levels of optimisation to each other, and tests and casts to their meaning.
 //!
 //! `SETC_SEEDS=1000` tries more seeds than the default few.
 

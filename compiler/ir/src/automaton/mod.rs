@@ -19,6 +19,8 @@ use crate::anf::{Key, Shape, Shapes, Symbol};
 pub(crate) use records::layouts;
 pub(crate) use shapes::{machine_shape, whole};
 
+/// The steps spent on listing the products or records of a type, where there is another way.
+pub(crate) const KNOWLEDGE_BUDGET: u64 = 20_000;
 /// The enclosing questions that a new one is compared with by meaning, beyond those equal to it in form.
 const ANCESTORS_COMPARED: usize = 8;
 /// Deeper than this, what is known of a value is forgotten: it could make a state for each item of a long literal.

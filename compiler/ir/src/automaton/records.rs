@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use setc_types::{Field, INT_MAX, Name, Record, Shape as Product, Type, Types};
 
 use super::matrix::{Matrix, Row};
-use super::shapes::{KNOWLEDGE_BUDGET, MAX_KNOWN_ROWS};
-use super::{Compiler, NodeId, Outcome, Place, Question, case};
+use super::shapes::MAX_KNOWN_ROWS;
+use super::{Compiler, KNOWLEDGE_BUDGET, NodeId, Outcome, Place, Question, case};
 use crate::anf::{Shape, Shapes, Symbol};
 
 /// The name of the tag that stands for a missing field. No program can write it.

@@ -5,11 +5,9 @@ use setc_types::{Name, Shape as Product, Strings, Type, Types};
 
 use super::matrix::{Matrix, Row};
 use super::records::ABSENT_TAG;
-use super::{Compiler, Node, NodeId, Outcome, Place, Question, case};
+use super::{Compiler, KNOWLEDGE_BUDGET, Node, NodeId, Outcome, Place, Question, case};
 use crate::anf::{Key, Shape, Shapes};
 
-/// The steps spent on listing the products of a known type, before settling for its projections.
-pub(super) const KNOWLEDGE_BUDGET: u64 = 20_000;
 /// The most alternatives of a known type that are kept apart.
 pub(super) const MAX_KNOWN_ROWS: usize = 64;
 

@@ -4,7 +4,7 @@ use setc_check::core::ExprId;
 use setc_syntax::Span;
 use setc_types::{Scheme, Shape as Product, Substitution, Type, Types};
 
-use super::{Arrow, Order, Subject};
+use super::{Arrow, Subject};
 use crate::anf::{Atom, Callee, Exit, FuncId, Op, Shape};
 use crate::automaton::whole;
 use crate::build::{jump, switch_shape};
@@ -46,7 +46,7 @@ impl Lowering<'_> {
 
     /// Calls share their code by forgetting the type of the argument, unless that could not be tested again.
     fn known_to_all_calls(&mut self, arity: usize, known: Type) -> Type {
-        if self.order_of(known) == Order::Untestable {
+        if self.is_worth_keeping(known) {
             known
         } else {
             whole(Product::Tuple(arity), self.types)

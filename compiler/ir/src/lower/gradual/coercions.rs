@@ -6,6 +6,7 @@
 use setc_types::{Field, Record, Shape as Product, Type};
 
 use super::Subject;
+use super::order::has_some;
 use crate::anf::{Atom, Callee, Exit, FuncId, Label, Op, Symbol};
 use crate::automaton::machine_shape;
 use crate::build::{branch, jump};
@@ -59,7 +60,7 @@ impl Lowering<'_> {
         plain.extend(self.types.is_subtype(arrays, target).then_some(Type::ARRAY));
         let plain = self.types.union_all(&plain);
         self.attempt(subject, plain, |_, _| unchanged);
-        if self.has_some(target, Type::FUNCTION) {
+        if has_some(target, Type::FUNCTION, self.types) {
             let functions = self.types.intersect(target, Type::FUNCTION);
             self.attempt(subject, Type::FUNCTION, |this, _| {
                 Exit::TailCall(

@@ -6,12 +6,13 @@
 
 mod calls;
 mod coercions;
+mod order;
 mod proofs;
 mod tail_calls;
 mod vouching;
 mod wrappers;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use setc_check::core::{ExprId, Match};
 use setc_types::{Type, Var};
 
@@ -19,15 +20,8 @@ use super::primitives::Failure;
 use super::sites::site_word;
 use super::{Level, Lowering};
 use crate::anf::{Atom, Exit, FuncId, Label};
-
-/// What a type asks of the values that no test can look into, at any depth. Each includes those before it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Order {
-    First,
-    Arrows,
-    /// The purity of a function, or the elements of an array.
-    Untestable,
-}
+use crate::automaton::KNOWLEDGE_BUDGET;
+use order::{Order, find_order};
 
 /// A domain and a result.
 type Arrow = (Type, Type);
@@ -62,36 +56,15 @@ impl Lowering<'_> {
         if let Some(&order) = self.casts.orders.get(&ty) {
             return order;
         }
-        let order = self.within_budget(|this| this.find_order(ty));
+        let order = self.within_budget(|this| find_order(ty, this.types));
         self.casts.orders.insert(ty, order);
         order
     }
 
-    fn find_order(&mut self, ty: Type) -> Order {
-        let (mut order, mut seen, mut pending) = (Order::First, FxHashSet::default(), vec![ty]);
-        while let Some(ty) = pending.pop() {
-            if !seen.insert(ty) || !self.types.spend(1) {
-                continue;
-            }
-            if self.types.has_var(ty, Var::PURE) || self.has_some(ty, Type::ARRAY) {
-                return Order::Untestable;
-            }
-            if self.has_some(ty, Type::FUNCTION) {
-                order = Order::Arrows;
-            }
-            for shape in self.types.shapes(ty) {
-                pending.extend(self.types.products(ty, shape).into_iter().flatten());
-            }
-            pending.extend(
-                self.types.records(ty).iter().flat_map(|record| &record.fields).map(|field| field.1.ty),
-            );
-        }
-        order
-    }
-
-    /// Whether `ty` has some of the values of a kind, and not all.
-    fn has_some(&mut self, ty: Type, kind: Type) -> bool {
-        self.may_be(ty, kind) && !self.types.is_subtype(kind, ty)
+    /// Whether a known type tells something that no test could find out again. Narrowing can make it intricate, and
+    /// it is safe to forget, so this does not try hard.
+    fn is_worth_keeping(&mut self, known: Type) -> bool {
+        self.types.within_budget(KNOWLEDGE_BUDGET, |types| find_order(known, types)) == Some(Order::Untestable)
     }
 
     /// What a cast may rely on of a value of the type `ty`. Erasing would lose that an `Array(Dyn)` is an
@@ -100,7 +73,7 @@ impl Lowering<'_> {
         let erased = self.erase(ty);
         let exact = self.without_dyn(ty);
         let exact = self.erase(exact);
-        if self.order_of(exact) == Order::Untestable { exact } else { erased }
+        if exact != erased && self.is_worth_keeping(exact) { exact } else { erased }
     }
 
     /// The type that the value of an expression must be checked to have.

@@ -11,7 +11,7 @@ use setc_types::{Name, Scheme, Shape as Product, Type, Var};
 
 use super::wrappers::ORIGINAL;
 use crate::anf::{Atom, Callee, Exit, FuncId, Op, Shape, Static};
-use crate::automaton::whole;
+use crate::automaton::{KNOWLEDGE_BUDGET, whole};
 use crate::lower::Lowering;
 use crate::lower::interfaces::{Deferred, Interface, Role};
 
@@ -119,11 +119,9 @@ impl Lowering<'_> {
                 )
             }
             [] if self.types.is_subtype(ty, Type::RECORD) => {
-                let first =
-                    self.types.records(ty).into_iter().next().map_or(Vec::new(), |record| record.fields);
-                Parts::Fields(
-                    first.into_iter().map(|(name, _)| (name, self.types.field(ty, name).ty)).collect(),
-                )
+                let records = self.types.within_budget(KNOWLEDGE_BUDGET, |types| types.records(ty));
+                let fields = records.into_iter().flatten().take(1).flat_map(|record| record.fields);
+                Parts::Fields(fields.map(|(name, _)| (name, self.types.field(ty, name).ty)).collect())
             }
             _ => Parts::None,
         }

@@ -39,7 +39,8 @@ struct Original {
 }
 
 impl Lowering<'_> {
-    /// The cast of a lambda or a function's name, if that takes a wrapper. One of its own can have the function inlined.
+    /// The cast of a lambda or a function's name, if that takes a wrapper. It gets one of its own, into which the
+    /// function can be inlined.
     pub(super) fn wrap_in_sight(&mut self, expr: ExprId, subject: Subject, target: Type) -> Option<Atom> {
         let function = function_in_sight(self.core, expr)?;
         let (code, interface) = (self.code_of(subject.value)?, self.interface_of(function));
@@ -51,9 +52,9 @@ impl Lowering<'_> {
             return None;
         }
         let may_chain = self.may_chain_calls(self.core.functions[function].body);
-        let wrapper = self.reserve_wrapper(wrapper);
-        self.write_wrapper(wrapper.0, &arrows, Some(Original { code, may_chain }));
-        Some(self.block(Shape::CLOSURE, &[wrapper.1, subject.value, subject.site]))
+        let (function, wrapper) = self.reserve_wrapper(wrapper);
+        self.write_wrapper(function, &arrows, Some(Original { code, may_chain }));
+        Some(self.block(Shape::CLOSURE, &[wrapper, subject.value, subject.site]))
     }
 
     pub(crate) fn write_function_coercion(&mut self, function: FuncId, target: Type) {
