@@ -1,6 +1,7 @@
 //! The gradual guarantee: a program still checks, and prints the same, when annotations are replaced by `Dyn`.
 
 use setc_check::core::{Annotation, ExprKind, PatternKind, Statement};
+use setc_syntax::Span;
 
 use crate::generate::{Features, generate};
 use crate::judge::{MAIN, Verdict, judge, resolved};
@@ -48,16 +49,28 @@ fn rewrite_annotations(source: &str, mut rewrite: impl FnMut(&str) -> Option<Str
     rewritten
 }
 
+/// Every expression keeps its place.
 fn loosened(marked: &str) -> String {
-    rewrite_annotations(marked, |written| written.starts_with(MARK).then(|| "Dyn".to_owned()))
+    rewrite_annotations(marked, |written| {
+        written.starts_with(MARK).then(|| format!("{:1$}", "Dyn", written.len()))
+    })
 }
 
-/// `None` unless the program runs to its end as written; otherwise what goes wrong once it is loosened.
+/// Whether a place is in a branch that the written types rule out. That is not checked until they are loosened.
+fn is_unchecked(source: &str, place: Span) -> bool {
+    let (program, _, _, mut types) = resolved(source);
+    let (typing, _) = setc_check::check(&program, &mut types, &Default::default());
+    let holds = |span: Span| span.file == place.file && span.start <= place.start && place.end <= span.end;
+    program.exprs.iter().any(|(id, expr)| holds(expr.span) && typing.exprs[id].is_none())
+}
+
+/// What goes wrong once the program is loosened. `None` if it is no fair trial.
 fn breach(marked: &str) -> Option<Option<String>> {
     let before = sample(0, marked.to_owned()).filter(|it| it.run.stop.is_none())?.run;
     Some(match judge(&loosened(marked)) {
         Verdict::Accepted(after) if after.stop.is_none() && after.output == before.output => None,
         Verdict::Accepted(after) => Some(format!("it ends with {:?} after {:?}", after.stop, after.output)),
+        Verdict::Rejected(error) if is_unchecked(marked, error.span) => return None,
         Verdict::Rejected(error) => Some(format!("it is rejected: {}", error.message)),
         Verdict::Faulty(fault) => Some(fault),
     })

@@ -5,6 +5,8 @@
 //! is a satisfiability problem, so the search takes forced moves first, and never lists the whole difference
 //! to answer a question about one column.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use crate::atoms::{AtomData, Kind};
@@ -75,7 +77,12 @@ impl Types {
     }
 
     pub(crate) fn is_row_clause_empty(&mut self, kind: Kind, clause: &Literals) -> bool {
-        let table = self.table(kind, clause, None);
+        let mut clause = Cow::Borrowed(clause);
+        // One more field takes a record out of every closed type, and out of no open one.
+        if kind == Kind::Record && clause.positive.iter().all(|&atom| self.atom(atom).is_open) {
+            clause.to_mut().negative.retain(|atom| self.atom(*atom).is_open);
+        }
+        let table = self.table(kind, &clause, None);
         table.positive.iter().any(|&field| self.is_field_empty(field))
             || self.find_row(table.positive, &table.negative, None).is_none()
     }

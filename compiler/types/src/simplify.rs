@@ -6,7 +6,7 @@
 use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf, Literals};
 use crate::rows::{Row, SparseRow, Table};
-use crate::{Field, Record, Type, Types};
+use crate::{Field, Record, Shape, Type, Types};
 
 /// Longer unions and intersections are not searched for redundant members, which takes quadratic time.
 const MAX_COMPARED: usize = 32;
@@ -59,9 +59,50 @@ impl Types {
                 let others = types.union_all(others);
                 types.is_subtype(piece, others)
             });
+            self.merge_neighbours(kind, &mut pieces);
             self.union_all(&pieces)
         });
         self.leaf(simple).part(kind)
+    }
+
+    /// Makes `(Int, Int) | (Int, Bool)` one product.
+    fn merge_neighbours(&mut self, kind: Kind, pieces: &mut Vec<Type>) {
+        if !matches!(kind, Kind::Product(Shape::Tuple(_) | Shape::Tag(..))) || pieces.len() > MAX_COMPARED {
+            return;
+        }
+        for later in (1..pieces.len()).rev() {
+            let merge =
+                |earlier: usize| Some((earlier, self.as_one_product(pieces[earlier], pieces[later])?));
+            if let Some((earlier, both)) = (0..later).find_map(merge) {
+                pieces[earlier] = both;
+                pieces.remove(later);
+            }
+        }
+    }
+
+    fn as_one_product(&mut self, s: Type, t: Type) -> Option<Type> {
+        let (mut both, other) = (self.as_plain_atom(s)?, self.as_plain_atom(t)?);
+        let mut differing =
+            (0..both.children.len()).filter(|&index| both.children[index] != other.children[index]);
+        let (Some(index), None) = (differing.next(), differing.next()) else { return None };
+        let sides = [both.children[index], other.children[index]];
+        if sides.iter().any(|&side| self.reach(side).has_cycle) {
+            return None;
+        }
+        both.children[index] = self.union_all(&sides);
+        Some(self.simplify_atom(both))
+    }
+
+    /// The atom that `t` is, if it is nothing more and does not lead back to itself.
+    pub(crate) fn as_plain_atom(&mut self, t: Type) -> Option<AtomData> {
+        if self.as_branch(t).is_some() || self.reach(t).is_on_cycle {
+            return None;
+        }
+        let leaf = self.leaf(t);
+        let [(_, dnf)] = leaf.parts[..] else { return None };
+        let [clause] = self.dnf(dnf)[..] else { return None };
+        let atom = self.clause(clause).as_atom().filter(|_| leaf.scalars.is_empty() && !leaf.has_other_kinds);
+        atom.map(|atom| AtomData::clone(self.atom(atom)))
     }
 
     /// `cells` as `[t, ..List(t)]`, if it is that.

@@ -73,7 +73,12 @@ impl Generator {
         if arrows.is_empty() || (self.features.inference && self.percent(50)) {
             return definition;
         }
-        let written = |&(from, to)| format!("({} -> {})", self.annotation(from), self.annotation(to));
+        // A `Dyn` domain would overlap the others.
+        let written = |&(from, to)| {
+            let from =
+                if arrows.len() > 1 { format!("({})", self.written(from)) } else { self.annotation(from) };
+            format!("({from} -> {})", self.annotation(to))
+        };
         format!(
             "val {name} : {}{separator}{definition}",
             arrows.iter().map(written).collect::<Vec<_>>().join(" & ")

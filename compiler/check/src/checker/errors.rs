@@ -180,6 +180,15 @@ impl Checker<'_> {
             "a function is `Pure` if it calls only `Pure` functions and uses no array, `choice` or shared `var`"
         } else if self.types.vars(wanted).iter().any(|var| !var.is_reserved()) && self.fits(found, loose) {
             "a type variable stands for whatever type the caller chooses"
+        } else if wanted == Type::ARRAY && self.types.is_subtype(found, Type::LIST) {
+            "only arrays are indexed: use `List.get`, a pattern or `Array.from_list`"
+        } else if wanted == Type::ARRAY && self.types.is_subtype(found, Type::STRING) {
+            "only arrays are indexed: use `String.get` or `String.chars`"
+        } else if self
+            .application(found, Type::UNIT, None)
+            .is_some_and(|it| it != Type::EMPTY && self.fits(it, wanted))
+        {
+            "this is a function: call it with `()`"
         } else if self.types.is_subtype(found, Type::INT) && wanted == Type::FLOAT {
             "an `Int` is no `Float`: write a literal as `1.0`, or convert with `Int.to_float`"
         } else {
@@ -267,7 +276,15 @@ impl Checker<'_> {
         let verb = if self.types.is_disjoint(known, holder) { "has no" } else { "may have no" };
         let (shown, evidence) = (self.show_found(known, holder), self.evidence(Some(value), known, holder));
         let message = format!("a value of type `{shown}` {verb} {what}{evidence}");
-        self.fail(Diagnostic::error(Kind::Type, self.span(whole), message), &[found])
+        let error = Diagnostic::error(Kind::Type, self.span(whole), message);
+        let modules = [(Type::LIST, "List"), (Type::STRING, "String"), (Type::ARRAY, "Array")];
+        let error = match modules.into_iter().find(|module| self.types.is_subtype(known, module.0)) {
+            Some((_, module)) => error.with_note(format!(
+                "there are no methods: write `{module}.length(x)` or `x |> {module}.length`"
+            )),
+            None => error,
+        };
+        self.fail(error, &[found])
     }
 
     pub(super) fn report_uncallable(&mut self, callee: ExprId, found: Type) {
@@ -330,10 +347,19 @@ impl Checker<'_> {
             return;
         }
         let (binding, place) = (&self.program.bindings[name], self.span(value));
-        let text =
-            format!("`{}` has the type `{}`; a wider one can be written here", binding.name, self.show(ty));
-        if let Some(error) = self.journal.errors_since(start).iter_mut().find(|error| error.span == place) {
-            *error = error.clone().with_label(binding.span, text);
+        let text = format!("`{}` gets the type `{}` here", binding.name, self.show(ty));
+        let again = self.checkpoint();
+        let assigned = self.synthesize(value);
+        let both = self.types.union(ty, self.type_of(assigned));
+        let both = self.cell_type(both);
+        let is_clean = self.roll_back(again).is_empty();
+        let note =
+            format!("to let it hold this too, declare it as `var {}: {}`", binding.name, self.show(both));
+        let is_inside =
+            |error: &&mut Diagnostic| place.start <= error.span.start && error.span.end <= place.end;
+        if let Some(error) = self.journal.errors_since(start).iter_mut().find(is_inside).filter(|_| is_clean)
+        {
+            *error = error.clone().with_label(binding.span, text).with_note(note);
         }
     }
 

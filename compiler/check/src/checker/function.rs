@@ -5,7 +5,7 @@ use setc_types::{ArrowClause, Shape, Type};
 use super::journal::Event;
 use super::narrow::TermId;
 use super::{Checker, Expect};
-use crate::core::FunctionId;
+use crate::core::{FunctionId, PatternId, PatternKind};
 
 /// A function that has been checked.
 #[derive(Clone, Copy)]
@@ -61,7 +61,7 @@ impl Checker<'_> {
         }
         self.journal.record(Event::Domain(id, domain));
         self.scoped(|checker| {
-            let argument = checker.argument_term(domain);
+            let argument = checker.argument_term(function.parameter, domain);
             checker.watch_argument(id, argument);
             checker.bind_parameter(function.parameter, argument);
             let expect = match (function.result, result) {
@@ -93,14 +93,19 @@ impl Checker<'_> {
     }
 
     /// Parameters whose types are independent are values of their own, so narrowing one leaves the others alone.
-    fn argument_term(&mut self, domain: Type) -> TermId {
+    fn argument_term(&mut self, parameter: PatternId, domain: Type) -> TermId {
         if let Some(shape @ Shape::Tuple(length)) = self.only_shape(domain) {
             let parts: Vec<Type> =
                 (0..length).map(|index| self.types.project(domain, shape, index)).collect();
             let independent = self.types.product(shape, &parts);
             if self.types.is_subtype(independent, domain) {
                 let terms: Vec<TermId> = parts.into_iter().map(|part| self.opaque(part)).collect();
-                return self.product(shape, &terms);
+                let is_named = !matches!(self.program.patterns[parameter].kind, PatternKind::Tuple(_));
+                return if is_named {
+                    self.product(shape, &terms)
+                } else {
+                    self.unnamed_product(shape, &terms, independent)
+                };
             }
         }
         self.opaque(domain)

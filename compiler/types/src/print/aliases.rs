@@ -1,5 +1,7 @@
 //! Recognising instances of aliases in a type. Arguments are guessed from form, and checked by subtyping.
 
+use rustc_hash::FxHashSet;
+
 use crate::aliases::Instance;
 use crate::atoms::{Atom, Kind};
 use crate::dnf::Dnf;
@@ -17,12 +19,19 @@ impl Types {
         aliases.retain(|&(alias, body)| {
             alias != Alias::LIST && !body.is_constant() && self.as_var(body).is_none() && !self.is_empty(body)
         });
+        let mut bodies = FxHashSet::default();
+        aliases.retain(|alias| bodies.insert(alias.1));
         aliases.reverse();
         aliases
     }
 
     /// The instances of `aliases` that lie within `t`, each with its type.
     pub(super) fn instances_within(&mut self, t: Type, aliases: &[(Alias, Type)]) -> Vec<(Instance, Type)> {
+        let is_same =
+            |&&(alias, body): &&(Alias, Type)| body == t && self.aliases.declaration(alias).arity == 0;
+        if let Some(&(alias, _)) = aliases.iter().find(is_same) {
+            return vec![((alias, Vec::new()), t)];
+        }
         let mut nearby = vec![t];
         if self.reach(t).has_cycle {
             nearby.extend(self.successors(t).iter().map(|next| next.0));

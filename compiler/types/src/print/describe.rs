@@ -88,11 +88,27 @@ impl<'a> Describer<'a> {
         if self.types.as_branch(t).is_some() {
             self.with_vars(t)
         } else if self.types.leaf(t).has_other_kinds {
-            let complement = self.types.negate(t);
-            self.describe(complement).negated()
+            self.cofinite(t)
         } else {
             self.leaf(t, instances)
         }
+    }
+
+    /// A type with all but a few kinds, as `~#a(~T)` or, where it is recursive and that is shorter, `#a(T) | ~#a(Any)`.
+    fn cofinite(&mut self, t: Type) -> Doc {
+        let complement = self.types.negate(t);
+        let negated = self.describe(complement).negated();
+        let others = self.types.map_parts(t, |_, _, _| Dnf::EMPTY);
+        let listed = self.types.difference(t, others);
+        if self.types.is_empty(listed) || !self.types.reach(t).has_cycle {
+            return negated;
+        }
+        let has_lists = !self.types.is_disjoint(listed, Type::CONS) && self.types.is_subtype(Type::NIL, t);
+        let listed = if has_lists { self.types.union(listed, Type::NIL) } else { listed };
+        let others = self.types.difference(t, listed);
+        let others = self.types.map_parts(others, |_, _, _| Dnf::EMPTY);
+        let apart = Doc::union(vec![self.describe(listed), self.describe(others)]);
+        if apart.width < negated.width { apart } else { negated }
     }
 
     fn instance(&mut self, (alias, arguments): &Instance) -> Doc {
@@ -267,22 +283,9 @@ impl<'a> Describer<'a> {
         }
     }
 
-    /// The atom that `t` is, if it is nothing more and does not lead back to itself.
-    fn as_plain_atom(&mut self, t: Type) -> Option<AtomData> {
-        if self.types.as_branch(t).is_some() || self.types.reach(t).is_on_cycle {
-            return None;
-        }
-        let leaf = self.types.leaf(t);
-        let [(_, dnf)] = leaf.parts[..] else { return None };
-        let [clause] = self.types.dnf(dnf)[..] else { return None };
-        let atom =
-            self.types.clause(clause).as_atom().filter(|_| leaf.scalars.is_empty() && !leaf.has_other_kinds);
-        atom.map(|atom| AtomData::clone(self.types.atom(atom)))
-    }
-
     /// A list of parameters is written out even if an alias names the same tuple.
     fn parameters(&mut self, domain: Type) -> Doc {
-        match self.as_plain_atom(domain) {
+        match self.types.as_plain_atom(domain) {
             Some(atom) if matches!(atom.kind, Kind::Product(Shape::Tuple(_))) => self.atom(&atom),
             _ => self.child(domain),
         }
@@ -290,7 +293,7 @@ impl<'a> Describer<'a> {
 
     fn cells(&mut self, head: Type, mut tail: Type) -> Doc {
         let mut items = vec![self.child(head)];
-        while let Some(cell) = self.as_plain_atom(tail).filter(|atom| atom.kind == Kind::CONS) {
+        while let Some(cell) = self.types.as_plain_atom(tail).filter(|atom| atom.kind == Kind::CONS) {
             items.push(self.child(cell.children[0]));
             tail = cell.children[1];
         }

@@ -13,6 +13,8 @@ use crate::{Type, Types, Var};
 
 /// The text of one type is cut short beyond this, since sharing can make it exponentially long.
 const MAX_BYTES: usize = 1 << 20;
+/// How many of the latest recursive types a new one is compared with.
+const MAX_COMPARED: usize = 64;
 
 impl Types {
     /// The type in source syntax. An anonymous recursive type has none, and is shown as `T1 where T1 = …`.
@@ -95,20 +97,36 @@ impl Namer<'_> {
 
     /// The name of a recursive type, applied to its variables.
     fn recursive_name(&mut self, t: Type) -> String {
-        let name = match self.recursive.iter().find(|known| known.0 == t) {
-            Some(known) => known.1.clone(),
-            None => {
-                let mut names = (self.last_number + 1..).map(|number| (number, format!("T{number}")));
-                let (number, name) =
-                    names.find(|name| !self.types.aliases.has_name(&name.1)).unwrap_or_default();
-                self.last_number = number;
-                self.recursive.push((t, name.clone()));
-                name
-            }
-        };
+        let name = self.known_name(t).unwrap_or_else(|| {
+            let mut names = (self.last_number + 1..).map(|number| (number, format!("T{number}")));
+            let (number, name) = names.find(|name| !self.types.aliases.has_name(&name.1)).unwrap_or_default();
+            self.last_number = number;
+            self.recursive.push((t, name.clone()));
+            name
+        });
+
         let vars = self.types.vars(t).into_iter().filter(|var| !var.is_reserved());
         let parameters: Vec<String> = vars.map(|var| self.var_name(var).to_string()).collect();
         if parameters.is_empty() { name } else { format!("{name}({})", parameters.join(", ")) }
+    }
+
+    /// The name of a recursive type that differs from `t` at most in its variables.
+    fn known_name(&mut self, t: Type) -> Option<String> {
+        let types = &mut *self.types;
+        let (vars, size) = (types.vars(t), types.size(t));
+        let is_renaming = |known: &&(Type, String)| {
+            let own = types.vars(known.0);
+            let renames =
+                |(&old, &new): (&Var, &Var)| old == new || !(old.is_reserved() || new.is_reserved());
+            own.len() == vars.len() && own.iter().zip(&vars).all(renames) && types.size(known.0) == size && {
+                let renaming = own.iter().zip(&vars).map(|(&old, &new)| (old, types.var(new))).collect();
+                let renamed = types.substitute(known.0, &renaming);
+                types.is_equivalent(renamed, t) && !types.is_exhausted()
+            }
+        };
+        let same = self.recursive.iter().find(|known| known.0 == t);
+        same.or_else(|| self.recursive.iter().rev().take(MAX_COMPARED).find(is_renaming))
+            .map(|known| known.1.clone())
     }
 
     /// `T1 = …` for each recursive type that was mentioned since the last call.

@@ -59,12 +59,14 @@ impl Checker<'_> {
         let is_pure = self.types.is_subtype(function, Type::PURE);
         let clauses = self.types.arrow_clauses(function);
         if let [clause] = &clauses[..]
-            && let [(domain, result)] = clause.positive[..]
+            && (clause.positive.len() == 1 || self.has_generics(argument))
         {
-            let solutions = self.solutions(argument, (domain, result), hint, is_pure);
-            let results: Vec<Type> = solutions.iter().map(|it| self.types.substitute(result, it)).collect();
-            return results.into_iter().reduce(|all, next| self.meet(all, next));
+            let result = self.by_single_arrows(&clause.positive, argument, hint, is_pure);
+            if result.is_some() || clause.positive.len() == 1 {
+                return result;
+            }
         }
+
         if let Some(instance) = self.instance_for(function, argument, hint) {
             return Some(self.types.apply(instance, argument));
         }
@@ -75,6 +77,25 @@ impl Checker<'_> {
         let [instance, argument] = [function, argument].map(|ty| self.types.substitute(ty, &solution));
         let domain = self.types.domain(instance);
         self.types.is_subtype(argument, domain).then(|| self.types.apply(instance, argument))
+    }
+
+    /// What the arrows that each take the whole argument say of the result.
+    fn by_single_arrows(
+        &mut self,
+        arrows: &[(Type, Type)],
+        argument: Type,
+        hint: Option<Type>,
+        is_pure: bool,
+    ) -> Option<Type> {
+        let mut results = Vec::new();
+        // Instances that disagree on a cell's type must not both describe one call.
+        for &arrow in arrows {
+            if is_pure || results.is_empty() {
+                let solutions = self.solutions(argument, arrow, hint, is_pure);
+                results.extend(solutions.iter().map(|solution| self.types.substitute(arrow.1, solution)));
+            }
+        }
+        results.into_iter().reduce(|all, next| self.meet(all, next))
     }
 
     /// An intersection of instances of `function` that takes `argument`, made arrow by arrow.

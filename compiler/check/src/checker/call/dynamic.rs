@@ -74,17 +74,47 @@ impl Checker<'_> {
         }
         let slots: Vec<Slot> = types.iter().map(|&ty| Slot::Value(self.opaque(ty))).collect();
         [Looseness::Needed, Looseness::All].into_iter().find_map(|looseness| {
-            let start = self.checkpoint();
             let instance = self.materialized(function, &slots, looseness).unwrap_or(function);
-            let outcome = self.cast_to_instance(site, instance, terms, types);
-            if outcome.is_none() {
-                self.roll_back(start);
-            }
-            outcome
+            self.cast_to_instance(site, instance, terms, types)
         })
     }
 
+    /// An array cannot be cast. So where the context asks for one, the gradual values that go into it are instead.
+    pub(super) fn cast_for_array(
+        &mut self,
+        site: &Site,
+        function: Type,
+        terms: &[TermId],
+        types: &[Type],
+        result: Type,
+    ) -> Option<(TermId, Type)> {
+        let is_gradual_array = self.is_gradual(result) && self.types.is_subtype(result, Type::ARRAY);
+        let hint = site.hint.filter(|&hint| is_gradual_array && !self.fits(result, hint))?;
+        let clauses = self.types.arrow_clauses(function);
+        let &(_, made) = clauses.first()?.positive.first()?;
+        let bounds = self.generic_bounds(&[(made, hint)], made).into_iter().next()?;
+        let solution = self.best_solution(&bounds, [made, Type::EMPTY, Type::EMPTY], &mut |_, _| Pick::Upper);
+        let instance = self.types.substitute(function, &solution);
+        self.cast_to_instance(site, instance, terms, types)
+    }
+
+    /// Leaves no cast behind if it fails.
     fn cast_to_instance(
+        &mut self,
+        site: &Site,
+        instance: Type,
+        terms: &[TermId],
+        types: &[Type],
+    ) -> Option<(TermId, Type)> {
+        let start = self.checkpoint();
+        let outcome = self.cast_each(site, instance, terms, types);
+        if outcome.is_none() {
+            self.roll_back(start);
+        }
+        outcome
+    }
+
+    fn cast_each(
         &mut self,
         site: &Site,
         instance: Type,

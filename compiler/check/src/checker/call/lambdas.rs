@@ -386,8 +386,8 @@ impl Checker<'_> {
     /// An argument for which a predicate cannot give one answer gets the other.
     fn predicate_arrows(&mut self, domain: Type, argument: TermId, result: TermId) -> Vec<(Type, Type)> {
         let arrow = |(refuted, answer): (Type, Type)| {
-            let possible =
-                self.scoped(|it| if it.learn(result, refuted) { it.type_of(argument) } else { Type::EMPTY });
+            let possible = self
+                .scoped(|it| if it.learn(result, refuted) { it.present_type(argument) } else { Type::EMPTY });
             let certain = self.types.difference(domain, possible);
             (self.types.simplify(certain), answer)
         };

@@ -182,6 +182,9 @@ impl Checker<'_> {
         }
         self.propose_overloads(argument, function);
         if let Some(result) = self.application(function, given, site.hint) {
+            if let Some(outcome) = self.cast_for_array(site, function, terms, types, result) {
+                return Some(outcome);
+            }
             let is_overloaded =
                 self.types.arrow_clauses(function).iter().any(|clause| clause.positive.len() > 1);
             let is_uncertain = is_overloaded && self.is_gradual(given);

@@ -107,7 +107,7 @@ impl Checker<'_> {
             if arm.guard.is_none() {
                 matched = self.types.union(matched, accepted);
             }
-            if is_open && (matching.arms.len() - 1 - index) % batch == 0 {
+            if is_open && (matching.arms.len() - 1 - index).is_multiple_of(batch) {
                 let rest = self.types.negate(std::mem::replace(&mut matched, Type::EMPTY));
                 is_open = self.learn(subject, rest);
             }

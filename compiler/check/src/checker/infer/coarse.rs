@@ -98,6 +98,11 @@ impl Checker<'_> {
         self.with_purity(ty, is_pure)
     }
 
+    /// When such a function is passed to a polymorphic one, the instance that ML would take is one of too many.
+    fn is_generic_overload(&mut self, ty: Type) -> bool {
+        self.has_generics(ty) && self.types.arrow_clauses(ty).iter().any(|clause| clause.positive.len() > 1)
+    }
+
     fn size_of(&mut self, arrow: &Proposal) -> usize {
         self.types.size(arrow.domain) + self.types.size(arrow.result)
     }
@@ -129,8 +134,8 @@ impl Checker<'_> {
             return Checked::new(coarse_type, coarse.is_pure);
         };
         let coarse_size = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).max().unwrap_or_default();
-        arrows
-            .retain(|arrow| self.size_of(arrow) <= LARGEST_READABLE_ARROW.max(coarse_size + coarse_size / 2));
+        let largest = LARGEST_READABLE_ARROW.max(coarse_size + coarse_size / 2);
+        arrows.retain(|arrow| self.size_of(arrow) <= largest && !self.is_generic_overload(arrow.result));
         let precise_type = self.callable(function, &arrows, is_pure);
         let mut missing = coarse_arrows;
         missing.retain(|arrow| !self.implies(precise_type, arrow));

@@ -16,6 +16,7 @@ use crate::checker::Checker;
 
 /// How many conditionals may be tried out inside one another.
 const DEEPEST_TRIAL: u32 = 2;
+const MOST_SUMMANDS: usize = 16;
 
 #[derive(Clone)]
 pub(in crate::checker) struct Case {
@@ -167,7 +168,12 @@ impl Checker<'_> {
         for (term, _) in outcomes.iter().take(1).flat_map(|first| &first.0) {
             if found[term].len() == outcomes.len() && self.facts.get(*term).is_some() {
                 let ty = self.types.union_all(&found[term]);
-                self.update(*term, ty, Type::ANY, work)?;
+                // A union for each of many disjunctions would multiply. The cases say all that it would.
+                let before = self.types.summands(self.type_of(*term)).len();
+                let is_made_of_parts = matches!(self.terms[*term], Term::Product(..) | Term::Record(_));
+                if !is_made_of_parts && self.types.summands(ty).len() <= before.max(MOST_SUMMANDS) {
+                    self.update(*term, ty, Type::ANY, work)?;
+                }
             }
         }
         Ok(())

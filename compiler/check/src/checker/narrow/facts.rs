@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
-use setc_types::Type;
+use setc_types::{Shape, Type};
 
 use super::{Case, Term, TermId};
 use crate::checker::Checker;
@@ -138,6 +138,13 @@ impl Checker<'_> {
     pub(in crate::checker) fn evaluate_once(&mut self, term: Term, ty: Type) -> TermId {
         let term = self.terms.once(term);
         self.introduce(term, Fact { ty, tested: Type::ANY, cases: None });
+        term
+    }
+
+    /// A product that no expression stands for. It is not kept up to date, which many parts would make dear.
+    pub(in crate::checker) fn unnamed_product(&mut self, shape: Shape, items: &[TermId], ty: Type) -> TermId {
+        let term = self.terms.once(Term::Product(shape, items.into()));
+        self.facts.set(term, Fact { ty, tested: Type::ANY, cases: None });
         term
     }
 

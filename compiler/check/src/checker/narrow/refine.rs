@@ -62,6 +62,12 @@ impl Checker<'_> {
         }
     }
 
+    /// A term's type by what is now known of its operands.
+    pub(in crate::checker) fn present_type(&mut self, term: TermId) -> Type {
+        let recomputed = self.recompute(term).unwrap_or(Type::ANY);
+        self.meet(self.type_of(term), recomputed)
+    }
+
     pub(super) fn narrow(&mut self, term: TermId, tested: Type, work: &mut Work) -> Result<(), Absurd> {
         if self.update(term, tested, tested, work)? { self.push_down(term, tested, work) } else { Ok(()) }
     }

@@ -154,7 +154,7 @@ impl Unifier<'_, '_> {
             }
             Form::Array | Form::Record => Vec::new(),
         };
-        if children.iter().any(|&child| child == (Type::EMPTY, Side::Use)) {
+        if children.contains(&(Type::EMPTY, Side::Use)) {
             return Vec::new();
         }
         children.into_iter().map(|(child, side)| self.import(child, side, instance)).collect()

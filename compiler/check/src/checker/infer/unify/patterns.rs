@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use setc_types::{Field, Name, Shape, Type};
 
-use super::graph::{Form, NodeId};
+use super::graph::{Form, Layout, NodeId, Parts, Slot};
 use super::{Entry, Unifier};
 use crate::core::{BindingId, Match, PatternId, PatternKind};
 
@@ -57,12 +57,14 @@ impl Unifier<'_, '_> {
         }
         let mut products: BTreeMap<Shape, Vec<Vec<PatternId>>> = BTreeMap::new();
         let mut fields: BTreeMap<Name, Vec<PatternId>> = BTreeMap::new();
+        let mut closed = Vec::new();
         for pattern in patterns {
             let kind = &self.checker.program.patterns[pattern].kind;
             if let Some((shape, items)) = product_in(kind) {
                 let columns = products.entry(shape).or_insert_with(|| vec![Vec::new(); items.len()]);
                 columns.iter_mut().zip(items).for_each(|(column, item)| column.push(item));
-            } else if let PatternKind::Record { fields: written, .. } = kind {
+            } else if let PatternKind::Record { fields: written, is_open } = kind {
+                closed.push(Some(written).filter(|_| !is_open));
                 written.iter().for_each(|&(label, item)| fields.entry(label).or_default().push(item));
             }
         }
@@ -70,6 +72,21 @@ impl Unifier<'_, '_> {
             self.close_components(shape, &columns, node, missed);
         }
         self.close_fields(&fields, node, missed);
+        if let Some(closed) = closed.into_iter().collect::<Option<Vec<_>>>()
+            && !self.checker.types.is_disjoint(missed, Type::RECORD)
+        {
+            for written in closed {
+                let slot = |&(label, _): &(Name, _)| {
+                    (label, Slot { node: self.graph.fresh(), is_needed: false, is_built: true })
+                };
+                let parts = Parts {
+                    fields: written.iter().map(slot).collect(),
+                    layout: Layout::Closed,
+                    ..Parts::default()
+                };
+                self.graph.give_parts(node, Form::Record, parts);
+            }
+        }
     }
 
     /// A wildcard beside patterns for some lists, tuples or records is most likely there for the other ones.
