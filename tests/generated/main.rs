@@ -5,6 +5,7 @@
 mod casts;
 mod model;
 mod optimiser;
+mod ranges;
 #[allow(dead_code, reason = "the other test programs use the rest")]
 #[path = "../support.rs"]
 mod support;

@@ -1,5 +1,5 @@
 //! Optimising changes nothing that a program prints. The programs are dense in what the passes rewrite: tuples,
-//! options, records, floats, closures, `var`s, loops and recursion.
+//! options, records, floats, arrays, strings, closures, `var`s, loops and recursion.
 
 use std::fmt::Write;
 
@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 const FUNCTIONS: usize = 10;
 
-const TYPES: [&str; 9] = [
+const TYPES: [&str; 16] = [
     "Int",
     "Float",
     "Bool",
@@ -17,11 +17,21 @@ const TYPES: [&str; 9] = [
     "(Int -> Int)",
     "List(Int)",
     "(Int | Float)",
+    "Point",
+    "Figure",
+    "Array(Float)",
+    "Array(Point)",
+    "Array(Int | Float)",
+    "String",
+    "((Int, Float) -> Point)",
 ];
 
-/// Ways to make each type. `$k` is an expression of the type numbered `k`, and `$T` one of the type wanted. `$!` is
+/// The types that `main` prints. A block that is never printed may be made flat.
+const PRINTED: usize = 9;
+
+/// Ways to make each type. `$k` is an expression of the type numbered `k` in hexadecimal, and `$T` one of the type wanted. `$!` is
 /// an assignment. `@k` binds a name of the type `k`, up to a `^` or the end of the form.
-const FORMS: [&[&str]; 9] = [
+const FORMS: [&[&str]; 16] = [
     &[
         "(($0 + $0) % 100)",
         "($0 * $0 % 97)",
@@ -34,6 +44,9 @@ const FORMS: [&[&str]; 9] = [
         "List.fold($7, $0, fun(@0: Int, @0: Int): Int => $0)",
         "min($0, $0)",
         "twice($6, $0)",
+        "compare($e, $e)",
+        "match $0 % 7 { 0 => 5, 1 | 2 => -1, 4 => 9, -2 => 3, _ => 2 }",
+        "match $a { #dot(_) => 1, #box(_, _, n) => n, #left => 4, #right => 5, #up => 6 }",
     ],
     &[
         "($1 + $1)",
@@ -43,6 +56,11 @@ const FORMS: [&[&str]; 9] = [
         "Int.to_float($0)",
         "max($1, $1)",
         "(-$1)",
+        "$9.x",
+        "$9.y",
+        "$b[1]",
+        "Array.fold($b, $1, fun(@1: Float, @1: Float): Float => $1)",
+        "match $a { #dot(x) => x, #box(w, h, _) => w - h, _ => $1 }",
         "List.fold($7, $1, fun(@1: Float, @0: Int): Float => $1)",
     ],
     &[
@@ -54,6 +72,9 @@ const FORMS: [&[&str]; 9] = [
         "($4 == $4)",
         "($8 is Int)",
         "($4 is #none)",
+        "($e == $e)",
+        "($e < $e)",
+        "($0 % 4 == 0)",
     ],
     &["($0, $1)", "List.fold($7, $3, fun(@3: (Int, Float), @0: Int): (Int, Float) => $3)"],
     &["#some($0)", "List.find($7, fun(@0: Int): Bool => $2)", "Option.map($4, $6)"],
@@ -65,7 +86,21 @@ const FORMS: [&[&str]; 9] = [
         "List.map($7, $6)",
         "List.filter($7, fun(@0: Int): Bool => $2)",
     ],
-    &["$0", "$1", "double($8)"],
+    &["$0", "$1", "double($8)", "$d[0]"],
+    &[
+        "{x = $1, y = $1}",
+        "{$9 with y = $1}",
+        "$c[1]",
+        "$f($0, $1)",
+        "$f($3)",
+        "twice(fun(@9: Point): Point => $9^, $9)",
+    ],
+    &["#dot($1)", "#box($1, $1, $0)"],
+    &["Array.make(2, $1)", "Array.init(3, fun(@0: Int): Float => $1)^", "stored($b, $1)", "Array.copy($b)"],
+    &["Array.make(2, $9)", "stored($c, $9)", "Array.from_list([$9] ++ [$9])"],
+    &["Array.make(2, $8)", "stored($d, $8)"],
+    &["($e ++ \"a\")", "show($0)"],
+    &["(fun(@0: Int, @1: Float): Point => $9)", "(fun(@3: (Int, Float)): Point => $9)"],
 ];
 
 const ANY_TYPE: &[&str] = &[
@@ -80,7 +115,7 @@ const ANY_TYPE: &[&str] = &[
     "{ $!; $T }",
 ];
 
-const LEAVES: [&[&str]; 9] = [
+const LEAVES: [&[&str]; 16] = [
     &["0", "7", "-3", "seed"],
     &["0.25", "1.0e200"],
     &["true", "false", "(seed > 0)"],
@@ -90,14 +125,30 @@ const LEAVES: [&[&str]; 9] = [
     &["next"],
     &["[]", "[seed, 1, 2]"],
     &["seed", "1.5"],
+    &["{x = 1.0, y = 1.0e-200}", "origin"],
+    &["#dot(2.0)", "#left", "#right", "#up"],
+    &["floats"],
+    &["Array.make(2, origin)"],
+    &["Array.make(2, (0.5 : Int | Float))"],
+    &["\"\"", "\"4\"", "\"12345678\"", "\"12345678a\""],
+    &["(fun(n: Int, x: Float): Point => {x = x, y = Int.to_float(n)})"],
 ];
 
 const PRELUDE: &str = "let seed: Int = List.length(Sys.args()) + 4
+type Point = {x: Float, y: Float}
+type Figure = #dot(Float) | #box(Float, Float, Int) | #left | #right | #up
+let origin: Point = {x = Int.to_float(seed), y = 0.0}
+let floats: Array(Float) = Array.make(2, 3.5)
+fun stored(a: Array('a), x: 'a): Array('a) = { a[0] := x; Array.swap(a, 0, 1); a }
 fun next(n: Int): Int = n % 50 + 1
 fun twice(f: 'a -> 'a, x: 'a): 'a = f(f(x))
 val double : (Int -> Int) & (Float -> Float)
 fun double(x) = if x is Int then x % 50 else x + x
 ";
+
+fn number(digit: char) -> usize {
+    digit.to_digit(16).unwrap() as usize
+}
 
 struct Generator {
     rng: Rng,
@@ -152,11 +203,11 @@ impl Generator {
                 (_, None) => text.push(c),
                 ('$', Some('T')) => text += &self.expression(ty, depth),
                 ('$', Some('!')) => text += &self.assignment(depth),
-                ('$', Some(digit)) => text += &self.expression(digit as usize - '0' as usize, depth),
+                ('$', Some(digit)) => text += &self.expression(number(digit), depth),
                 (_, Some(digit)) => {
                     let name = self.fresh();
                     text += &name;
-                    self.names.push((name, digit as usize - '0' as usize, false));
+                    self.names.push((name, number(digit), false));
                 }
             }
         }
@@ -165,7 +216,7 @@ impl Generator {
 
     fn assignment(&mut self, depth: usize) -> String {
         match self.rng.choice(self.names.iter().filter(|name| name.2).collect::<Vec<_>>()).cloned() {
-            Some((name, ty, _)) if TYPES[ty] != "(Int -> Int)" => {
+            Some((name, ty, _)) if !TYPES[ty].contains("->") => {
                 format!("{name} := {}", self.expression(ty, depth))
             }
             _ => "()".to_owned(),
@@ -174,7 +225,8 @@ impl Generator {
 
     fn declaration(&mut self, depth: usize) -> String {
         if self.rng.u32(..5) == 0 {
-            return self.function(depth);
+            let gives = self.any_type();
+            return self.function(gives, depth);
         }
         let (name, ty, is_var) = (self.fresh(), self.any_type(), self.rng.bool());
         let text = format!(
@@ -188,9 +240,8 @@ impl Generator {
     }
 
     /// A function that may call itself, in tail position or not, while its first parameter is positive.
-    fn function(&mut self, depth: usize) -> String {
-        let (name, fuel, param, takes, gives) =
-            (self.fresh(), self.fresh(), self.fresh(), self.any_type(), self.any_type());
+    fn function(&mut self, gives: usize, depth: usize) -> String {
+        let (name, fuel, param, takes) = (self.fresh(), self.fresh(), self.fresh(), self.any_type());
         let outer = self.names.len();
         self.names.extend([(fuel.clone(), 0, false), (param.clone(), takes, false)]);
         let mut body = self.expression(gives, depth);
@@ -213,7 +264,8 @@ impl Generator {
         for _ in 0..FUNCTIONS {
             // Calling only the latest few keeps the running time small.
             self.functions.drain(..self.functions.len().saturating_sub(3));
-            writeln!(source, "{}", self.function(4)).unwrap();
+            let gives = self.rng.usize(..PRINTED);
+            writeln!(source, "{}", self.function(gives, 4)).unwrap();
             let (name, takes, _) = self.functions[self.functions.len() - 1].clone();
             writeln!(main, "  println({name}(seed - 2, {}));", self.expression(takes, 2)).unwrap();
         }

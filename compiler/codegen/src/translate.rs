@@ -26,6 +26,7 @@ use setc_ir::anf::{self, Body, Exit, Function, Label, Op, Rep, Site, Step, Var};
 use setc_runtime::layout::{CHAR_SHIFT, Fault, WORD};
 
 use crate::plan::Plan;
+use arithmetic::Overflow;
 use joins::Target;
 use liveness::Uses;
 use memory::Reservation;
@@ -66,6 +67,7 @@ struct Translator<'a> {
     places: Places,
     targets: FxHashMap<Label, Target>,
     reservation: Option<Reservation>,
+    overflow: Option<Overflow>,
     callees: FxHashMap<FuncId, ir::FuncRef>,
     slot_count: u32,
     /// For the first block of a branch, the number of loops that may go round again after it.
@@ -94,6 +96,7 @@ pub(crate) fn function(
         places: Places::default(),
         targets: FxHashMap::default(),
         reservation: None,
+        overflow: None,
         callees: FxHashMap::default(),
         slot_count: 0,
         depths: FxHashMap::default(),
@@ -172,7 +175,11 @@ impl Translator<'_> {
             Op::Call(_) | Op::Runtime(_) | Op::WithField(_) | Op::WithoutField(_) => {
                 return self.call(step, dying);
             }
-            Op::Int(op, site) => Place::scalar(self.arithmetic(op, site, args[0], args[1])),
+            Op::Int(op, site) => {
+                let result = self.arithmetic(op, site, args[0], args[1]);
+                self.check_overflow(step.results[0], rest);
+                Place::scalar(result)
+            }
             Op::Compare(comparison) => self.compare(comparison, args[0], args[1]),
             Op::Lookup(key) => Place::of(self.look_up(key, args[0], args[1], args[2])),
             Op::Select => self.select(args[0], args[1], args[2]),

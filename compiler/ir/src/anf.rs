@@ -109,6 +109,8 @@ pub enum Fact {
     Constant(Atom),
     /// A closure with this [`Static::Code`].
     Closure(StaticId),
+    /// An `Int` that is not negative.
+    Natural,
     /// An array whose type allows only elements of this shape.
     ArrayOf(Shape),
     Shape(Shape),
@@ -117,10 +119,14 @@ pub enum Fact {
 }
 
 impl Fact {
+    pub fn is_natural(self) -> bool {
+        self == Fact::Natural || matches!(self, Fact::Constant(atom) if atom.as_int().is_some_and(|n| n >= 0))
+    }
+
     pub fn is_scalar(self) -> bool {
         match self {
             Fact::Constant(Atom::Word(word)) => word.immediate_shape() != Shape::FLOAT,
-            _ => matches!(self, Fact::Scalar | Fact::Shape(Shape::INT | Shape::CHAR)),
+            _ => matches!(self, Fact::Scalar | Fact::Natural | Fact::Shape(Shape::INT | Shape::CHAR)),
         }
     }
 }

@@ -5,14 +5,22 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Value, types};
-use setc_ir::anf::{Atom, Comparison, IntOp, Site};
+use setc_ir::anf::{Atom, Comparison, Fact, IntOp, Op, Site, Step, Var};
 use setc_runtime::layout::{Fault, MAX_INT, MIN_INT};
 
 use super::Translator;
 use super::places::Place;
 
-/// The largest shift that can keep a bit of an integer.
+/// The position of an integer's sign.
 const LAST_BIT: i64 = 62;
+
+/// A check of a sum that is not yet written.
+pub(super) struct Overflow {
+    pub has_wrapped: Value,
+    pub site: Site,
+    /// Whether a sum that has wrapped is outside every array. A failed check of the index can then look for it.
+    is_no_index: bool,
+}
 
 impl Translator<'_> {
     /// The operation and the operands that made a value in the current block, if it has two.
@@ -82,8 +90,9 @@ impl Translator<'_> {
     }
 
     pub(super) fn arithmetic(&mut self, op: IntOp, site: Option<Site>, a: Atom, b: Atom) -> Value {
+        let knowledge = |atom: Atom| (atom.as_int().is_some(), self.is_natural(atom));
         let commutes = matches!(op, IntOp::Add | IntOp::Multiply | IntOp::And | IntOp::Or | IntOp::Xor);
-        let (a, b) = if commutes && a.as_int().is_some() { (b, a) } else { (a, b) };
+        let (a, b) = if commutes && knowledge(a) > knowledge(b) { (b, a) } else { (a, b) };
         match (op, b.as_int()) {
             (IntOp::Add, Some(amount)) => self.add_constant(a, amount, site),
             (IntOp::Subtract, Some(amount)) if amount != MIN_INT => self.add_constant(a, -amount, site),
@@ -110,35 +119,49 @@ impl Translator<'_> {
                 self.builder.ins().bxor(a, b)
             }
             (IntOp::ShiftLeft, _) => {
-                let (doubled, count) = (self.read_doubled(a), self.shift_count(b));
+                let (doubled, count) = (self.read_doubled(a), self.read_untagged(b));
                 let shifted = self.builder.ins().ishl(doubled, count);
                 self.builder.ins().iadd_imm_s(shifted, 1)
             }
             (IntOp::ShiftRight, _) => {
-                let (word, count) = (self.read_scalar(a), self.shift_count(b));
+                let (word, count) = (self.read_scalar(a), self.read_untagged(b));
                 let shifted = self.builder.ins().sshr(word, count);
                 self.builder.ins().bor_imm_s(shifted, 1)
             }
         }
     }
 
-    fn shift_count(&mut self, count: Atom) -> Value {
-        if let Some(count) = count.as_int() {
-            return self.constant(if (0..=LAST_BIT).contains(&count) { count } else { LAST_BIT + 1 });
-        }
-        let (count, most) = (self.read_untagged(count), self.constant(LAST_BIT + 1));
-        self.builder.ins().umin(count, most)
+    fn is_natural(&self, atom: Atom) -> bool {
+        self.function.fact(atom).is_some_and(Fact::is_natural)
     }
 
-    /// Comparing the sum with the operand fuses with the branch, which Cranelift's overflow flag does not.
+    /// Checks a sum that should be `at_least` the operand `start`, or else at most that. A comparison fuses with
+    /// the branch, which Cranelift's overflow flag does not.
+    fn check_direction(&mut self, sum: Value, start: Atom, at_least: bool, site: Option<Site>) -> Value {
+        let Some(site) = site else { return sum };
+        // Where the sign tells as much, the sum can take the operand's register.
+        let bound = if at_least && self.is_natural(start) { self.constant(0) } else { self.read(start) };
+        let wrong_way = if at_least { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+        let has_wrapped = self.builder.ins().icmp(wrong_way, sum, bound);
+        self.overflow = Some(Overflow { has_wrapped, site, is_no_index: at_least });
+        sum
+    }
+
+    /// Writes the check that [`Self::arithmetic`] left open, unless the next steps check `result` as an index.
+    pub(super) fn check_overflow(&mut self, result: Var, rest: &[Step]) {
+        let next = rest.iter().find(|step| step.op != Op::Length);
+        let is_index =
+            next.is_some_and(|next| matches!(next.op, Op::CheckIndex(_)) && next.args[0] == result.into());
+        if let Some(overflow) = self.overflow.take_if(|overflow| !(is_index && overflow.is_no_index)) {
+            self.trap_if(overflow.has_wrapped, Fault::Overflow, overflow.site);
+        }
+    }
+
     fn add_constant(&mut self, a: Atom, amount: i64, site: Option<Site>) -> Value {
         let word = self.read_scalar(a);
         let sum = self.offset(word, amount << 1);
-        if let Some(site) = site {
-            let wrong_way = if amount < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
-            let has_wrapped = self.builder.ins().icmp(wrong_way, sum, word);
-            self.trap_if(has_wrapped, Fault::Overflow, site);
-        }
+        self.check_direction(sum, a, amount >= 0, site);
+        self.overflow.iter_mut().for_each(|overflow| overflow.is_no_index |= amount > MIN_INT / 2);
         sum
     }
 
@@ -148,13 +171,15 @@ impl Translator<'_> {
     }
 
     fn add_or_subtract(&mut self, op: IntOp, a: Atom, b: Atom, site: Option<Site>) -> Value {
-        let (a, b) = (self.read_scalar(a), self.read_doubled(b));
-        let ins = self.builder.ins();
-        let (flagged, site) = match (op, site) {
-            (IntOp::Add, None) => return ins.iadd(a, b),
-            (_, None) => return ins.isub(a, b),
-            (IntOp::Add, Some(site)) => (ins.sadd_overflow(a, b), site),
-            (_, Some(site)) => (ins.ssub_overflow(a, b), site),
+        let (word, doubled) = (self.read_scalar(a), self.read_doubled(b));
+        let (site_of_flag, ins) = (site.filter(|_| !self.is_natural(b)), self.builder.ins());
+        let (flagged, site) = match (op, site_of_flag) {
+            (IntOp::Add, Some(site)) => (ins.sadd_overflow(word, doubled), site),
+            (_, Some(site)) => (ins.ssub_overflow(word, doubled), site),
+            (_, None) => {
+                let result = if op == IntOp::Add { ins.iadd(word, doubled) } else { ins.isub(word, doubled) };
+                return self.check_direction(result, a, op == IntOp::Add, site);
+            }
         };
         self.checked(flagged, site)
     }
@@ -175,7 +200,8 @@ impl Translator<'_> {
     fn multiply_by_constant(&mut self, a: Atom, factor: i64, site: Option<Site>) -> Value {
         let word = self.read_scalar(a);
         if let Some(site) = site {
-            for (code, end) in [(IntCC::SignedGreaterThan, MAX_INT), (IntCC::SignedLessThan, MIN_INT)] {
+            let ends = [(IntCC::SignedGreaterThan, MAX_INT), (IntCC::SignedLessThan, MIN_INT)];
+            for &(code, end) in &ends[..if self.is_natural(a) { 1 } else { 2 }] {
                 let is_beyond = self.builder.ins().icmp_imm_s(code, word, (end / factor) << 1 | 1);
                 self.trap_if(is_beyond, Fault::Overflow, site);
             }
@@ -241,11 +267,13 @@ impl Translator<'_> {
     fn divide_by_constant(&mut self, op: IntOp, a: Atom, divisor: i64) -> Value {
         let dividend = self.read_untagged(a);
         let bits = i64::from((divisor - 1).ilog2()) + 1;
-        let sign = self.builder.ins().sshr_imm_u(dividend, 63);
         let reciprocal = self.constant(((1 << (LAST_BIT + bits)) / i128::from(divisor) + 1) as i64);
         let high = self.builder.ins().smulhi(dividend, reciprocal);
-        let floor = self.builder.ins().sshr_imm_u(high, bits - 2);
-        let quotient = self.builder.ins().isub(floor, sign);
+        let mut quotient = self.builder.ins().sshr_imm_u(high, bits - 2);
+        if !self.is_natural(a) {
+            let sign = self.builder.ins().sshr_imm_u(dividend, 63);
+            quotient = self.builder.ins().isub(quotient, sign);
+        }
         if op == IntOp::Divide {
             return self.tag(quotient);
         }

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{self, InstBuilder, Value, types};
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::FuncId;
 use setc_ir::anf::{Atom, Callee, Effect, Op, Rep, RuntimeCall, Site, Step, Symbol, Var};
-use setc_runtime::layout::{Code, WORD};
+use setc_runtime::layout::{Code, Fault, WORD};
 
 use super::places::Place;
 use super::{Stop, TRUSTED, Translator, import_function, signature};
@@ -148,9 +148,13 @@ impl Translator<'_> {
         self.builder.ins().get_pinned_reg(types::I64)
     }
 
-    /// Goes on if `condition` holds, and otherwise calls a stub that panics, with the site after `operands`.
+    /// Goes on if `condition` holds, and otherwise calls a stub that panics, with the site after `operands`. An
+    /// overflow that may be the cause is reported instead.
     pub(super) fn panic_unless(&mut self, condition: Value, name: &str, operands: &[Value], site: Site) {
         let next = self.unless(condition, &[]);
+        if let Some(overflow) = self.overflow.take() {
+            self.trap_if(overflow.has_wrapped, Fault::Overflow, overflow.site);
+        }
         let operands = [operands, &[self.read(Atom::int(site.as_u32().into()))]].concat();
         self.call_stub(name, &operands);
         self.unreachable();

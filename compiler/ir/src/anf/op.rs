@@ -94,9 +94,9 @@ pub enum IntOp {
     And,
     Or,
     Xor,
-    /// Drops the bits that leave. A count outside `0..=62` shifts all of them out.
+    /// Drops the bits that leave. The count is in `0..=62`.
     ShiftLeft,
-    /// Keeps the sign. A count outside `0..=62` leaves only the sign.
+    /// Keeps the sign. The count is in `0..=62`.
     ShiftRight,
 }
 

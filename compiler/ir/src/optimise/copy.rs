@@ -4,9 +4,23 @@ use rustc_hash::FxHashMap;
 
 use crate::anf::{Atom, Body, Exit, Function, Label, Var};
 
-/// A copy of `body`, which belongs to `source`, for use in `target`. There `args` stand for the parameters.
-pub(super) fn instantiate(source: &Function, body: &Body, args: &[Atom], target: &mut Function) -> Body {
-    let mut atoms: FxHashMap<Var, Atom> = source.params.iter().copied().zip(args.iter().copied()).collect();
+/// A copy of the body of `source` for use in `target`. There `args` stand for the parameters.
+pub(super) fn instantiate(source: &Function, args: &[Atom], target: &mut Function) -> Body {
+    let atoms = source.params.iter().copied().zip(args.iter().copied()).collect();
+    copy(&source.body, Some(source), atoms, target)
+}
+
+/// A copy of a body for use in its own function, with some of the variables from outside replaced.
+pub(super) fn duplicate(body: &Body, vars: &[Var], atoms: &[Atom], function: &mut Function) -> Body {
+    copy(body, None, vars.iter().copied().zip(atoms.iter().copied()).collect(), function)
+}
+
+fn copy(
+    body: &Body,
+    source: Option<&Function>,
+    mut atoms: FxHashMap<Var, Atom>,
+    target: &mut Function,
+) -> Body {
     let mut labels: FxHashMap<Label, Label> = FxHashMap::default();
     let mut copy = body.clone();
     copy.walk_mut(&mut |body| {
@@ -22,18 +36,20 @@ pub(super) fn instantiate(source: &Function, body: &Body, args: &[Atom], target:
                 bound.extend(&mut join.params);
             }
             Exit::Jump(label, args) => {
-                *label = labels[label];
+                *label = labels.get(label).copied().unwrap_or(*label);
                 used.extend(args);
             }
             exit => used.extend(exit.atoms_mut()),
         }
         for var in bound {
-            let fresh = target.vars.push(source.vars[*var]);
-            target.facts[fresh] = source.facts[*var];
+            let owner = source.unwrap_or(target);
+            let (rep, fact) = (owner.vars[*var], owner.facts[*var]);
+            let fresh = target.vars.push(rep);
+            target.facts[fresh] = fact;
             atoms.insert(std::mem::replace(var, fresh), fresh.into());
         }
         for atom in used {
-            *atom = atom.as_var().map_or(*atom, |var| atoms[&var]);
+            *atom = atom.as_var().and_then(|var| atoms.get(&var)).copied().unwrap_or(*atom);
         }
     });
     copy
@@ -44,4 +60,12 @@ pub(super) fn size(body: &Body) -> usize {
     let mut size = 0;
     body.walk(&mut |body| size += body.steps.len() + 1);
     size
+}
+
+/// Whether its [`size`] is at most `limit`, in time that does not depend on how much larger it is.
+pub(super) fn is_within(body: &Body, limit: usize) -> bool {
+    fn spend(left: usize, body: &Body) -> Option<usize> {
+        body.exit.bodies().try_fold(left.checked_sub(body.steps.len() + 1)?, spend)
+    }
+    spend(limit, body).is_some()
 }

@@ -12,8 +12,10 @@ pub(super) fn fact_of_step(op: Op, args: &[Atom]) -> Option<Fact> {
     Some(Fact::Shape(match (op, args) {
         (Op::Alloc(Shape::CLOSURE), [Atom::Static(code), ..]) => return Some(Fact::Closure(*code)),
         (Op::Alloc(shape), _) => shape,
-        (Op::Int(..) | Op::FloatToInt(_) | Op::CharToInt | Op::FieldCount, _) => Shape::INT,
-        (Op::Length | Op::StringByte | Op::CompareStrings | Op::Interface, _) => Shape::INT,
+        (Op::Int(..) | Op::FloatToInt(_) | Op::CompareStrings, _) => Shape::INT,
+        (Op::Length | Op::StringByte | Op::CharToInt | Op::FieldCount | Op::Interface, _) => {
+            return Some(Fact::Natural);
+        }
         (Op::BoxFloat, _) => Shape::FLOAT,
         (Op::IntToChar, _) => Shape::CHAR,
         (Op::Compare(_) | Op::CompareFloats(_) | Op::StringsEqual | Op::IsRecord, _) => {
@@ -28,6 +30,8 @@ impl Fact {
     /// The next weaker fact.
     fn weaken(self, statics: &Data) -> Option<Fact> {
         match self {
+            Fact::Natural => Some(Fact::Shape(Shape::INT)),
+            _ if self.is_natural() => Some(Fact::Natural),
             Fact::Constant(Atom::Word(word)) => Some(match word.immediate_shape() {
                 shape @ (Shape::INT | Shape::CHAR | Shape::FLOAT) => Fact::Shape(shape),
                 _ => Fact::Scalar,

@@ -1,12 +1,22 @@
-//! Turns a function's tail calls of itself into a loop. A parameter that every such call passes on unchanged
-//! stays outside the loop, where inlining can see what it is.
+//! Making loops, and making their turns shorter.
 
 use std::mem::take;
 
-use crate::anf::{Atom, Callee, Exit, FuncId, Function};
-use crate::build::repeat;
+use rustc_hash::FxHashSet;
 
-/// Tells whether there was such a call.
+use super::copy;
+use crate::anf::{Atom, Body, Callee, Effect, Exit, FuncId, Function, Join, Label, Op, Step, Var};
+use crate::build::{atoms, branch, join, repeat};
+
+/// The largest loop that is worth having twice.
+const LARGEST_PEELED: usize = 80;
+/// The most steps and exits that a function gains from peeling.
+const PEELING_ALLOWANCE: usize = 400;
+/// The most jumps that each get a copy of a loop's test.
+const MOST_ROTATED_JUMPS: usize = 3;
+
+/// Turns a function's tail calls of itself into a loop, and tells whether there were any. A parameter that every
+/// such call passes on unchanged stays outside the loop, where inlining can see what it is.
 pub(super) fn from_tail_calls(id: FuncId, function: &mut Function) -> bool {
     let mut varies = vec![false; function.params.len()];
     let mut found = false;
@@ -41,4 +51,130 @@ pub(super) fn from_tail_calls(id: FuncId, function: &mut Function) -> bool {
     }
     function.body = repeat(label, params, first, take(&mut function.body)).into();
     true
+}
+
+/// Calls `change` on each body that ends in a loop, from the innermost out.
+fn each_loop(function: &mut Function, mut change: impl FnMut(&mut Body, &mut Function)) {
+    fn visit(body: &mut Body, function: &mut Function, change: &mut impl FnMut(&mut Body, &mut Function)) {
+        body.exit.bodies_mut().for_each(|inner| visit(inner, function, change));
+        if matches!(&body.exit, Exit::Join(join) if join.is_loop) {
+            change(body, function);
+        }
+    }
+    let mut body = take(&mut function.body);
+    visit(&mut body, function, &mut change);
+    function.body = body;
+}
+
+/// Lets `replace` put something else in the place of each jump to `label`, given its arguments.
+fn replace_jumps(body: &mut Body, label: Label, replace: &mut impl FnMut(Vec<Atom>) -> Body) {
+    match &mut body.exit {
+        Exit::Jump(target, args) if *target == label => {
+            let Body { steps, exit } = replace(take(args));
+            body.steps.extend(steps);
+            body.exit = exit;
+        }
+        exit => exit.bodies_mut().for_each(|inner| replace_jumps(inner, label, replace)),
+    }
+}
+
+fn count_jumps(body: &Body, label: Label) -> usize {
+    let mut count = 0;
+    body.walk(&mut |body| {
+        count += usize::from(matches!(body.exit, Exit::Jump(target, _) if target == label))
+    });
+    count
+}
+
+/// Writes the first turn of each loop that repeats work before the loop, and tells whether there was one.
+///
+/// Simplification then reuses the results of that turn. Unlike hoisting, this keeps each panic where it was.
+pub(super) fn peel(function: &mut Function) -> bool {
+    let mut allowance = PEELING_ALLOWANCE;
+    each_loop(function, |body, function| {
+        let Exit::Join(first) = &mut body.exit else { return };
+        if allowance < LARGEST_PEELED || !is_worth_peeling(first) {
+            return;
+        }
+        allowance -= copy::size(&first.body);
+        let turn = first.body.clone();
+        replace_jumps(&mut first.body, first.label, &mut |args| {
+            copy::duplicate(
+                &repeat(first.label, first.params.clone(), args, turn.clone()).into(),
+                &[],
+                &[],
+                function,
+            )
+        });
+        first.is_loop = false;
+    });
+    allowance < PEELING_ALLOWANCE
+}
+
+/// Whether a loop is small, simple, and does something that does not depend on the turn.
+fn is_worth_peeling(join: &Join) -> bool {
+    let mut bound: FxHashSet<Var> = join.params.iter().copied().collect();
+    let (mut is_simple, mut repeats_work) = (true, false);
+    if !copy::is_within(&join.body, LARGEST_PEELED) {
+        return false;
+    }
+    join.body.walk(&mut |body| {
+        for Step { results, op, args } in
+            body.steps.iter().filter(|_| !matches!(body.exit, Exit::Unreachable))
+        {
+            let is_invariant = matches!(op.effect(), Effect::Pure | Effect::Panics)
+                && args.iter().all(|arg| arg.as_var().is_none_or(|var| !bound.contains(&var)));
+            is_simple &= !matches!(op, Op::Call(_) | Op::Runtime(_));
+            repeats_work |= is_invariant
+                && matches!(
+                    op,
+                    Op::Int(..) | Op::CheckIndex(_) | Op::Float(_) | Op::IntToFloat | Op::UnboxFloat
+                );
+            bound.extend(results.iter().filter(|_| !is_invariant));
+        }
+        if let Exit::Join(inner) = &body.exit {
+            is_simple &= !inner.is_loop;
+            bound.extend(&inner.params);
+        }
+    });
+    is_simple && repeats_work && count_jumps(&join.body, join.label) == 1
+}
+
+/// Moves the comparison that starts a loop to the jumps that lead there, so that a turn ends in one branch.
+pub(super) fn rotate(function: &mut Function) {
+    each_loop(function, |body, function| {
+        let Exit::Join(turn) = &mut body.exit else { return };
+        let Some(stays_if) = repeating_outcome(turn) else { return };
+        let Exit::If(condition, then, otherwise) = take(&mut turn.body.exit) else { return };
+        let (stay, leave) = if stays_if { (then, otherwise) } else { (otherwise, then) };
+        let (after, params) = (function.labels.push(()), turn.params.clone());
+        let ways = [turn.label, after].map(|label| Exit::Jump(label, atoms(&params)));
+        let [yes, no] = [!stays_if, stays_if].map(|leaves| ways[usize::from(leaves)].clone());
+        let test = Body { steps: take(&mut turn.body.steps), exit: branch(condition, yes, no) };
+        turn.body = *stay;
+        for side in [&mut turn.scope, &mut turn.body] {
+            replace_jumps(side, turn.label, &mut |args| copy::duplicate(&test, &params, &args, function));
+        }
+        let last: Vec<Var> = params.iter().map(|&param| function.vars.push(function.vars[param])).collect();
+        last.iter().zip(&params).for_each(|(&var, &param)| function.facts[var] = function.facts[param]);
+        let leave = copy::duplicate(&leave, &params, &atoms(&last), function);
+        body.exit = join(after, last, leave, take(&mut body.exit).into());
+    });
+}
+
+/// If a small loop starts by comparing and leaves on one outcome, the other outcome.
+fn repeating_outcome(join: &Join) -> Option<bool> {
+    let ([Step { op: Op::Compare(_), results, .. }], Exit::If(condition, then, otherwise)) =
+        (&join.body.steps[..], &join.body.exit)
+    else {
+        return None;
+    };
+    if *condition != results[0].into() || !copy::is_within(&join.body, LARGEST_PEELED) {
+        return None;
+    }
+    let mut uses = 0;
+    join.body.walk(&mut |body| uses += body.atoms().filter(|atom| atom == condition).count());
+    let jumps = [then, otherwise].map(|side| count_jumps(side, join.label));
+    let is_fit = uses == 1 && jumps.contains(&0) && (1..=MOST_ROTATED_JUMPS).contains(&(jumps[0] + jumps[1]));
+    is_fit.then_some(jumps[1] == 0)
 }

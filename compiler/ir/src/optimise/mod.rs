@@ -51,9 +51,16 @@ pub(crate) fn optimise(program: &mut Program) {
         check(program, "simplification");
     }
     simplification.run(program, Inlining::IntoClosures);
+    for id in Reach::trim(program).order {
+        ranges::find_naturals(&mut program.functions[id]);
+    }
     let flow = flow::infer(program);
-    if storage::flatten_blocks(program, &flow) {
-        check(program, "flattening");
+    let mut has_changed = storage::flatten_blocks(program, &flow);
+    for &id in &flow.reach.order {
+        has_changed |= loops::peel(&mut program.functions[id]);
+    }
+    check(program, "flattening and peeling");
+    if has_changed {
         simplification.run(program, Inlining::Small);
     }
     for id in Reach::trim(program).order {
@@ -70,6 +77,7 @@ pub(crate) fn optimise(program: &mut Program) {
             ranges::drop_checks(function);
             tables::tabulate(function, &program.shapes, statics);
             select::remove_branches(function);
+            loops::rotate(function);
         }
     });
     check(program, "the last passes");

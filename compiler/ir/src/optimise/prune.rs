@@ -1,4 +1,5 @@
-//! Removes the steps and join parameters that nothing needs, those that only feed each other in a loop included.
+//! Removes the steps and join parameters that nothing needs, those that only feed each other in a loop included,
+//! and tidies what is left.
 
 use std::mem::take;
 
@@ -11,6 +12,18 @@ pub(super) fn prune(function: &mut Function) {
     let live = live_vars(function);
     let mut kept = SecondaryMap::new();
     sweep(&mut function.body, &live, &mut kept);
+    widen_scopes(&mut function.body);
+}
+
+/// Moves the steps that start the scope of a join before the join, where its body can reuse their results.
+fn widen_scopes(body: &mut Body) {
+    let mut exit = &mut body.exit;
+    while let Exit::Join(join) = exit {
+        body.steps.append(&mut join.scope.steps);
+        widen_scopes(&mut join.body);
+        exit = &mut join.scope.exit;
+    }
+    exit.bodies_mut().for_each(widen_scopes);
 }
 
 /// Where a variable's value comes from.

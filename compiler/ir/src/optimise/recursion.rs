@@ -154,7 +154,7 @@ impl<'a, F: Fn(FuncId) -> Option<&'a Function>> Inliner<'_, F> {
     fn copy(&mut self, callee: FuncId, args: &[Atom]) -> Option<Body> {
         let source = (self.chosen)(callee)?;
         self.allowance = self.allowance.checked_sub(copy::size(&source.body))?;
-        Some(copy::instantiate(source, &source.body, args, self.function))
+        Some(copy::instantiate(source, args, self.function))
     }
 
     fn body(&mut self, body: &mut Body) {

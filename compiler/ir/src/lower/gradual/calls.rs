@@ -46,11 +46,7 @@ impl Lowering<'_> {
 
     /// Calls share their code by forgetting the type of the argument, unless that could not be tested again.
     fn known_to_all_calls(&mut self, arity: usize, known: Type) -> Type {
-        if self.is_worth_keeping(known) {
-            known
-        } else {
-            whole(Product::Tuple(arity), self.types)
-        }
+        if self.is_worth_keeping(known) { known } else { whole(Product::Tuple(arity), self.types) }
     }
 
     /// It is kept small enough to be inlined, and leaves the callees that ask for anything to [`Deferred::Check`].

@@ -64,7 +64,8 @@ impl Lowering<'_> {
     /// Whether a known type tells something that no test could find out again. Narrowing can make it intricate, and
     /// it is safe to forget, so this does not try hard.
     fn is_worth_keeping(&mut self, known: Type) -> bool {
-        self.types.within_budget(KNOWLEDGE_BUDGET, |types| find_order(known, types)) == Some(Order::Untestable)
+        self.types.within_budget(KNOWLEDGE_BUDGET, |types| find_order(known, types))
+            == Some(Order::Untestable)
     }
 
     /// What a cast may rely on of a value of the type `ty`. Erasing would lose that an `Array(Dyn)` is an

@@ -3,7 +3,9 @@
 use cranelift_entity::{EntityRef, SecondaryMap, entity_impl};
 use setc_check::primitive::Primitive;
 
-use crate::anf::{Atom, Callee, Elements, Exit, Fact, FuncId, Function, GlobalId, Label, MAX_RESULTS, Op};
+use crate::anf::{
+    Atom, Callee, Elements, Exit, Fact, FuncId, Function, GlobalId, IntOp, Label, MAX_RESULTS, Op,
+};
 use crate::anf::{Program, Shape, Static, StaticId, Step, Var};
 use crate::optimise::facts::fact_of_step;
 use crate::optimise::reach::Reach;
@@ -52,6 +54,16 @@ pub(super) struct Graph {
     first_global: usize,
     /// The node of a function's first result. Those of its variables follow the last.
     starts: SecondaryMap<FuncId, usize>,
+}
+
+/// The result is natural if this many of the first operands are.
+fn operands_that_give_the_sign(op: IntOp, is_checked: bool) -> Option<usize> {
+    match op {
+        IntOp::Add | IntOp::Multiply if is_checked => Some(2),
+        IntOp::Divide | IntOp::And | IntOp::Or | IntOp::Xor => Some(2),
+        IntOp::Remainder | IntOp::ShiftRight => Some(1),
+        IntOp::Add | IntOp::Multiply | IntOp::Subtract | IntOp::ShiftLeft => None,
+    }
 }
 
 impl Graph {
@@ -206,6 +218,10 @@ impl Graph {
             }
             Op::ArraySet(_) => self.pass(here, args[2], part(Part::Element)),
             Op::Select => args[1..].iter().for_each(|&arg| self.pass(here, arg, result)),
+            Op::Int(op, site) if let Some(count) = operands_that_give_the_sign(op, site.is_some()) => {
+                self.origins.push((result, Some(Fact::Natural)));
+                args[..count].iter().for_each(|&arg| self.pass(here, arg, result));
+            }
             _ if op.is(Primitive::ArrayCopy) => self.pass(here, args[0], result),
             _ if op.is(Primitive::ListAppend) => {
                 // The copy of the front ends in the back.

@@ -13,6 +13,7 @@ pub(super) struct Interval {
 
 impl Interval {
     pub const ANY: Interval = Interval::new(MIN_INT as i128, MAX_INT as i128);
+    pub const NATURAL: Interval = Interval::new(0, MAX_INT as i128);
 
     pub const fn new(low: i128, high: i128) -> Interval {
         Interval { low, high }

@@ -11,7 +11,9 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use setc_runtime::layout::Header;
 
-use crate::anf::{Atom, Body, Comparison, Exit, Function, IntOp, Join, Key, Label, Op, Step, Switch, Var};
+use crate::anf::{
+    Atom, Body, Comparison, Exit, Fact, Function, IntOp, Join, Key, Label, Op, Shape, Step, Switch, Var,
+};
 use interval::Interval;
 use knowledge::Knowledge;
 
@@ -20,24 +22,48 @@ const MOST_WALKS: usize = 8;
 const LENGTHS: Interval = Interval::new(0, Header::MAX_LENGTH as i128);
 
 pub(super) fn drop_checks(function: &mut Function) {
+    walk(function, Pass::Rewriting);
+}
+
+/// Only gives the variables that are never negative that fact, for other functions to learn from.
+pub(super) fn find_naturals(function: &mut Function) {
+    walk(function, Pass::Noting);
+}
+
+fn walk(function: &mut Function, last: Pass) {
     let mut has_loop = false;
     function.body.walk(&mut |body| has_loop |= matches!(&body.exit, Exit::Join(join) if join.is_loop));
+    let mut known = Knowledge::new();
+    for (var, _) in function.facts.iter().filter(|(_, fact)| fact.is_some_and(Fact::is_natural)) {
+        known.narrow(var.into(), Interval::NATURAL);
+    }
     let mut walker = Walker {
-        known: Knowledge::new(),
+        known,
+        facts: &mut function.facts,
         comparisons: SecondaryMap::new(),
         targets: FxHashMap::default(),
         guesses: FxHashMap::default(),
         failures: SecondaryMap::new(),
         walks: 0,
         has_failed: has_loop,
-        rewrites: false,
+        pass: Pass::Guessing,
     };
     while std::mem::take(&mut walker.has_failed) {
         walker.walks += 1;
         walker.nest(&mut function.body, |_| {});
     }
-    walker.rewrites = true;
+    walker.pass = last;
     walker.body(&mut function.body);
+}
+
+/// What a walk may change. Only the last, whose guesses hold, changes anything.
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    Guessing,
+    /// Facts.
+    Noting,
+    /// Facts and code.
+    Rewriting,
 }
 
 /// What a parameter of a loop is thought to keep to.
@@ -61,7 +87,8 @@ enum Target {
     Looping(Vec<Assumption>),
 }
 
-struct Walker {
+struct Walker<'a> {
+    facts: &'a mut SecondaryMap<Var, Option<Fact>>,
     known: Knowledge,
     comparisons: SecondaryMap<Var, Option<(Comparison, Atom, Atom)>>,
     targets: FxHashMap<Label, Target>,
@@ -70,7 +97,7 @@ struct Walker {
     failures: SecondaryMap<Label, u32>,
     walks: usize,
     has_failed: bool,
-    rewrites: bool,
+    pass: Pass,
 }
 
 fn negated(comparison: Comparison) -> Comparison {
@@ -84,7 +111,17 @@ fn negated(comparison: Comparison) -> Comparison {
     }
 }
 
-impl Walker {
+impl Walker<'_> {
+    fn define(&mut self, var: Var, interval: Interval) {
+        self.known.narrow(var.into(), interval);
+        if self.pass != Pass::Guessing
+            && interval.low >= 0
+            && self.facts[var] == Some(Fact::Shape(Shape::INT))
+        {
+            self.facts[var] = Some(Fact::Natural);
+        }
+    }
+
     /// Walks a body with what `learn` adds, and forgets it all afterwards.
     fn nest(&mut self, body: &mut Body, learn: impl FnOnce(&mut Knowledge)) {
         let mark = self.known.mark();
@@ -94,7 +131,7 @@ impl Walker {
     }
 
     fn body(&mut self, body: &mut Body) {
-        body.steps.retain_mut(|step| self.step(step) || !self.rewrites);
+        body.steps.retain_mut(|step| self.step(step) || self.pass != Pass::Rewriting);
         match &mut body.exit {
             Exit::If(condition, then, otherwise) => {
                 let test = condition.as_var().and_then(|var| self.comparisons[var]);
@@ -115,7 +152,7 @@ impl Walker {
             Some((comparison, a, b)) if !self.known.holds(negated(comparison), a, b) => {
                 self.nest(body, |known| known.assume(comparison, a, b));
             }
-            Some(_) if self.rewrites => *body = Body::default(),
+            Some(_) if self.pass == Pass::Rewriting => *body = Body::default(),
             Some(_) => {}
         }
     }
@@ -144,7 +181,7 @@ impl Walker {
         self.targets.insert(join.label, Target::Awaited(None));
         self.nest(&mut join.scope, |_| {});
         let Some(Target::Awaited(Some((intervals, firsts)))) = self.targets.remove(&join.label) else {
-            if self.rewrites {
+            if self.pass == Pass::Rewriting {
                 join.body = Body::default();
             }
             return;
@@ -178,7 +215,7 @@ impl Walker {
                 interval = guess.interval.map_or(interval, |passed| interval.hull(passed));
                 ceiling = ceiling.filter(|_| guess.only_falls);
             }
-            self.known.narrow(param.into(), interval);
+            self.define(param, interval);
             ceiling.into_iter().for_each(|first| self.known.bound(param.into(), first, 0));
             (param, interval, ceiling)
         };
@@ -221,13 +258,13 @@ impl Walker {
             Op::CheckIndex(_) => {
                 let (index, length) = (step.args[0], step.args[1]);
                 let is_inside = self.known.interval(index).low >= 0 && self.known.proves(index, length, -1);
-                self.known.narrow(index, Interval { low: 0, ..Interval::ANY });
+                self.known.narrow(index, Interval::NATURAL);
                 self.known.bound(index, length, -1);
                 return !is_inside;
             }
             _ => return true,
         };
-        self.known.narrow(step.results[0].into(), interval);
+        self.define(step.results[0], interval);
         true
     }
 
@@ -259,7 +296,7 @@ impl Walker {
             IntOp::Divide if left.low >= 0 && right.low > 0 => self.known.bound(result, a, 0),
             _ => {}
         }
-        if self.rewrites && fits && !(is_division && right.contains(0)) {
+        if self.pass == Pass::Rewriting && fits && !(is_division && right.contains(0)) {
             let power = b.as_int().filter(|&n| left.low >= 0 && n > 0 && n.count_ones() == 1);
             (step.op, step.args[1]) = match (op, power) {
                 (IntOp::Divide, Some(n)) => (Op::Int(IntOp::ShiftRight, None), Atom::int(n.ilog2().into())),

@@ -147,6 +147,7 @@ fn fold_int(op: IntOp, is_checked: bool, left: Atom, right: Atom) -> Option<Atom
         (IntOp::Add | IntOp::Subtract, _, Some(0)) | (IntOp::Multiply | IntOp::Divide, _, Some(1)) => {
             return Some(left);
         }
+        (IntOp::Multiply, Some(0), _) | (IntOp::Multiply, _, Some(0)) => return Some(Atom::int(0)),
         (IntOp::Add, Some(0), _) | (IntOp::Multiply, Some(1), _) => return Some(right),
         _ => return None,
     };

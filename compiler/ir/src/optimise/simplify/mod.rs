@@ -27,6 +27,8 @@ use knowledge::Knowledge;
 
 /// The most traversals of one function in a run.
 const MAX_TRAVERSALS: usize = 4;
+/// A function with more steps and exits than this gets only one.
+const HUGE: usize = 10_000;
 
 /// Which calls are inlined. Each level includes those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -60,7 +62,7 @@ impl Simplification {
             let mut pending: Vec<FuncId> = reach.order.iter().rev().copied().collect();
             while let Some(id) = pending.pop() {
                 let first_new = program.functions.len();
-                for _ in 0..MAX_TRAVERSALS {
+                for _ in 0..if self.summaries[id].size > HUGE { 1 } else { MAX_TRAVERSALS } {
                     if !self.traverse(program, statics, &mut reach, id, inlining) {
                         break;
                     }

@@ -1,0 +1,138 @@
+//! Dropping checks changes no result and no panic. The programs are loops over integers and an array, with
+//! constants at the ends of `Int` and indices near the ends of the array.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+const FUNCTIONS: usize = 40;
+const SMALL: [&str; 9] = ["0", "1", "1", "2", "3", "4", "7", "(-1)", "Array.length(a)"];
+const LARGE: [&str; 4] =
+    ["4611686018427387903", "(-4611686018427387903)", "2305843009213693951", "4294967296"];
+
+struct Generator {
+    rng: Rng,
+    /// The counters of the loops in scope.
+    counters: Vec<String>,
+}
+
+impl Generator {
+    fn pick(&mut self, choices: &[&str]) -> String {
+        choices[self.rng.usize(..choices.len())].to_owned()
+    }
+
+    fn number(&mut self, depth: u32) -> String {
+        match self.rng.u32(..if depth == 0 { 9 } else { 18 }) {
+            0..=2 if let Some(counter) = self.rng.choice(&self.counters) => counter.clone(),
+            0..=4 => self.pick(&["x", "y", "n"]),
+            8 if self.rng.u32(..4) == 0 => self.pick(&LARGE),
+            5..=8 => self.pick(&SMALL),
+            9 => format!("a[{}]", self.number(depth - 1)),
+            10 => {
+                let function = self.pick(&["min", "max", "Int.bit_and", "Int.bit_xor", "Int.wrapping_add"]);
+                format!("{function}({}, {})", self.number(depth - 1), self.number(depth - 1))
+            }
+            _ => {
+                let operator = self.pick(&["+", "+", "+", "-", "-", "*", "/", "%"]);
+                format!("({} {operator} {})", self.number(depth - 1), self.number(depth - 1))
+            }
+        }
+    }
+
+    fn condition(&mut self) -> String {
+        let operator = self.pick(&["<", "<=", ">", ">=", "==", "!="]);
+        format!("{} {operator} {}", self.number(1), self.number(1))
+    }
+
+    fn block(&mut self, depth: u32) -> String {
+        let statements: Vec<String> = (0..self.rng.u32(1..4)).map(|_| self.statement(depth)).collect();
+        format!("{{ {}; }}", statements.join("; "))
+    }
+
+    fn statement(&mut self, depth: u32) -> String {
+        match self.rng.u32(..if depth == 0 { 4 } else { 10 }) {
+            0 | 1 => format!("{} := {}", self.pick(&["x", "y"]), self.number(2)),
+            2 => format!("print(\"${{{}}} \")", self.number(2)),
+            3 => {
+                let index = self.number(1);
+                let upper = self.pick(&["<", "<", "<", "<="]);
+                format!(
+                    "if {index} >= 0 and {index} {upper} Array.length(a) then a[{index}] := {}",
+                    self.number(1)
+                )
+            }
+            4 | 5 => format!(
+                "if {} then {} else {}",
+                self.condition(),
+                self.block(depth - 1),
+                self.block(depth - 1)
+            ),
+            6 | 7 => {
+                let (counter, from) = (format!("i{depth}"), self.pick(&SMALL));
+                let range = format!(
+                    "{from} {} {}",
+                    self.pick(&["..", "..<"]),
+                    self.pick(&["n", "5", "Array.length(a)"])
+                );
+                self.counters.push(counter.clone());
+                let body = self.block(depth - 1);
+                self.counters.pop();
+                format!("for {counter} in {range} {body}")
+            }
+            _ => {
+                let (condition, body) = (self.condition(), self.block(depth - 1));
+                let step = self.pick(&["x := x + 1", "x := x - 1", "y := y + 2", "y := y / 2", "x := x * 3"]);
+                format!("while {condition} and has_fuel() {{ {body}; {step} }}")
+            }
+        }
+    }
+
+    /// Each panic ends the program, so its argument chooses one function.
+    fn program(mut self) -> String {
+        let mut source = "let fuel = Array.make(1, 60)
+            fun has_fuel(): Bool = { fuel[0] := fuel[0] - 1; fuel[0] > 0 }\n"
+            .to_owned();
+        let mut arms = String::new();
+        for index in 0..FUNCTIONS {
+            let (x, y, body) = (self.pick(&SMALL), self.pick(&["n", "0", "5"]), self.block(3));
+            let start = format!("var x: Int = {x}; var y: Int = {y}");
+            writeln!(source, "fun f{index}(a: Array(Int), n: Int): Any = {{ {start}; {body}; (x, y) }}")
+                .unwrap();
+            write!(arms, "[\"{index}\"] => f{index}(Array.make(n + 2, 1), n), ").unwrap();
+        }
+        source
+            + "fun main(): () = { let n = List.length(Sys.args()) + 4; "
+            + &format!("println(match Sys.args() {{ {arms} _ => () }}) }}\n")
+    }
+}
+
+#[test]
+fn both_levels_panic_alike() {
+    for seed in crate::seeds(4) {
+        let source = Generator { rng: Rng::with_seed(seed), counters: Vec::new() }.program();
+        let built = crate::LEVELS.map(|level| crate::build(&source, level));
+        for index in 0..FUNCTIONS {
+            let [plain, optimised] = built.each_ref().map(|scratch| {
+                let ran = scratch.run("./main", &[&index.to_string()], &[], "");
+                (ran.status, ran.stdout, ran.stderr)
+            });
+            assert!(matches!(plain.0, Some(0 | 101)), "seed {seed}, f{index}: {plain:?}");
+            assert_eq!(optimised, plain, "seed {seed}, f{index}:\n{source}");
+        }
+    }
+}
+
+/// Hundreds of variables are live at once, which the back end keeps in an array.
+#[test]
+fn far_variables_keep_their_values() {
+    let lets: String = (0..300)
+        .map(|n| format!("let s{n} = show(k + {n}); let x{n} = Int.to_float(k + {n}) * 1.0e100;\n"))
+        .collect();
+    let uses: String =
+        (0..300).map(|n| format!("for _ in 0..k {{ if x{n} < 1.995e102 then println(s{n}) }};\n")).collect();
+    let source = format!("fun main(): () = {{ let k = List.length(Sys.args());\n{lets}{uses}}}");
+    let expected: String = (0..200).map(|n| format!("{n}\n")).collect();
+    for level in crate::LEVELS {
+        assert_eq!(crate::output(&source, level), expected);
+    }
+}
