@@ -49,12 +49,12 @@ impl Bench {
         let setc = setc.map_or_else(build_setc, Ok)?;
         let mut bench = Bench { setc, folder: TempDir::new()?, runs, languages: Vec::new() };
         for language in Language::ALL {
-            match bench.run(&mut language.version_command(&bench)) {
-                Ok(run) => bench.languages.push((language, language.version(&run.output))),
-                Err(error) if language == Language::Sct => return Err(error),
-                Err(_) => {
-                    eprintln!("skipping {language}: install Debian's `{}` to compare", language.package())
+            match (language.version(&bench), language.package()) {
+                (Ok(version), _) => bench.languages.push((language, version)),
+                (Err(_), Some(package)) => {
+                    eprintln!("skipping {language}: install Debian's `{package}` to compare")
                 }
+                (Err(error), None) => return Err(error),
             }
         }
         Ok(bench)

@@ -23,12 +23,6 @@ impl fmt::Display for Language {
     }
 }
 
-fn command(program: &str, flags: &[&str]) -> Command {
-    let mut command = Command::new(program);
-    command.args(flags);
-    command
-}
-
 impl Language {
     pub const ALL: [Language; 4] = [Sct, OCaml, Racket, Node];
 
@@ -41,10 +35,6 @@ impl Language {
         self.choose(["sct", "ml", "rkt", "js"])
     }
 
-    pub fn package(self) -> &'static str {
-        self.choose(["", "ocaml-nox", "racket", "nodejs"])
-    }
-
     /// The least program that prints a line.
     pub fn hello(self) -> &'static str {
         self.choose([
@@ -55,34 +45,37 @@ impl Language {
         ])
     }
 
-    pub fn version_command(self, bench: &Bench) -> Command {
-        let mut command = if self == Sct {
-            bench.setc()
-        } else {
-            Command::new(self.choose(["", "ocamlopt", "racket", "node"]))
-        };
-        command.arg("--version");
-        command
+    /// The Debian package of a peer.
+    pub fn package(self) -> Option<&'static str> {
+        self.choose([None, Some("ocaml-nox"), Some("racket"), Some("nodejs")])
     }
 
-    /// The number in what [`Language::version_command`] printed.
-    pub fn version(self, printed: &str) -> String {
+    /// The language's main command, to be given its arguments.
+    fn tool(self, bench: &Bench) -> Command {
+        match self {
+            Sct => bench.setc(),
+            OCaml => Command::new("ocamlopt"),
+            Racket => Command::new("racket"),
+            Node => Command::new("node"),
+        }
+    }
+
+    /// The version that is installed.
+    pub fn version(self, bench: &Bench) -> Result<String> {
+        let printed = bench.run(self.tool(bench).arg("--version"))?.output;
         let mut words = printed.split_whitespace().map(|word| word.trim_start_matches('v'));
-        words.find(|word| word.starts_with(|c: char| c.is_ascii_digit())).unwrap_or_default().to_owned()
+        Ok(words.find(|word| word.starts_with(|c: char| c.is_ascii_digit())).unwrap_or_default().to_owned())
     }
 
     /// The command that compiles `source` to `executable`, or beside itself, with optimisation.
     pub fn compiler(self, bench: &Bench, source: &Path, executable: &Path) -> Command {
-        let mut compiler = match self {
-            Sct => bench.setc(),
-            OCaml => command("ocamlopt", &["-O3", "-inline", "100"]),
-            Racket => command("raco", &["make"]),
-            Node => command("node", &["--check"]),
+        let mut compiler = if self == Racket { Command::new("raco") } else { self.tool(bench) };
+        match self {
+            Sct => compiler.arg("build").arg(source).arg("-o").arg(executable),
+            OCaml => compiler.args(["-O3", "-inline", "100"]).arg(source).arg("-o").arg(executable),
+            Racket => compiler.arg("make").arg(source),
+            Node => compiler.arg("--check").arg(source),
         };
-        compiler.args((self == Sct).then_some("build")).arg(source);
-        if matches!(self, Sct | OCaml) {
-            compiler.arg("-o").arg(executable);
-        }
         compiler
     }
 
@@ -92,10 +85,12 @@ impl Language {
         let source = if self == Sct { source.to_owned() } else { self.copy_to_scratch(bench, source)? };
         let executable = bench.scratch(&format!("program-{}", self.extension()));
         bench.run(self.compiler(bench, &source, &executable).args(flags))?;
-        Ok(match self {
-            Sct | OCaml => Command::new(executable),
-            Racket | Node => command(self.choose(["", "", "racket", "node"]), &[&source.to_string_lossy()]),
-        })
+        if matches!(self, Sct | OCaml) {
+            return Ok(Command::new(executable));
+        }
+        let mut command = self.tool(bench);
+        command.arg(source);
+        Ok(command)
     }
 
     /// Each source gets a name of its own, since Racket trusts a compiled file of the same age.

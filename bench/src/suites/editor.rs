@@ -54,8 +54,11 @@ struct Client {
 }
 
 impl Client {
-    fn request(&mut self, method: &str, params: Value) -> Result<Message> {
-        self.exchange(Request::new(0.into(), method.to_owned(), params).into())
+    /// Sends a request, and waits for an answer that holds something.
+    fn request(&mut self, method: &str, params: Value) -> Result<()> {
+        let reply =
+            serde_json::to_value(self.exchange(Request::new(0.into(), method.to_owned(), params).into())?)?;
+        if reply["result"].is_null() { Err(format!("{method} gave {reply}").into()) } else { Ok(()) }
     }
 
     fn exchange(&mut self, message: Message) -> Result<Message> {

@@ -98,10 +98,16 @@ impl Cursor {
         Value::int(work(&mut recent[found]) as i64)
     }
 
+    fn count(&mut self, text: &str) -> usize {
+        *self.count.get_or_insert_with(|| if text.is_ascii() { text.len() } else { text.chars().count() })
+    }
+
     /// Moves to a character, or to the end, and gives its offset.
     fn seek(&mut self, text: &str, index: usize) -> usize {
         const STRIDE: usize = 256;
-        if self.count == Some(text.len()) {
+        // Counting pays for itself over long jumps, since in ASCII text it makes them free.
+        let is_far = self.index.abs_diff(index) > text.len() / 16;
+        if (is_far || self.count.is_some()) && self.count(text) == text.len() {
             return index;
         }
         if index < self.index / 2 {
@@ -124,7 +130,7 @@ impl Cursor {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_char_count(text: Value) -> Value {
-    Cursor::with(text, |cursor| *cursor.count.get_or_insert_with(|| text.as_str().chars().count()))
+    Cursor::with(text, |cursor| cursor.count(text.as_str()))
 }
 
 #[unsafe(no_mangle)]

@@ -28,6 +28,7 @@ impl Parser<'_> {
             ("*", "*") => Some("powers are `Float.pow(x, y)`"),
             ("<", "<") | (">", ">") => Some("shifts are `Int.shift_left` and `Int.shift_right`"),
             ("..", "." | "=") => Some("the rest of a list is `..tail`, and `a..b` includes both ends"),
+            ("..", "]") => Some("only a pattern may leave the rest out; in a type, write `..Any`"),
             ("++", ";" | ")" | "}") => Some("to count, write `n := n + 1`"),
             ("+" | "-" | "*" | "/", ".") => Some("floats use the same operators as integers"),
             _ => None,
