@@ -82,7 +82,7 @@ fn each_fault_gets_one_helpful_error() {
         ("let x = sqrt(2.0)", "did you mean `Float.sqrt`?"),
         ("let x = null", "such as `#none`"),
         ("let x = List.flatMap", "did you mean `List.flat_map`?"),
-        ("let x = List.reduce", "did you mean `List.fold`?"),
+        ("let x = List.foldl", "did you mean `List.fold`?"),
         ("let x = Int.abs", "write `abs` with no module"),
         ("let x = Strng.length", "did you mean `String`?"),
         ("fun f(x: Map(Int, Int)) = x", "did you mean `Map.Map`?"),
