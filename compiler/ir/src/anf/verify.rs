@@ -9,11 +9,13 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use setc_runtime::layout::MAX_SPREAD;
+use smallvec::SmallVec;
 
 use super::{Atom, Body, Callee, Exit, Function, Join, Key, Label, MAX_RESULTS, Op, Program, Rep, Shape};
 use super::{Static, Step, Switch, Var};
 
 type Outcome<T = ()> = Result<T, String>;
+type Reps = SmallVec<[Rep; 16]>;
 
 /// The most words that a runtime function takes.
 const MAX_RUNTIME_WORDS: usize = 5;
@@ -90,7 +92,7 @@ struct Verifier<'a> {
     visible: EntitySet<Var>,
     declared: EntitySet<Label>,
     /// The parameters of each label in scope.
-    targets: SecondaryMap<Label, Option<Vec<Rep>>>,
+    targets: SecondaryMap<Label, Option<Reps>>,
 }
 
 impl Verifier<'_> {
@@ -100,12 +102,12 @@ impl Verifier<'_> {
         self.body(&self.function.body)
     }
 
-    fn reps(&self, vars: &[Var]) -> Outcome<Vec<Rep>> {
+    fn reps(&self, vars: &[Var]) -> Outcome<Reps> {
         let rep = |&var| self.function.vars.get(var).copied().ok_or_else(|| format!("{var} is not declared"));
         vars.iter().map(rep).collect()
     }
 
-    fn bind(&mut self, vars: &[Var]) -> Outcome<Vec<Rep>> {
+    fn bind(&mut self, vars: &[Var]) -> Outcome<Reps> {
         for &var in vars {
             require(self.bound.insert(var), || format!("{var} is bound twice"))?;
             self.visible.insert(var);
@@ -119,7 +121,7 @@ impl Verifier<'_> {
         }
     }
 
-    fn operands(&self, atoms: &[Atom]) -> Outcome<Vec<Rep>> {
+    fn operands(&self, atoms: &[Atom]) -> Outcome<Reps> {
         let operand = |&atom| {
             let is_valid = match atom {
                 Atom::Var(var) => self.visible.contains(var),
@@ -136,12 +138,12 @@ impl Verifier<'_> {
         match callee {
             Callee::Direct(id) => {
                 let target = self.program.functions.get(id).ok_or_else(|| format!("{id} does not exist"))?;
-                let params: Vec<Rep> = target.params.iter().map(|&param| target.vars[param]).collect();
+                let params: Reps = target.params.iter().map(|&param| target.vars[param]).collect();
                 agree(args, &params, &callee).and(agree(results, &target.results, &callee))
             }
             Callee::Closure => {
-                let params = vec![Rep::Word; args.len().clamp(2, MAX_SPREAD + 1)];
-                agree(args, &params, &callee).and(agree(results, &[Rep::Word], &callee))
+                let params = &[Rep::Word; MAX_SPREAD + 1][..args.len().clamp(2, MAX_SPREAD + 1)];
+                agree(args, params, &callee).and(agree(results, &[Rep::Word], &callee))
             }
         }
     }

@@ -99,12 +99,13 @@ pub(super) fn peel(function: &mut Function) -> bool {
         allowance -= copy::size(&first.body);
         let turn = first.body.clone();
         replace_jumps(&mut first.body, first.label, &mut |args| {
-            copy::duplicate(
-                &repeat(first.label, first.params.clone(), args, turn.clone()).into(),
-                &[],
-                &[],
-                function,
-            )
+            // `args` belong to the first turn, so they stay out of the copy, which renames the parameters.
+            let entered_later = repeat(first.label, first.params.clone(), Vec::new(), turn.clone());
+            let mut later = copy::duplicate(&entered_later.into(), &[], &[], function);
+            if let Exit::Join(join) = &mut later.exit {
+                join.scope = Exit::Jump(join.label, args).into();
+            }
+            later
         });
         first.is_loop = false;
     });

@@ -1,8 +1,8 @@
 //! The optimiser: the order of its passes, each of which has a file here.
 //!
 //! Most of the work is done by [`simplify`], which the others prepare for or rely on to clean up after them.
-//! Every pass takes time near-linear in the program, and the verifier runs after each in debug builds, or when
-//! `SETC_VERIFY_IR` is set.
+//! Every pass takes time near-linear in the program, and the verifier runs between them in every build: a
+//! fault of the compiler must end in an internal error, and never in a wrong executable.
 
 mod boxes;
 mod cells;
@@ -93,9 +93,7 @@ fn propagate(program: &mut Program) -> Flow {
 }
 
 pub(crate) fn check(program: &Program, after: &str) {
-    if (cfg!(debug_assertions) || std::env::var_os("SETC_VERIFY_IR").is_some())
-        && let Err(message) = anf::verify(program)
-    {
+    if let Err(message) = anf::verify(program) {
         panic!("the program is broken after {after}: {message}");
     }
 }

@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use crate::anf::{Body, Exit, Function, IntOp, Op, Rep, Step};
+use crate::anf::{Atom, Body, Exit, Fact, Function, IntOp, Op, Rep, Step};
 
 /// The most words that one branch is worth choosing.
 const MOST_CHOICES: usize = 2;
@@ -14,9 +14,13 @@ pub(super) fn remove_branches(function: &mut Function) {
 }
 
 /// Whether its steps cost nothing much, and do no harm, when the other branch is taken.
-fn is_trivial(body: &Body) -> bool {
-    let is_harmless =
-        |step: &Step| matches!(step.op, Op::Int(IntOp::Add | IntOp::Subtract | IntOp::Xor, None));
+fn is_trivial(body: &Body, function: &Function) -> bool {
+    // Code generation hides an operand of arithmetic from the collector, so it must be no block on either branch.
+    let is_scalar = |&arg: &Atom| function.fact(arg).is_some_and(Fact::is_scalar);
+    let is_harmless = |step: &Step| {
+        matches!(step.op, Op::Int(IntOp::Add | IntOp::Subtract | IntOp::Xor, None))
+            && step.args.iter().all(is_scalar)
+    };
     body.steps.len() <= 1 && body.steps.iter().all(is_harmless)
 }
 
@@ -29,7 +33,7 @@ fn remove_branch(body: &mut Body, function: &mut Function) {
     };
     let choices = || then.exit.atoms().iter().zip(otherwise.exit.atoms()).filter(|(a, b)| a != b);
     let is_cheap = choices().count() <= MOST_CHOICES && choices().all(|(&a, _)| function.rep(a) == Rep::Word);
-    if !(meet && is_cheap && is_trivial(then) && is_trivial(otherwise)) {
+    if !(meet && is_cheap && is_trivial(then, function) && is_trivial(otherwise, function)) {
         return;
     }
     body.steps.extend(then.steps.drain(..).chain(otherwise.steps.drain(..)));

@@ -138,7 +138,7 @@ struct Frame<'a> {
     source: &'a Function,
     caller: Option<usize>,
     /// What each of the source's variables has become.
-    atoms: Vec<Atom>,
+    atoms: Vec<Option<Atom>>,
     targets: SecondaryMap<Label, Option<TargetId>>,
     jump_counts: SecondaryMap<Label, u32>,
     /// Where a return goes, unless it leaves the new function.
@@ -185,14 +185,15 @@ impl<'a> Simplifier<'a> {
                 jump_counts[label] += 1;
             }
         });
-        let (atoms, targets) = (vec![Atom::UNIT; source.vars.len()], SecondaryMap::new());
+        let (atoms, targets) = (vec![None; source.vars.len()], SecondaryMap::new());
         self.frames.push(Frame { id, source, caller, atoms, targets, jump_counts, returns_to });
         self.frames.len() - 1
     }
 
     fn atom(&self, frame: usize, atom: Atom) -> Atom {
         let Atom::Var(var) = atom else { return atom };
-        let atom = self.frames[frame].atoms[var.as_u32() as usize];
+        let atom =
+            self.frames[frame].atoms[var.as_u32() as usize].expect("a variable is bound before its use");
         if let Some(Fact::Constant(constant)) = self.fact(atom) { constant } else { atom }
     }
 
@@ -201,7 +202,7 @@ impl<'a> Simplifier<'a> {
     }
 
     fn rename(&mut self, frame: usize, var: Var, atom: Atom) {
-        self.frames[frame].atoms[var.as_u32() as usize] = atom;
+        self.frames[frame].atoms[var.as_u32() as usize] = Some(atom);
     }
 
     /// Makes a new variable for one of the source's.
