@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::atoms::Kind;
-use crate::{Field, Scheme, Substitution, Type, Types, Var};
+use crate::{Degenerate, Field, Scheme, Substitution, Type, Types, Var};
 
 /// How many pieces of one test are tried.
 const MAX_PIECES: usize = 512;
@@ -102,7 +102,7 @@ impl Question<'_> {
             return Answer::Undecidable;
         }
         self.pieces_left -= 1;
-        if !self.types.tally_bounds(&[(self.interface, tested)], self.flexible).is_empty() {
+        if !self.types.tally_bounds(&[(self.interface, tested)], self.flexible, Degenerate::Keep).is_empty() {
             return Answer::Yes;
         }
         if self.refutes(self.interface, self.flexible, tested, MAX_DEPTH * 2) {

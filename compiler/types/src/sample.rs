@@ -22,10 +22,14 @@ struct Value {
     form: Form,
     /// The least type that has the value: a singleton but for floats, functions and arrays.
     ty: Type,
+    /// Whether `ty` is a singleton.
+    is_exact: bool,
 }
 
 #[derive(Debug)]
 enum Form {
+    /// A float, a function or an array: no type tells it from its like.
+    Opaque(&'static str),
     Constant(String),
     /// A tag, or with no text a tuple.
     Product(String, Vec<Sample>),
@@ -35,7 +39,14 @@ enum Form {
 
 impl Sample {
     fn new(form: Form, ty: Type) -> Self {
-        Self(Arc::new(Value { form, ty }))
+        let is_exact = match &form {
+            Form::Opaque(_) => false,
+            Form::Constant(_) => true,
+            Form::Product(_, items) => items.iter().all(|item| item.0.is_exact),
+            Form::Cons(head, tail) => head.0.is_exact && tail.0.is_exact,
+            Form::Record(fields) => fields.iter().all(|field| field.1.0.is_exact),
+        };
+        Self(Arc::new(Value { form, ty, is_exact }))
     }
 
     fn constant(text: impl ToString, ty: Type) -> Self {
@@ -44,6 +55,7 @@ impl Sample {
 
     fn write(&self, out: &mut fmt::Formatter<'_>, left: &mut usize) -> fmt::Result {
         let (open, close, items): (_, _, Vec<(String, &Sample)>) = match &self.0.form {
+            Form::Opaque(text) => return out.write_str(text),
             Form::Constant(text) => return out.write_str(text),
             Form::Product(tag, items) if items.is_empty() && !tag.is_empty() => return out.write_str(tag),
             Form::Product(tag, items) => {
@@ -96,6 +108,11 @@ impl Types {
         Sampler { types: self, found: FxHashMap::default() }.sample(t)
     }
 
+    /// Whether `t` has exactly one value.
+    pub fn is_singleton(&mut self, t: Type) -> bool {
+        self.sample(t).is_some_and(|sample| sample.0.is_exact && self.is_subtype(t, sample.0.ty))
+    }
+
     /// The type of just this value; for a float, a function or an array, of it and its like.
     pub fn sample_type(&self, sample: &Sample) -> Type {
         sample.0.ty
@@ -130,11 +147,16 @@ impl Sampler<'_> {
         if let Some(int) = ints.min_by_key(|int| (int.abs(), *int < 0)) {
             return Some(Sample::constant(int, self.types.int_range(int, int)));
         }
-        let constants =
-            [("true", Type::TRUE), ("false", Type::FALSE), ("[]", Type::NIL), ("0.0", Type::FLOAT)];
+        let constants = [("true", Type::TRUE), ("false", Type::FALSE), ("[]", Type::NIL)];
         let constant = constants.into_iter().find(|&(_, ty)| self.types.glance().is_subtype(ty, t));
         constant
             .map(|(text, ty)| Sample::constant(text, ty))
+            .or_else(|| {
+                self.types
+                    .glance()
+                    .is_subtype(Type::FLOAT, t)
+                    .then(|| Sample::new(Form::Opaque("0.0"), Type::FLOAT))
+            })
             .or_else(|| self.string(t))
             .or_else(|| self.char(t))
     }
@@ -179,7 +201,7 @@ impl Sampler<'_> {
     fn of_clause(&mut self, kind: Kind, clause: Clause) -> Option<Sample> {
         if let Kind::Arrow | Kind::Array = kind {
             let text = if kind == Kind::Arrow { "<fun>" } else { "<array>" };
-            return Some(Sample::constant(text, self.types.clause_type(kind, clause)));
+            return Some(Sample::new(Form::Opaque(text), self.types.clause_type(kind, clause)));
         }
         let table = self.types.table(kind, &self.types.clause(clause).clone(), None);
         let of_row = |sampler: &mut Self, row: &[Field]| match kind {

@@ -242,6 +242,21 @@ impl Types {
         (reach, usize::MAX)
     }
 
+    /// The values, at any depth of `t`, for which it matters whether they are in `var`.
+    pub fn values_guarded_by(&mut self, t: Type, var: Var) -> Type {
+        let (mut guarded, mut waiting, mut seen) = (Vec::new(), vec![t], FxHashSet::default());
+        while let Some(t) = waiting.pop() {
+            if !self.has_var(t, var) || !seen.insert(t) {
+                continue;
+            }
+            if let Some((_, yes, no)) = self.as_branch(t).filter(|branch| branch.0 == var) {
+                guarded.extend([self.difference(yes, no), self.difference(no, yes)]);
+            }
+            waiting.extend(self.successors(t).into_iter().map(|next| next.0));
+        }
+        self.union_all(&guarded)
+    }
+
     /// How many connectives and components `t` is made of. What it shares counts once.
     pub fn size(&mut self, t: Type) -> usize {
         let (mut size, mut waiting, mut seen) = (1, vec![t], FxHashSet::default());

@@ -2,12 +2,12 @@
 
 use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf};
-use crate::{Type, Types, Var};
+use crate::{Type, Types, Var, Variance};
 
 impl Types {
     /// A supertype of `t` in which singletons and ranges are `Int`, `Char`, `String` or `Bool`, inside tuples,
     /// tags and records too, and lists that may have elements are `List(…)`.
-    /// Functions need not be `Pure`. Other recursive types stay as they are.
+    /// Functions need not be `Pure`. Of other recursive types, only the arguments of an alias are widened.
     pub fn widen(&mut self, t: Type) -> Type {
         if let Some(&widened) = self.caches.widened.get(&t) {
             return widened;
@@ -28,7 +28,7 @@ impl Types {
 
     fn widen_node(&mut self, t: Type) -> Type {
         if self.reach(t).is_on_cycle && self.as_list(t).is_none() {
-            return t;
+            return self.widen_arguments(t).unwrap_or(t);
         }
         if let Some((var, yes, no)) = self.as_branch(t) {
             let (yes, no) = (self.widen(yes), self.widen(no));
@@ -52,6 +52,19 @@ impl Types {
             }
         }
         self.union_all(&pieces)
+    }
+
+    /// An instance of a recursive alias, with the arguments widened that it grows with.
+    fn widen_arguments(&mut self, t: Type) -> Option<Type> {
+        let (alias, mut arguments) = self.aliases.origins.get(&t)?.clone();
+        let definition = self.aliases.definition(alias)?;
+        for (argument, _) in
+            arguments.iter_mut().zip(&definition.variances).filter(|it| *it.1 == Variance::Covariant)
+        {
+            *argument = self.widen(*argument);
+        }
+        let widened = self.alias(alias, &arguments);
+        self.is_subtype(t, widened).then_some(widened)
     }
 
     fn widen_clause(&mut self, kind: Kind, clause: Clause) -> Type {

@@ -115,7 +115,11 @@ impl Checker<'_> {
     pub(super) fn check_arrows(&mut self, function: FunctionId, arrows: &[(Type, Type)]) {
         let start = self.journal.mark();
         for &(domain, result) in arrows {
+            let before = self.journal.mark();
             self.check_arrow(function, domain, result);
+            if arrows.len() > 1 {
+                self.explain_arrow(before, function, (domain, result));
+            }
         }
         if arrows.len() > 1 {
             self.reconcile_casts(start);

@@ -58,6 +58,11 @@ impl Checker<'_> {
         if vars.is_empty() { ty } else { self.types.upper_bound(ty, &vars) }
     }
 
+    /// Whether a type holds a function that takes more, the larger its generics are.
+    pub(super) fn holds_generic_function(&mut self, ty: Type) -> bool {
+        !self.is_covariant(ty) && self.mentions_arrow(ty)
+    }
+
     /// Whether the least instance of a type is the one with the least generics.
     pub(super) fn is_covariant(&mut self, ty: Type) -> bool {
         let variance = self.types.variance(ty);

@@ -98,7 +98,7 @@ impl Checker<'_> {
     }
 
     /// Whether a type tells functions apart, at any depth.
-    fn mentions_arrow(&mut self, ty: Type) -> bool {
+    pub(super) fn mentions_arrow(&mut self, ty: Type) -> bool {
         let (mut seen, mut pending) = (FxHashSet::from_iter([ty]), vec![ty]);
         while let Some(next) = pending.pop() {
             let next = self.types.without_top_level_vars(next);

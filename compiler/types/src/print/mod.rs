@@ -19,18 +19,10 @@ const MAX_COMPARED: usize = 64;
 impl Types {
     /// The type in source syntax. An anonymous recursive type has none, and is shown as `T1 where T1 = …`.
     pub fn print(&mut self, t: Type) -> String {
-        self.print_together(&[t]).remove(0)
-    }
-
-    /// Prints types for one message: a variable has the same name in all of them, and no other has that name.
-    pub fn print_together(&mut self, types: &[Type]) -> Vec<String> {
-        let (docs, mut namer) = self.describe_all(types);
-        namer.reset_vars(types);
-        let print = |doc| {
-            let (text, equations) = (namer.render(doc), namer.new_equations());
-            if equations.is_empty() { text } else { format!("{text} where {}", equations.join(" and ")) }
-        };
-        docs.iter().map(print).collect()
+        let (docs, mut namer) = self.describe_all(&[t]);
+        namer.reset_vars(t);
+        let (text, equations) = (namer.render(&docs[0]), namer.new_equations());
+        if equations.is_empty() { text } else { format!("{text} where {}", equations.join(" and ")) }
     }
 
     /// Prints unrelated types, such as the signatures of a module. Also returns the `type` declarations that
@@ -39,7 +31,7 @@ impl Types {
         let (docs, mut namer) = self.describe_all(types);
         let (mut texts, mut declarations) = (Vec::new(), Vec::new());
         for (doc, &t) in docs.iter().zip(types) {
-            namer.reset_vars(&[t]);
+            namer.reset_vars(t);
             texts.push(namer.render(doc));
             declarations.extend(namer.new_equations().iter().map(|equation| format!("type {equation}")));
         }
@@ -69,11 +61,11 @@ struct Namer<'a> {
 }
 
 impl Namer<'_> {
-    /// Forgets all variables, and gives those of `types` that have names of their own the first claim to them.
-    fn reset_vars(&mut self, types: &[Type]) {
+    /// Forgets all variables, and gives those of `t` that have names of their own the first claim to them.
+    fn reset_vars(&mut self, t: Type) {
         self.vars.clear();
         self.taken.clear();
-        for var in types.iter().flat_map(|&t| self.types.vars(t)).collect::<Vec<_>>() {
+        for var in self.types.vars(t) {
             if self.types.var_name(var).is_some() {
                 self.var_name(var);
             }

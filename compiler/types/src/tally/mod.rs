@@ -46,29 +46,19 @@ impl Types {
     ///
     /// One kind of problem gets only its likely solutions, as it has exponentially many: a function of more than
     /// five arrows where both the argument and the result are flexible.
-    pub fn tally(&mut self, constraints: &[(Type, Type)], flexible: &[Var]) -> Vec<Substitution> {
-        self.tally_with(constraints, flexible, Degenerate::Keep)
-    }
-
-    /// [`Types::tally`], with a choice about degenerate solutions.
-    pub fn tally_with(
+    pub fn tally(
         &mut self,
         constraints: &[(Type, Type)],
         flexible: &[Var],
         degenerate: Degenerate,
     ) -> Vec<Substitution> {
-        let alternatives = self.tally_bounds_with(constraints, flexible, degenerate);
+        let alternatives = self.tally_bounds(constraints, flexible, degenerate);
         alternatives.iter().map(|bounds| self.most_general_solution(bounds)).collect()
     }
 
     /// The first half of [`Types::tally`]: alternative sets of bounds, in the order of `flexible`. Giving each
     /// variable any type between its bounds, with [`Types::solve_equations`], solves the constraints.
-    pub fn tally_bounds(&mut self, constraints: &[(Type, Type)], flexible: &[Var]) -> Vec<Vec<Bound>> {
-        self.tally_bounds_with(constraints, flexible, Degenerate::Keep)
-    }
-
-    /// [`Types::tally_bounds`], with a choice about degenerate solutions.
-    pub fn tally_bounds_with(
+    pub fn tally_bounds(
         &mut self,
         constraints: &[(Type, Type)],
         flexible: &[Var],

@@ -21,7 +21,7 @@ fn exercise(types: &mut Types, s: Type, t: Type) -> Vec<Type> {
     let outside = types.difference(s, t);
     types.print(outside);
     types.sample(outside);
-    types.tally(&[(s, t)], &vars);
+    types.tally(&[(s, t)], &vars, setc_types::Degenerate::Keep);
     types.summands(outside);
     let images = vars.iter().map(|&var| (var, t)).collect();
     let instance = types.substitute(s, &images);

@@ -115,7 +115,6 @@ fn variables_are_named_in_order_and_apart() {
     let [first, second, named, namesake] = vars.map(|var| world.var(var));
     let t = world.tuple(&[second, first, named, namesake]);
     assert_eq!(world.print(t), "('b, 'c, 'a, 'a2)");
-    assert_eq!(world.print_together(&[first, second]), ["'a", "'b"]);
 }
 
 #[test]

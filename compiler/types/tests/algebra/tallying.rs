@@ -25,7 +25,7 @@ fn every_solution_satisfies_the_constraints() {
         let (flexible, degenerate) =
             (flexible(case), [Degenerate::Keep, Degenerate::Drop][case.rng.usize(..2)]);
         let holds = case.world.within_budget(STEPS, |types| {
-            types.tally_with(&constraints, &flexible, degenerate).iter().all(|solution| {
+            types.tally(&constraints, &flexible, degenerate).iter().all(|solution| {
                 checked.update(|count| count + 1);
                 solution.keys().all(|var| flexible.contains(var))
                     && constraints.iter().all(|&(s, t)| {
@@ -51,7 +51,7 @@ fn a_known_solution_lies_within_some_alternative() {
             let (solved_s, solved_t) = (types.substitute(s, &known), types.substitute(t, &known));
             let missing = types.difference(solved_s, solved_t);
             let constraints = [(s, types.union(t, missing)), (solved_t, t)];
-            types.tally_bounds(&constraints, &flexible).iter().any(|bounds| {
+            types.tally_bounds(&constraints, &flexible, Degenerate::Keep).iter().any(|bounds| {
                 bounds.iter().all(|bound| {
                     let [lower, upper] = [bound.lower, bound.upper].map(|t| types.substitute(t, &known));
                     types.is_subtype(lower, known[&bound.var]) && types.is_subtype(known[&bound.var], upper)
@@ -68,10 +68,10 @@ fn a_known_solution_lies_within_some_alternative() {
 fn bounds(world: &mut World, s: &str, t: &str, degenerate: Degenerate) -> Vec<String> {
     let flexible = ["a", "b"].map(|name| world.named_var(name));
     let constraint = (world.read(s), world.read(t));
-    let alternatives = world.tally_bounds_with(&[constraint], &flexible, degenerate);
+    let alternatives = world.tally_bounds(&[constraint], &flexible, degenerate);
     let mut describe = |bound: &setc_types::Bound| {
         let var = world.var(bound.var);
-        world.print_together(&[bound.lower, var, bound.upper]).join(" <= ")
+        [bound.lower, var, bound.upper].map(|t| world.print(t)).join(" <= ")
     };
     alternatives
         .iter()
@@ -113,6 +113,9 @@ fn a_function_of_many_arrows_is_applied_to_the_least_argument() {
 fn a_solution_may_be_recursive() {
     let mut world = World::default();
     let (var, whole, unfolded) = (world.named_var("a"), world.read("'a"), world.read("[] | [Int, ..'a]"));
-    let [solution] = &world.tally(&[(whole, unfolded), (unfolded, whole)], &[var])[..] else { panic!() };
+    let [solution] = &world.tally(&[(whole, unfolded), (unfolded, whole)], &[var], Degenerate::Keep)[..]
+    else {
+        panic!()
+    };
     world.assert_is(solution[&var], "List(Int)");
 }

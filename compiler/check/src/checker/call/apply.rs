@@ -8,6 +8,10 @@ use setc_types::{Shape, Substitution, Type, Var, Variance};
 use super::{Bounds, Pick};
 use crate::checker::Checker;
 
+/// The most general result of a call gives way to ML's if it is much larger than that, or slow to find.
+const LARGEST_GENERAL_RESULT: usize = 16;
+const STEPS_FOR_A_GENERAL_RESULT: u64 = 20_000;
+
 /// A question about a function type whose answer is worth remembering.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::checker) enum Question {
@@ -49,10 +53,26 @@ impl Checker<'_> {
         }
         let hint = hint.filter(|_| !self.types.is_subtype(function, Type::PURE));
         self.remembered(Question::Result { function, argument, hint }, |checker| {
-            let result = checker.generic_application(function, argument, hint)?;
-            let result = checker.without_needless_generics(result);
-            Some(checker.types.simplify(result))
+            let general = |checker: &mut Self| {
+                let result = checker.generic_application(function, argument, hint)?;
+                let result = checker.without_needless_generics(result);
+                Some(checker.types.simplify(result))
+            };
+            let Some(plain) = checker.plain_application(function, argument) else { return general(checker) };
+            let largest = LARGEST_GENERAL_RESULT.max(checker.types.size(plain) * 2);
+            let general = checker.within(STEPS_FOR_A_GENERAL_RESULT, general).flatten();
+            general.filter(|&it| checker.types.size(it) <= largest).or(Some(plain))
         })
+    }
+
+    /// ML's result, for a pure call that makes one polymorphic function from another.
+    fn plain_application(&mut self, function: Type, argument: Type) -> Option<Type> {
+        if !self.types.is_subtype(function, Type::PURE) || !self.holds_generic_function(argument) {
+            return None;
+        }
+        let [clause] = &self.types.arrow_clauses(function)[..] else { return None };
+        let result = self.by_equating(&clause.positive, argument)?;
+        self.holds_generic_function(result).then_some(result)
     }
 
     fn generic_application(&mut self, function: Type, argument: Type, hint: Option<Type>) -> Option<Type> {
@@ -153,6 +173,12 @@ impl Checker<'_> {
 
         if alternatives.is_empty() {
             alternatives = self.generic_bounds(&constraints, result);
+        }
+        if self.holds_generic_function(result) {
+            // Each further instance makes every later use dearer, and one that empties a generic tells next to nothing.
+            let emptied = |bounds: &Bounds| bounds.values().filter(|bound| bound.1 == Type::EMPTY).count();
+            let fewest = alternatives.iter().map(emptied).min();
+            alternatives.retain(|bounds| Some(emptied(bounds)) == fewest);
         }
         alternatives.truncate(if must_commit { 1 } else { usize::MAX });
         let others = self.types.tuple(&[argument, domain]);

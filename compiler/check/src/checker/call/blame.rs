@@ -5,6 +5,7 @@ use setc_types::{Shape, Type};
 
 use super::{Pick, Site};
 use crate::checker::Checker;
+use crate::checker::journal::{Event, Mark};
 
 fn count(arguments: usize) -> String {
     match arguments {
@@ -22,15 +23,37 @@ impl Checker<'_> {
         if given == 1 || self.types.is_empty(domain) || !self.types.is_disjoint(domain, tuples) {
             return true;
         }
+        self.report_arity(site, domain);
+        false
+    }
+
+    /// One argument may be the tuple of several, so that there are too few shows only once it is checked.
+    pub(super) fn explain_lone_argument(&mut self, site: &Site, function: Type, start: Mark) {
+        let domain = self.types.domain(function);
+        let Some(shape @ Shape::Tuple(_)) = self.only_shape(domain).filter(|_| site.items.len() == 1) else {
+            return;
+        };
+        let typed = |event: &Event| match *event {
+            Event::Typed(expr, ty) if expr == site.items[0] => Some(ty),
+            _ => None,
+        };
+        let Some(found) = self.journal.events_since(start).iter().rev().find_map(typed) else { return };
+        let (found, tuples) = (self.ceiling(found), self.any_of_shape(shape));
+        if !self.types.is_empty(found) && self.types.is_disjoint(found, tuples) {
+            self.journal.take_errors(start);
+            self.report_arity(site, domain);
+        }
+    }
+
+    fn report_arity(&mut self, site: &Site, domain: Type) {
         let takes = match self.only_shape(domain) {
             Some(Shape::Tuple(length)) => count(length),
             _ => format!("a value of type `{}`", self.show(domain)),
         };
         let name = self.describe(site.callee).unwrap_or_else(|| "this function".to_owned());
-        let message = format!("{name} takes {takes}, but is given {}", count(given));
+        let message = format!("{name} takes {takes}, but is given {}", count(site.items.len()));
         let place = self.span(site.argument.unwrap_or(site.whole));
         self.journal.report(Diagnostic::error(Kind::Type, place, message));
-        false
     }
 
     /// Reports the first argument that does not go with those before it.

@@ -3,7 +3,10 @@
 mod apply;
 mod blame;
 mod dynamic;
+mod equate;
+mod hints;
 mod lambdas;
+mod passes;
 mod solve;
 
 use setc_types::{Shape, Type};
@@ -96,7 +99,8 @@ impl Checker<'_> {
         if !self.check_arity(site, function) {
             return None;
         }
-        match (&clauses[..], site.argument) {
+        let start = self.journal.mark();
+        let outcome = match (&clauses[..], site.argument) {
             _ if self.has_generics(function) => self.check_generic_call(site, callee),
             ([clause], Some(argument)) => self.check_plain_call(argument, function, &clause.positive),
             _ => {
@@ -108,7 +112,11 @@ impl Checker<'_> {
                 let types: Vec<Type> = terms.iter().map(|&term| self.type_of(term)).collect();
                 self.finish_call(site, callee, &terms, &types)
             }
+        };
+        if self.journal.has_errors_since(start) {
+            self.explain_lone_argument(site, function, start);
         }
+        outcome
     }
 
     /// The arguments of a call that is never made still run, and a lambda among them needs no type.

@@ -43,9 +43,9 @@ impl Checker<'_> {
         let mut flexible: Vec<Var> = sides.flat_map(|side| self.generics_in(side)).collect();
         flexible.sort_unstable();
         flexible.dedup();
-        let mut alternatives = self.types.tally_bounds_with(constraints, &flexible, Degenerate::Drop);
+        let mut alternatives = self.types.tally_bounds(constraints, &flexible, Degenerate::Drop);
         if alternatives.is_empty() {
-            alternatives = self.types.tally_bounds_with(constraints, &flexible, Degenerate::Keep);
+            alternatives = self.types.tally_bounds(constraints, &flexible, Degenerate::Keep);
         }
         let complete = |alternative: Vec<Bound>| {
             let free = flexible.iter().map(|&var| (var, (Type::EMPTY, Type::ANY)));
@@ -57,7 +57,7 @@ impl Checker<'_> {
     pub(in crate::checker) fn has_instance_in(&mut self, found: Type, wanted: Type) -> bool {
         let found = self.renamed_apart(found);
         let flexible = self.generics_in(found);
-        !self.types.tally_bounds_with(&[(found, wanted)], &flexible, Degenerate::Keep).is_empty()
+        !self.types.tally_bounds(&[(found, wanted)], &flexible, Degenerate::Keep).is_empty()
     }
 
     /// The solution that makes `least` as small and `greatest` as large as the bounds allow. It covers the

@@ -6,7 +6,7 @@ use crate::checker::journal::Event;
 use crate::checker::mentions::is_shared;
 use crate::checker::narrow::{Operation, Term, TermId};
 use crate::checker::{Checker, Expect, Meaning};
-use crate::core::{Annotation, BindingId, ExprId, PatternId};
+use crate::core::{Annotation, BindingId, ExprId, ExprKind, PatternId};
 
 impl Checker<'_> {
     pub(super) fn declare_variable(
@@ -62,7 +62,7 @@ impl Checker<'_> {
         let start = self.journal.mark();
         if let Some(Meaning::Mutable(ty)) = self.meanings[name] {
             self.check(value, Expect::Must(ty));
-            self.explain_variable(start, name, value, ty);
+            self.explain_cell(start, name, value, ty);
         }
         self.constant(Type::UNIT)
     }
@@ -80,7 +80,13 @@ impl Checker<'_> {
     pub(super) fn check_set_index(&mut self, array: ExprId, index: ExprId, value: ExprId) -> TermId {
         let (_, _, writable) = self.check_array(array);
         self.check(index, Expect::Must(Type::INT));
+        let start = self.journal.mark();
         self.check(value, Expect::Must(writable));
+        if let ExprKind::Name(name) = self.program.exprs[array].kind
+            && !matches!(self.meanings[name], Some(Meaning::Mutable(_)))
+        {
+            self.explain_cell(start, name, value, writable);
+        }
         self.constant(Type::UNIT)
     }
 

@@ -9,7 +9,7 @@ use crate::checker::function::Checked;
 use crate::core::FunctionId;
 
 /// What a search may spend when there is a coarse type to fall back on, and what each expression adds to that.
-const STEPS_FOR_A_SHORT_SEARCH: u64 = 20_000;
+const STEPS_FOR_A_SHORT_SEARCH: u64 = 50_000;
 const STEPS_FOR_AN_EXPRESSION: u64 = 300;
 const STEPS_FOR_COMPARING: u64 = 20_000;
 /// A larger arrow gives way to a much smaller coarse one: nobody could read it, and every call would pay for it.
@@ -136,6 +136,10 @@ impl Checker<'_> {
         let coarse_size = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).max().unwrap_or_default();
         let largest = LARGEST_READABLE_ARROW.max(coarse_size + coarse_size / 2);
         arrows.retain(|arrow| self.size_of(arrow) <= largest && !self.is_generic_overload(arrow.result));
+        let plainer = self.with_purity(coarse_type, is_pure);
+        if coarse_arrows.len() < arrows.len() && arrows.iter().all(|arrow| self.implies(plainer, arrow)) {
+            return Checked::new(coarse_type, is_pure && coarse.is_pure);
+        }
         let precise_type = self.callable(function, &arrows, is_pure);
         let mut missing = coarse_arrows;
         missing.retain(|arrow| !self.implies(precise_type, arrow));

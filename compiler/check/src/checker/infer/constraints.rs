@@ -87,9 +87,9 @@ impl Checker<'_> {
         flexible.sort_unstable_by_key(|&var| Reverse(self.unknown(var).map(|unknown| unknown.age)));
         flexible.dedup();
         let constraints = self.componentwise(smaller, larger);
-        let mut found = self.types.tally_bounds_with(&constraints, &flexible, Degenerate::Drop);
+        let mut found = self.types.tally_bounds(&constraints, &flexible, Degenerate::Drop);
         if found.is_empty() {
-            found = self.types.tally_bounds_with(&constraints, &flexible, Degenerate::Keep);
+            found = self.types.tally_bounds(&constraints, &flexible, Degenerate::Keep);
         }
         found.sort_by_key(|bounds| bounds.iter().filter(|bound| bound.upper == Type::EMPTY).count());
         found.truncate(MOST_ALTERNATIVES);

@@ -21,9 +21,9 @@ impl Checker<'_> {
             Pick::Between(checker.types.var(var))
         });
         let [domain, result] = [domain, result].map(|ty| self.types.substitute(ty, &solution));
-        let scalar: Vec<Var> = vars.iter().copied().filter(|&var| self.is_only_scalar(domain, var)).collect();
-        let [domain, result] = [domain, result].map(|ty| self.substitute_all(ty, &scalar, Type::ANY));
-        let domain = self.types.intersect(domain, region);
+        let within = self.types.intersect(domain, region);
+        let needless: Vec<Var> = vars.iter().copied().filter(|&var| self.is_needless(within, var)).collect();
+        let [domain, result] = [within, result].map(|ty| self.substitute_all(ty, &needless, Type::ANY));
         let proposal = self.without_one_sided(Proposal { domain, result, vars });
         (!self.types.is_empty(proposal.domain)).then_some(proposal)
     }
@@ -47,13 +47,12 @@ impl Checker<'_> {
         self.types.union_all(&[Type::INT, Type::FLOAT, Type::CHAR, Type::STRING])
     }
 
-    fn is_only_scalar(&mut self, domain: Type, var: Var) -> bool {
-        if !self.types.has_var(domain, var) {
-            return false;
-        }
-        let scalars = self.scalars();
-        let [narrow, wide] = [scalars, Type::ANY].map(|by| self.substitute_all(domain, &[var], by));
-        self.types.is_equivalent(narrow, wide)
+    /// Whether a variable ranges only over numbers and text, or over a single value.
+    fn is_needless(&mut self, domain: Type, var: Var) -> bool {
+        let (guarded, scalars) = (self.types.values_guarded_by(domain, var), self.scalars());
+        let guarded = self.types.without_top_level_vars(guarded);
+        guarded != Type::EMPTY
+            && (self.types.is_subtype(guarded, scalars) || self.types.is_singleton(guarded))
     }
 
     /// The instance without the variables that only grow or only shrink the arrow.

@@ -13,7 +13,7 @@ use crate::core::{ExprId, FunctionId, PatternKind};
 
 const MOST_REGIONS: usize = 64;
 /// Regions stop being split, unless they fail whole, after this many visits and so many for each expression.
-const VISITS_FOR_SPLITTING: u64 = 500;
+const VISITS_FOR_SPLITTING: u64 = 1_500;
 const VISITS_FOR_AN_EXPRESSION: u64 = 2;
 
 /// Watches one pass over a function for the first test that tells its arguments apart.
@@ -218,7 +218,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Proposes to split the argument by these tests of a value, if that is a part of the argument.
+    /// Proposes to split the argument by these tests of a value, if that follows from the argument.
     pub(in crate::checker) fn propose_split(&mut self, value: TermId, tests: &[Type]) {
         let Some(domain) = self.splitter.as_ref().filter(|it| it.parts.is_empty()).map(|it| it.domain) else {
             return;
@@ -254,7 +254,7 @@ impl Checker<'_> {
         }
     }
 
-    /// The arguments whose part `value` is in `test`.
+    /// The arguments for which `value` may be in `test`.
     fn region_where(&mut self, value: TermId, test: Type) -> Option<Type> {
         let argument = self.splitter.as_ref()?.argument?;
         if value == argument {
@@ -271,6 +271,15 @@ impl Checker<'_> {
                 self.region_where(whole, holder)
             }
             Term::Widened(inner, _) => self.region_where(inner, test),
+            Term::With(record, label, _) | Term::Without(record, label) => {
+                let rest = self.types.record_forget(test, label);
+                self.region_where(record, rest)
+            }
+            Term::Call(callee, passed) => {
+                let possible = self.arguments_giving(self.type_of(callee), test)?;
+                let possible = self.types.erase(possible);
+                self.region_where(passed, possible)
+            }
             _ => None,
         }
     }

@@ -97,6 +97,12 @@ impl Unifier<'_, '_> {
                 inputs.insert(node, self.fill_input(node));
             }
             for (form, parts) in self.forms(node).into_iter().rev() {
+                // What the caller gives passes by the parts that nothing looks into.
+                let values = form.values(self.checker.types);
+                let is_inspected = !self.checker.types.is_disjoint(self.graph.node(node).inspected, values);
+                let is_given =
+                    is_inspected || !self.checker.types.has_other_shapes(self.graph.node(node).allowed);
+                let side = if is_given { side } else { Side::Source };
                 let parts = self.graph.parts(parts);
                 pending.extend(parts.fields.values().rev().map(|slot| (slot.node, side)));
                 match form {
@@ -116,13 +122,13 @@ impl Unifier<'_, '_> {
     /// Returns the variable for the values that nothing looks into.
     fn fill_input(&mut self, id: NodeId) -> Var {
         let (types, node) = (&mut *self.checker.types, self.graph.change(id));
-        let (var, known) = (types.fresh_var(None), types.union(node.inspected, node.made));
+        let var = types.fresh_var(None);
         let mut given = node.allowed;
         if types.has_other_shapes(node.allowed) {
             let mut structured = Type::EMPTY;
             for form in node.parts.keys() {
                 let values = form.values(types);
-                if !types.is_disjoint(known, values) {
+                if !types.is_disjoint(node.inspected, values) {
                     structured =
                         types.union(structured, if *form == Form::List { Type::LIST } else { values });
                 }

@@ -2,10 +2,11 @@
 //!
 //! Tallying finds precise types, but on recursive data they can outgrow any budget. This pass takes close to linear
 //! time and ties data into the recursive types that a person would declare. It reads a body into a `graph` of the
-//! places that values pass through (`walk`, `patterns`, `import`), settles overloaded operations (`choices`), and
+//! places that values pass through (`walk`, `conditions`, `patterns`, `import`), settles overloaded operations (`choices`), and
 //! reads arrows back (`export`). They are only proposals: what the graph gets wrong, validation rejects.
 
 mod choices;
+mod conditions;
 mod export;
 mod graph;
 mod import;

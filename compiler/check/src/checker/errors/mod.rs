@@ -1,25 +1,14 @@
 //! The wording of type errors. Each gives the types involved and, where it can, a value that goes wrong.
 
+mod evidence;
+mod notes;
+
 use setc_syntax::{Diagnostic, Kind, Span};
-use setc_types::{Name, Type, Var};
+use setc_types::{Name, Type};
 
 use super::Checker;
-use super::journal::Mark;
 use super::narrow::TermId;
-use crate::core::{
-    BinaryOp, BindingId, BindingKind, Constant, ExprId, ExprKind, FunctionId, Match, PatternId,
-};
-
-/// Longer types and values are cut short, since nobody reads them to the end.
-const LONGEST_TEXT: usize = 400;
-const LONGEST_DESCRIPTION: usize = 40;
-
-fn shortened(mut text: String) -> String {
-    if let Some((end, _)) = text.char_indices().nth(LONGEST_TEXT) {
-        text.replace_range(end.., " …");
-    }
-    text
-}
+use crate::core::{BinaryOp, BindingId, ExprId, ExprKind, FunctionId, Match, PatternId};
 
 fn symbol(op: BinaryOp) -> &'static str {
     match op {
@@ -39,85 +28,6 @@ fn symbol(op: BinaryOp) -> &'static str {
 }
 
 impl Checker<'_> {
-    pub(super) fn show(&mut self, ty: Type) -> String {
-        let ty = self.ceiling(ty);
-        let ty = self.types.simplify(ty);
-        shortened(self.types.print(ty))
-    }
-
-    /// The type of an expression, without the `Pure` that nobody wrote unless `wanted` asks for it.
-    fn show_found(&mut self, found: Type, wanted: Type) -> String {
-        let found = if self.types.has_var(wanted, Var::PURE) { found } else { self.types.hide_pure(found) };
-        self.show(found)
-    }
-
-    /// A short expression as it is written, in backquotes.
-    pub(super) fn describe(&self, expr: ExprId) -> Option<String> {
-        self.source_of(expr).filter(|text| text.len() <= LONGEST_DESCRIPTION).map(|text| format!("`{text}`"))
-    }
-
-    fn source_of(&self, expr: ExprId) -> Option<String> {
-        Some(match &self.program.exprs[expr].kind {
-            ExprKind::Name(name) => self.name_as_written(*name, self.span(expr)),
-            ExprKind::Constant(Constant::Int(value)) => value.to_string(),
-            ExprKind::Constant(Constant::String(value)) => format!("{value:?}"),
-            ExprKind::Field(record, label) => {
-                format!("{}.{}", self.source_of(*record)?, self.types.text(*label))
-            }
-            ExprKind::Component(tuple, index) => format!("{}.{index}", self.source_of(*tuple)?),
-            ExprKind::Index { array, index } => {
-                format!("{}[{}]", self.source_of(*array)?, self.source_of(*index)?)
-            }
-            ExprKind::Call { callee, argument } => {
-                let items = match &self.program.exprs[*argument].kind {
-                    ExprKind::Tuple(items) => items.clone(),
-                    _ => vec![*argument],
-                };
-                let items: Option<Vec<String>> = items.into_iter().map(|item| self.source_of(item)).collect();
-                format!(
-                    "{}({})",
-                    self.source_of(*callee)?,
-                    items.map_or("…".to_owned(), |items| items.join(", "))
-                )
-            }
-            _ => return None,
-        })
-    }
-
-    fn name_as_written(&self, name: BindingId, place: Span) -> String {
-        let binding = &self.program.bindings[name];
-        match binding.kind {
-            BindingKind::Function(function)
-                if (place.end - place.start) as usize > binding.name.len() + 2 =>
-            {
-                format!("{}.{}", self.program.functions[function].module, binding.name)
-            }
-            _ => binding.name.clone(),
-        }
-    }
-
-    /// A value of `found` that is not in `wanted`, as source text. A function has none that would help.
-    fn counterexample(&mut self, found: Type, wanted: Type) -> Option<String> {
-        let (found, wanted) = (self.ceiling(found), self.ceiling(wanted));
-        let (certain, allowed) = (self.least(found), self.greatest(wanted));
-        let found = if self.types.is_subtype(certain, allowed) { found } else { certain };
-        let outside = self.types.difference(found, allowed);
-        let (data, widest) = (self.types.difference(outside, Type::FUNCTION), self.types.erase(allowed));
-        let surely_outside = self.types.difference(data, widest);
-        self.types.sample(surely_outside).map(|value| shortened(value.to_string()))
-    }
-
-    /// ": `x` may be `true` here", unless the type has said it all.
-    fn evidence(&mut self, expr: Option<ExprId>, found: Type, wanted: Type) -> String {
-        match self.counterexample(found, wanted) {
-            Some(value) if value != self.show(found) => {
-                let subject = expr.and_then(|expr| self.describe(expr));
-                format!(": {} may be `{value}` here", subject.as_deref().unwrap_or("it"))
-            }
-            _ => String::new(),
-        }
-    }
-
     fn fail(&mut self, mut error: Diagnostic, involved: &[Type]) -> TermId {
         if let Some((place, text)) = self.conflicting_use(involved, error.span) {
             error = error.with_label(place, text);
@@ -144,56 +54,8 @@ impl Checker<'_> {
             text => text,
         };
         let message = format!("expected `{wanted_text}`, found `{found_text}`{evidence}");
-        let error = Diagnostic::error(Kind::Type, place, message);
-        match self.reason_for_mismatch(found, wanted) {
-            Some(note) => error.with_note(note),
-            None => error,
-        }
-    }
-
-    /// An argument that a function does not take, or a result that it should not give.
-    fn evidence_of_function(&mut self, found: Type, wanted: Type) -> Option<String> {
-        let (found, wanted) = (self.ceiling(found), self.ceiling(wanted));
-        let clauses = self.types.arrow_clauses(wanted);
-        let [clause] = &clauses[..] else { return None };
-        if !self.types.is_subtype(found, Type::FUNCTION) {
-            return None;
-        }
-        clause.positive.iter().find_map(|&(domain, result)| match self.application(found, domain, None) {
-            Some(given) => Some(format!(": it may return `{}`", self.counterexample(given, result)?)),
-            None => {
-                let taken = self.types.domain(found);
-                Some(format!(": it does not take `{}`", self.counterexample(domain, taken)?))
-            }
-        })
-    }
-
-    fn reason_for_mismatch(&mut self, found: Type, wanted: Type) -> Option<&'static str> {
-        let (found, wanted) = (self.ceiling(found), self.ceiling(wanted));
-        let (pure, loose) = (self.with_purity(found, true), self.types.erase(wanted));
-        let are_arrays = [found, wanted].iter().all(|&ty| self.types.is_subtype(ty, Type::ARRAY));
-        Some(if self.is_consistent(found, wanted) {
-            "no check at run time can tell a type variable or the element type of an array"
-        } else if are_arrays {
-            "arrays are invariant, since they can be written to: give the array this type where it is made"
-        } else if self.types.is_subtype(found, Type::FUNCTION) && self.fits(pure, wanted) {
-            "a function is `Pure` if it calls only `Pure` functions and uses no array, `choice` or shared `var`"
-        } else if self.types.vars(wanted).iter().any(|var| !var.is_reserved()) && self.fits(found, loose) {
-            "a type variable stands for whatever type the caller chooses"
-        } else if wanted == Type::ARRAY && self.types.is_subtype(found, Type::LIST) {
-            "only arrays are indexed: use `List.get`, a pattern or `Array.from_list`"
-        } else if wanted == Type::ARRAY && self.types.is_subtype(found, Type::STRING) {
-            "only arrays are indexed: use `String.get` or `String.chars`"
-        } else if self
-            .application(found, Type::UNIT, None)
-            .is_some_and(|it| it != Type::EMPTY && self.fits(it, wanted))
-        {
-            "this is a function: call it with `()`"
-        } else if self.types.is_subtype(found, Type::INT) && wanted == Type::FLOAT {
-            "an `Int` is no `Float`: write a literal as `1.0`, or convert with `Int.to_float`"
-        } else {
-            return None;
-        })
+        let note = self.note_for_mismatch(expr, found, wanted);
+        note.into_iter().fold(Diagnostic::error(Kind::Type, place, message), Diagnostic::with_note)
     }
 
     pub(super) fn report_operands(
@@ -209,9 +71,13 @@ impl Checker<'_> {
         let mut kind_of = |ty: Type| kinds.iter().copied().find(|&kind| self.types.is_subtype(ty, kind));
         let fixed = known.map(&mut kind_of);
         let any_kind = self.types.union_all(kinds);
+        let is_literal =
+            |index: usize| matches!(self.program.exprs[exprs[index]].kind, ExprKind::Constant(_));
         let (index, wanted) = match fixed {
             [Some(kind), None] => (1, kind),
             [None, Some(kind)] => (0, kind),
+            // Of two kinds, a literal's is the easier one to have got wrong.
+            [Some(_), Some(kind)] if is_literal(0) && !is_literal(1) && fixed[0] != fixed[1] => (0, kind),
             [Some(kind), Some(other)] if kind != other => (1, kind),
             _ if !self.types.is_subtype(known[0], any_kind) => (0, any_kind),
             _ if !self.types.is_subtype(known[1], any_kind) => (1, any_kind),
@@ -250,7 +116,10 @@ impl Checker<'_> {
         holder: Type,
     ) -> TermId {
         let what = format!("field `{}`", self.types.text(label));
-        self.report_missing_part(whole, record, found, &what, holder)
+        let known = self.offending_part(found, holder);
+        let error = self.missing_part(whole, record, found, &what, holder);
+        let error = self.note_for_missing_field(known, label).into_iter().fold(error, Diagnostic::with_note);
+        self.fail(error, &[found])
     }
 
     pub(super) fn report_missing_component(
@@ -261,30 +130,23 @@ impl Checker<'_> {
         index: usize,
         holder: Type,
     ) -> TermId {
-        self.report_missing_part(whole, tuple, found, &format!("component {index}"), holder)
+        let error = self.missing_part(whole, tuple, found, &format!("component {index}"), holder);
+        self.fail(error, &[found])
     }
 
-    fn report_missing_part(
+    fn missing_part(
         &mut self,
         whole: ExprId,
         value: ExprId,
         found: Type,
         what: &str,
         holder: Type,
-    ) -> TermId {
+    ) -> Diagnostic {
         let known = self.offending_part(found, holder);
         let verb = if self.types.is_disjoint(known, holder) { "has no" } else { "may have no" };
         let (shown, evidence) = (self.show_found(known, holder), self.evidence(Some(value), known, holder));
         let message = format!("a value of type `{shown}` {verb} {what}{evidence}");
-        let error = Diagnostic::error(Kind::Type, self.span(whole), message);
-        let modules = [(Type::LIST, "List"), (Type::STRING, "String"), (Type::ARRAY, "Array")];
-        let error = match modules.into_iter().find(|module| self.types.is_subtype(known, module.0)) {
-            Some((_, module)) => error.with_note(format!(
-                "there are no methods: write `{module}.length(x)` or `x |> {module}.length`"
-            )),
-            None => error,
-        };
-        self.fail(error, &[found])
+        Diagnostic::error(Kind::Type, self.span(whole), message)
     }
 
     pub(super) fn report_uncallable(&mut self, callee: ExprId, found: Type) {
@@ -339,40 +201,6 @@ impl Checker<'_> {
             Some(written) => error.with_label(written.span, "its signature"),
             None => error,
         });
-    }
-
-    /// Adds to the error in an assignment, if there is one, where the variable's type came from.
-    pub(super) fn explain_variable(&mut self, start: Mark, name: BindingId, value: ExprId, ty: Type) {
-        if !self.journal.has_errors_since(start) {
-            return;
-        }
-        let (binding, place) = (&self.program.bindings[name], self.span(value));
-        let text = format!("`{}` gets the type `{}` here", binding.name, self.show(ty));
-        let again = self.checkpoint();
-        let assigned = self.synthesize(value);
-        let both = self.types.union(ty, self.type_of(assigned));
-        let both = self.cell_type(both);
-        let is_clean = self.roll_back(again).is_empty();
-        let note =
-            format!("to let it hold this too, declare it as `var {}: {}`", binding.name, self.show(both));
-        let is_inside =
-            |error: &&mut Diagnostic| place.start <= error.span.start && error.span.end <= place.end;
-        if let Some(error) = self.journal.errors_since(start).iter_mut().find(is_inside).filter(|_| is_clean)
-        {
-            *error = error.clone().with_label(binding.span, text).with_note(note);
-        }
-    }
-
-    pub(super) fn why_lost(&self, expr: ExprId) -> String {
-        let cause = match self.program.exprs[expr].kind {
-            ExprKind::Call { .. } => "the function is not `Pure`",
-            ExprKind::Index { .. } => "an array may change",
-            _ => "a `var` may change",
-        };
-        let subject = self.describe(expr).unwrap_or_else(|| "this expression".to_owned());
-        format!(
-            "the earlier test of {subject} is not kept, because {cause}: bind it with `let` and test that name"
-        )
     }
 
     pub(super) fn report_conflicting_casts(&mut self, expr: ExprId) {
