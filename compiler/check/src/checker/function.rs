@@ -2,6 +2,7 @@
 
 use setc_types::{ArrowClause, Shape, Type};
 
+use super::infer::Subject;
 use super::journal::Event;
 use super::narrow::TermId;
 use super::{Checker, Expect};
@@ -156,6 +157,10 @@ impl Checker<'_> {
         }
     }
 
+    pub(super) fn is_overloaded(&mut self, function: Type) -> bool {
+        self.types.arrow_clauses(function).iter().any(|clause| clause.positive.len() > 1)
+    }
+
     pub(super) fn intersection_of(&mut self, arrows: &[(Type, Type)]) -> Type {
         arrows.iter().fold(Type::FUNCTION, |all, &(domain, result)| {
             let arrow = self.types.arrow(domain, result);
@@ -175,8 +180,13 @@ impl Checker<'_> {
             if clause.positive.iter().all(|arrow| checker.types.is_empty(arrow.0)) {
                 checker.journal.record(Event::Skipped(function.body, checker.span(function.body)));
             }
-            let ((), is_pure) =
-                checker.with_own_effects(|checker| checker.check_arrows(id, &clause.positive));
+            let ((), is_pure) = checker.with_own_effects(|checker| {
+                let start = checker.checkpoint();
+                checker.check_arrows(id, &clause.positive);
+                if function.binding.is_some_and(|name| checker.program.bindings[name].is_global) {
+                    checker.replay(start, Subject::Written(id), |it| it.check_arrows(id, &clause.positive));
+                }
+            });
             let arrows = checker.intersection_of(&clause.positive);
             checker.check_rest_of_signature(id, Checked::new(arrows, is_pure), signature);
             Checked::new(checker.generalize(arrows, &function.type_vars), is_pure)

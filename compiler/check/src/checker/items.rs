@@ -5,6 +5,7 @@ use setc_syntax::Span;
 use setc_types::Type;
 
 use super::groups::Group;
+use super::infer::Subject;
 use super::journal::{Event, Mark};
 use super::{Checker, Meaning};
 use crate::core::{BindingId, ExprId, Item, Let};
@@ -83,15 +84,16 @@ impl Checker<'_> {
     }
 
     fn check_global_let(&mut self, binding: &Let) {
-        let start = self.facts.mark();
+        let start = self.checkpoint();
         self.check_let(binding);
+        self.replay(start, Subject::Let(binding), |checker| _ = checker.check_let(binding));
         let is_written = self.is_annotated(binding.pattern);
         for name in self.names_in(binding.pattern) {
             if let Some(Meaning::Value(term)) = self.meanings[name] {
                 let ty = self.type_of(term);
                 let shown = if is_written { ty } else { self.types.hide_pure(ty) };
                 self.journal.record(Event::Declared(name, shown));
-                self.define(name, term, start);
+                self.define(name, term, start.facts);
             }
         }
     }

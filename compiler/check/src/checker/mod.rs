@@ -34,7 +34,7 @@ use setc_types::{Type, Types, Var};
 
 use self::budget::Budget;
 use self::call::Question;
-use self::infer::{Layouts, Search, Splitter};
+use self::infer::{Instances, Layouts, Search, Splitter};
 use self::journal::Journal;
 use self::mentions::Mentions;
 use self::narrow::{Facts, Learned, TermId, Terms};
@@ -67,6 +67,7 @@ pub fn check(program: &Program, types: &mut Types, options: &Options) -> (Typing
         interfaces: FxHashMap::default(),
         coarse_types: FxHashMap::default(),
         layouts: None,
+        instances: Instances::default(),
         impure_functions: FxHashSet::default(),
         generics: FxHashSet::default(),
         mentions: SecondaryMap::new(),
@@ -98,6 +99,8 @@ struct Checker<'a> {
     /// The terms of inferred functions, with the types by which unification reads their uses.
     coarse_types: FxHashMap<TermId, Type>,
     layouts: Option<Rc<Layouts>>,
+    /// Set only during a replay.
+    instances: Instances,
     impure_functions: FxHashSet<BindingId>,
     generics: FxHashSet<Var>,
     mentions: SecondaryMap<FunctionId, Option<Rc<Mentions>>>,

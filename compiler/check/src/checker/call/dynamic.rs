@@ -140,7 +140,7 @@ impl Checker<'_> {
             argument = self.cast(site.argument?, argument, domain)?;
             given = self.type_of(argument);
         }
-        let is_overloaded = self.types.arrow_clauses(instance).iter().any(|clause| clause.positive.len() > 1);
+        let is_overloaded = self.is_overloaded(instance);
         if let Some(result) = self.application(instance, given, site.hint).filter(|_| !is_overloaded) {
             return Some((argument, result));
         }

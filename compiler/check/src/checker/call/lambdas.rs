@@ -98,9 +98,7 @@ impl Checker<'_> {
         let is_fixed = !self.has_generics(parameter) && !self.has_unknowns(parameter);
         let term = self.check(item, Expect::Hint(if is_fixed { parameter } else { hint }));
         let ty = self.type_of(term);
-        let is_complex = |checker: &mut Self| {
-            checker.has_generics(ty) || checker.types.arrow_clauses(ty).iter().any(|it| it.positive.len() > 1)
-        };
+        let is_complex = |checker: &mut Self| checker.has_generics(ty) || checker.is_overloaded(ty);
         let is_function = takes_function && !is_fixed && self.types.is_subtype(ty, Type::FUNCTION);
         if is_function && is_complex(self) { Slot::Function(term) } else { Slot::Value(term) }
     }

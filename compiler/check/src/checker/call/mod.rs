@@ -193,9 +193,7 @@ impl Checker<'_> {
             if let Some(outcome) = self.cast_for_array(site, function, terms, types, result) {
                 return Some(outcome);
             }
-            let is_overloaded =
-                self.types.arrow_clauses(function).iter().any(|clause| clause.positive.len() > 1);
-            let is_uncertain = is_overloaded && self.is_gradual(given);
+            let is_uncertain = self.is_overloaded(function) && self.is_gradual(given);
             return Some((argument, if is_uncertain { self.between(Type::EMPTY, result) } else { result }));
         }
         let goal = &mut |checker: &mut Self| {

@@ -48,7 +48,10 @@ impl Checker<'_> {
         match &program.exprs[expr].kind {
             ExprKind::Invalid => self.invalid(),
             ExprKind::Constant(constant) => self.check_constant(constant),
-            ExprKind::Name(name) => self.check_name(expr, *name),
+            ExprKind::Name(name) => {
+                let term = self.check_name(expr, *name);
+                self.at_proposed_instance(expr, term)
+            }
             ExprKind::Tuple(items) => self.check_product(Shape::Tuple(items.len()), items, expect),
             ExprKind::Tag(name, items) => self.check_product(Shape::Tag(*name, items.len()), items, expect),
             ExprKind::List { items, tail } => self.check_list(items, *tail, expect),
@@ -61,7 +64,9 @@ impl Checker<'_> {
                 let parts = parts.iter().map(|&part| self.synthesize(part)).collect();
                 self.evaluate(Term::Applied(Operation::Interpolation, parts), Type::STRING)
             }
-            ExprKind::Lambda(function) => self.check_lambda(*function, expect),
+            ExprKind::Lambda(function) => {
+                self.check_lambda(*function, self.proposed_expectation(expr, expect))
+            }
             ExprKind::Call { callee, argument } => self.check_call(expr, *callee, *argument, expect),
             ExprKind::Primitive(primitive, arguments) => {
                 self.check_primitive(expr, *primitive, arguments, expect)

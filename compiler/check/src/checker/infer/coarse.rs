@@ -3,7 +3,7 @@
 use setc_types::Type;
 
 use super::Proposal;
-use super::unify::{CoarseTypes, Widening};
+use super::unify::{CoarseTypes, Subject, Widening};
 use crate::checker::Checker;
 use crate::checker::function::Checked;
 use crate::core::FunctionId;
@@ -33,8 +33,14 @@ impl Inferred {
 }
 
 impl Checker<'_> {
-    pub(super) fn propose_coarse(&mut self, members: &[FunctionId], widening: Widening) -> CoarseTypes {
-        self.within(self.steps_left() / 4, |checker| checker.unify(members, widening)).unwrap_or_default()
+    pub(super) fn propose_coarse(
+        &mut self,
+        subject: Subject,
+        widening: Widening,
+        with_instances: bool,
+    ) -> CoarseTypes {
+        self.within(self.steps_left() / 4, |checker| checker.unify(subject, widening, with_instances))
+            .unwrap_or_default()
     }
 
     pub(super) fn steps_for_a_short_search(&mut self, members: &[FunctionId]) -> u64 {
@@ -46,23 +52,37 @@ impl Checker<'_> {
     pub(super) fn infer_alone(&mut self, function: FunctionId) -> Checked {
         let is_open = !self.is_annotated(self.program.functions[function].parameter);
         let coarse =
-            if is_open { self.propose_coarse(&[function], Widening::InCells).variants } else { Vec::new() };
-        let proposed: Vec<Proposal> = coarse.into_iter().flatten().collect();
+            is_open.then(|| self.propose_coarse(Subject::Inferred(&[function]), Widening::InCells, false));
+        let proposed: Vec<Proposal> =
+            coarse.into_iter().flat_map(|it| it.variants).flat_map(|it| it.arrows).collect();
         if !proposed.is_empty() {
             let steps = self.steps_for_a_short_search(&[function]);
             let searched =
                 self.within(steps, |checker| checker.attempt(|it| it.infer_by_regions(function)).ok());
             let precise = searched.flatten().map(|it| Inferred { arrows: self.tidy(it.arrows), ..it });
-            if let Some(coarse) = self.validate_coarse(function, proposed, precise.as_ref()) {
+            let coarse = self.validate_coarse(function, proposed, precise.as_ref());
+            if let Some(coarse) = coarse.or_else(|| self.replay_alone(function)) {
                 return self.combined(function, precise, coarse);
             }
             if let Some(precise) = precise {
                 return self.alone(function, &precise);
             }
         }
-        let precise = self.infer_by_regions(function);
-        let precise = Inferred { arrows: self.tidy(precise.arrows), ..precise };
-        self.alone(function, &precise)
+        let start = self.checkpoint();
+        let mut found = self.infer_by_regions(function);
+        if !is_open && self.has_failed_since(start) && self.lost_facts.is_none() {
+            let errors = self.journal.take_errors(start.journal);
+            match self.replay_alone(function) {
+                Some(replayed) => found = replayed,
+                None => self.journal.report_all(errors),
+            }
+        }
+        let found = Inferred { arrows: self.tidy(found.arrows), ..found };
+        self.alone(function, &found)
+    }
+
+    fn replay_alone(&mut self, function: FunctionId) -> Option<Inferred> {
+        self.coarse_together(&[function], &Default::default(), true)?.0.pop()
     }
 
     /// The proposed arrows that hold. Those that follow from `precise` need no pass over the body.
@@ -100,7 +120,7 @@ impl Checker<'_> {
 
     /// When such a function is passed to a polymorphic one, the instance that ML would take is one of too many.
     fn is_generic_overload(&mut self, ty: Type) -> bool {
-        self.has_generics(ty) && self.types.arrow_clauses(ty).iter().any(|clause| clause.positive.len() > 1)
+        self.has_generics(ty) && self.is_overloaded(ty)
     }
 
     fn size_of(&mut self, arrow: &Proposal) -> usize {

@@ -6,7 +6,8 @@
 //! is also split by its tests, and each region of its argument is inferred apart (`regions`).
 //!
 //! That search can be dear, so each function first gets a coarse type by unification (`unify`). It is what the
-//! function keeps if the search runs out of steps (`coarse`, `recursive`).
+//! function keeps if the search runs out of steps (`coarse`, `recursive`). Unification also proposes
+//! instances for a definition that fails as it stands (`replay`).
 //!
 //! None of that is trusted. Each proposed arrow is checked by the ordinary rules, with its variables rigid.
 
@@ -15,6 +16,7 @@ mod constraints;
 mod domains;
 mod recursive;
 mod regions;
+mod replay;
 mod rules;
 mod runs;
 mod tidy;
@@ -26,7 +28,7 @@ use setc_syntax::{Diagnostic, Kind};
 use setc_types::{Type, Var};
 
 pub(super) use self::regions::Splitter;
-pub(super) use self::unify::Layouts;
+pub(super) use self::unify::{Instances, Layouts, Subject};
 pub(super) use self::unknowns::Search;
 use super::Checker;
 use super::function::Checked;

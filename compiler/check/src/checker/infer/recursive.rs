@@ -5,7 +5,7 @@ use setc_types::{Shape, Type};
 
 use super::Proposal;
 use super::coarse::Inferred;
-use super::unify::Widening;
+use super::unify::{Subject, Widening};
 use crate::checker::Checker;
 use crate::checker::function::Checked;
 use crate::core::FunctionId;
@@ -19,7 +19,9 @@ impl Checker<'_> {
         members: &[FunctionId],
         pure: &FxHashSet<FunctionId>,
     ) -> Vec<Checked> {
-        let Some((coarse, is_plain)) = self.coarse_together(members, pure) else {
+        let coarse =
+            self.coarse_together(members, pure, false).or_else(|| self.coarse_together(members, pure, true));
+        let Some((coarse, is_plain)) = coarse else {
             let found = self.search_together(members, pure);
             return members
                 .iter()
@@ -39,20 +41,23 @@ impl Checker<'_> {
     }
 
     /// The members' coarse types, if any hold, and whether they are as good as a search's.
-    fn coarse_together(
+    pub(super) fn coarse_together(
         &mut self,
         members: &[FunctionId],
         pure: &FxHashSet<FunctionId>,
+        with_instances: bool,
     ) -> Option<(Vec<Inferred>, bool)> {
         for widening in [Widening::InCells, Widening::Everywhere] {
-            let proposed = self.propose_coarse(members, widening);
+            let proposed = self.propose_coarse(Subject::Inferred(members), widening, with_instances);
             let mut found = vec![Inferred { arrows: Vec::new(), is_pure: true }; members.len()];
-            for variant in &proposed.variants {
+            for variant in proposed.variants.iter().filter(|it| !with_instances || !it.instances.is_empty()) {
                 let validate = |checker: &mut Self| {
-                    checker.attempt(|it| it.validate_variant(members, variant, pure)).ok()
+                    checker.with_instances(&variant.instances, |checker| {
+                        checker.attempt(|it| it.validate_variant(members, &variant.arrows, pure)).ok()
+                    })
                 };
                 let purities = self.within(self.steps_left() / 4, validate).flatten().unwrap_or_default();
-                for ((inferred, arrow), is_pure) in found.iter_mut().zip(variant).zip(purities) {
+                for ((inferred, arrow), is_pure) in found.iter_mut().zip(&variant.arrows).zip(purities) {
                     inferred.arrows.push(arrow.clone());
                     inferred.is_pure &= is_pure;
                 }

@@ -15,6 +15,8 @@ use crate::core::ExprKind;
 
 /// How many ways are kept, and so how many arrows a function may get.
 const MOST_VARIANTS: usize = 4;
+/// How many layouts an updated record is tried with, for each of those ways.
+const MOST_LAYOUTS: usize = 4;
 /// How far into a value a first look for the right arrow goes.
 const DEEPEST_LOOK: u32 = 3;
 
@@ -74,7 +76,7 @@ impl Unifier<'_, '_> {
         let domain = types.domain(ty);
         let is_predicate = clause.positive.iter().all(|arrow| types.is_subtype(arrow.1, Type::BOOL))
             && clause.positive.iter().any(|arrow| arrow.1 != Type::BOOL);
-        if !(2..=MOST_VARIANTS).contains(&clause.positive.len())
+        if !(2..=MOST_VARIANTS * MOST_LAYOUTS).contains(&clause.positive.len())
             || is_predicate
             || types.has_other_shapes(domain)
         {
@@ -98,17 +100,19 @@ impl Unifier<'_, '_> {
         let mut found = Vec::new();
         self.graph.pending.sort_by_key(Pending::rank);
         if self.settle_evident() {
-            self.complete(MOST_VARIANTS, 0, &mut found);
+            self.complete([MOST_VARIANTS, MOST_LAYOUTS], 0, &mut found);
         }
         found
     }
 
     /// With no `room` for more variants, a choice follows the one before it, so that all `Int` and all `Float` are tried.
-    fn complete(&mut self, room: usize, preferred: usize, found: &mut Vec<Graph>) {
+    /// Layouts have room of their own.
+    fn complete(&mut self, mut room: [usize; 2], preferred: usize, found: &mut Vec<Graph>) {
         while !self.graph.pending.is_empty() {
             let pending = self.graph.pending.remove(0);
             let mut options = self.options(&pending);
-            let is_branching = options.len() <= room;
+            let sort = usize::from(matches!(pending, Pending::Layout { .. }));
+            let is_branching = options.len() <= room[sort];
             options.sort_by_key(|&option| !is_branching && option != preferred);
             let (before, mut viable) = (std::mem::take(&mut self.graph), Vec::new());
             for option in options.into_iter().map(Some).chain([None]) {
@@ -123,7 +127,7 @@ impl Unifier<'_, '_> {
                 }
             }
             if viable.len() != 1 {
-                let room = room / viable.len().max(1);
+                room[sort] /= viable.len().max(1);
                 for (option, graph) in viable {
                     self.graph = graph;
                     self.complete(room, option, found);
@@ -203,7 +207,7 @@ impl Unifier<'_, '_> {
                     .enumerate()
                     .filter(has_fields)
                     .map(|it| it.0)
-                    .take(MOST_VARIANTS)
+                    .take(MOST_LAYOUTS)
                     .collect()
             }
         }

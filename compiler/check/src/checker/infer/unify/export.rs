@@ -6,8 +6,9 @@ use setc_types::{Field, Shape, Substitution, Type, Var};
 
 use super::graph::{Form, Layout, NodeId, PartsId, Slot};
 use super::import::Side;
-use super::{Unifier, Widening};
+use super::{Unifier, Variant, Widening};
 use crate::checker::infer::Proposal;
+use crate::core::ExprId;
 
 /// The nodes that the functions' types show. A `Use` is a place that the caller fills.
 type Shown = Vec<(NodeId, Side)>;
@@ -24,7 +25,7 @@ struct Variables {
 }
 
 impl Unifier<'_, '_> {
-    pub(super) fn export(&mut self, roots: &[NodeId], widening: Widening) -> Option<Vec<Proposal>> {
+    pub(super) fn export(&mut self, roots: &[NodeId], widening: Widening) -> Option<Variant> {
         self.assume_likely_kinds();
         let mut inputs: FxHashMap<NodeId, Var> = FxHashMap::default();
         let shown = loop {
@@ -38,13 +39,43 @@ impl Unifier<'_, '_> {
             }
         };
         let variables = self.variables(&shown, inputs.into_values().collect());
-        let types = self.solve(&shown, &variables)?;
+        let mut sites: Vec<(ExprId, NodeId)> =
+            self.sites.iter().flatten().filter_map(|(&expr, &node)| Some((expr, node?))).collect();
+        sites.sort_unstable();
+        let nodes = self.with_parts(shown.iter().map(|it| it.0).chain(sites.iter().map(|it| it.1)).collect());
+        let types = self.solve(&nodes, &variables)?;
         let proposal = |&root: &NodeId| {
             let sides = &self.graph.parts(self.graph.node(root).parts[&Form::Function]).children;
             let [domain, result] = [0, 1].map(|index| types[&self.graph.find(sides[index])]);
             Proposal { domain, result, vars: variables.kept.clone() }
         };
-        Some(roots.iter().map(proposal).collect())
+        let arrows = roots.iter().map(proposal).collect();
+        let mut instances: FxHashMap<ExprId, Type> =
+            sites.iter().map(|&(expr, node)| (expr, types[&self.graph.find(node)])).collect();
+        // A function that nothing calls would go unchecked.
+        instances.retain(|_, &mut ty| {
+            let domain = self.checker.types.domain(ty);
+            !self.checker.types.is_empty(domain)
+        });
+        Some(Variant { arrows, instances: instances.into() })
+    }
+
+    /// These nodes and all that lie inside them, each once.
+    fn with_parts(&mut self, mut pending: Vec<NodeId>) -> Vec<NodeId> {
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        pending.reverse();
+        while let Some(node) = pending.pop().map(|node| self.graph.find(node)) {
+            if seen.insert(node) {
+                found.push(node);
+                for (_, parts) in self.forms(node) {
+                    let parts = self.graph.parts(parts);
+                    pending.extend(
+                        parts.children.iter().copied().chain(parts.fields.values().map(|slot| slot.node)),
+                    );
+                }
+            }
+        }
+        found
     }
 
     fn assume_likely_kinds(&mut self) {
@@ -214,14 +245,14 @@ impl Unifier<'_, '_> {
     }
 
     /// The type of each node. Nodes that no depth of looking tells apart share one equation.
-    fn solve(&mut self, shown: &Shown, variables: &Variables) -> Option<FxHashMap<NodeId, Type>> {
+    fn solve(&mut self, nodes: &[NodeId], variables: &Variables) -> Option<FxHashMap<NodeId, Type>> {
         let mut names = vec![self.checker.types.fresh_var(None)];
-        let mut name_of: FxHashMap<NodeId, Var> = shown.iter().map(|it| (it.0, names[0])).collect();
+        let mut name_of: FxHashMap<NodeId, Var> = nodes.iter().map(|&node| (node, names[0])).collect();
         let mut count = 1;
-        while self.checker.types.spend(shown.len()) {
+        while self.checker.types.spend(nodes.len()) {
             let (mut classes, mut equations, mut next) =
                 (FxHashMap::default(), Vec::new(), FxHashMap::default());
-            for &(node, _) in shown {
+            for &node in nodes {
                 let (old, ty) = (name_of[&node], self.unfolded(node, &name_of, variables));
                 let class = *classes.entry((old, ty)).or_insert_with(|| {
                     equations.push((old, ty));

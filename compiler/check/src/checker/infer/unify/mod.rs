@@ -22,7 +22,7 @@ pub(in crate::checker) use self::choices::Layouts;
 use self::graph::{Graph, NodeId};
 use super::Proposal;
 use crate::checker::Checker;
-use crate::core::{BindingId, FunctionId};
+use crate::core::{BindingId, ExprId, FunctionId, Let};
 
 /// Which literals are read as all of `Int`, `Char`, `String` or `Bool`.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,10 +32,29 @@ pub(super) enum Widening {
     Everywhere,
 }
 
+/// What is read into a graph.
+#[derive(Clone, Copy)]
+pub(in crate::checker) enum Subject<'s> {
+    /// Functions that are inferred together.
+    Inferred(&'s [FunctionId]),
+    /// A function whose type is written.
+    Written(FunctionId),
+    Let(&'s Let),
+}
+
+/// Types for lambdas, and for the uses of polymorphic functions.
+pub(in crate::checker) type Instances = Rc<FxHashMap<ExprId, Type>>;
+
+/// One way to settle the overloaded operations.
+pub(super) struct Variant {
+    /// One for each inferred function.
+    pub(super) arrows: Vec<Proposal>,
+    pub(super) instances: Instances,
+}
+
 #[derive(Default)]
 pub(super) struct CoarseTypes {
-    /// For each way to settle the overloaded operations, an arrow for each function.
-    pub(super) variants: Vec<Vec<Proposal>>,
+    pub(super) variants: Vec<Variant>,
     /// Whether the bodies make no test that the graph cannot follow, so that a search would add little.
     pub(super) is_plain: bool,
 }
@@ -53,17 +72,29 @@ struct Unifier<'c, 'a> {
     graph: Graph,
     names: FxHashMap<BindingId, Entry>,
     /// The functions of the groups that are being read.
-    instances: FxHashMap<FunctionId, NodeId>,
+    open: FxHashMap<FunctionId, NodeId>,
+    /// The expressions that are to get instances, if any are. One that is read twice has no one node.
+    sites: Option<FxHashMap<ExprId, Option<NodeId>>>,
     outlines: FxHashMap<Type, Type>,
     is_plain: bool,
 }
 
 impl Checker<'_> {
-    /// Proposes types for functions that are inferred together.
-    pub(super) fn unify(&mut self, members: &[FunctionId], widening: Widening) -> CoarseTypes {
-        let (graph, names, instances, outlines) = Default::default();
-        let mut unifier = Unifier { checker: self, graph, names, instances, outlines, is_plain: true };
-        let roots = unifier.read_together(members);
+    pub(super) fn unify(
+        &mut self,
+        subject: Subject,
+        widening: Widening,
+        with_instances: bool,
+    ) -> CoarseTypes {
+        let (graph, names, open, outlines) = Default::default();
+        let sites = with_instances.then(FxHashMap::default);
+        let mut unifier = Unifier { checker: self, graph, names, open, sites, outlines, is_plain: true };
+        let mut roots = Vec::new();
+        match subject {
+            Subject::Inferred(members) => roots = unifier.read_together(members),
+            Subject::Written(function) => _ = unifier.read_together(&[function]),
+            Subject::Let(binding) => unifier.read_let(binding),
+        }
         let mut variants = Vec::new();
         for graph in unifier.completions() {
             unifier.graph = graph;

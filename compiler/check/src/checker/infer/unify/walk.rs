@@ -9,7 +9,7 @@ use super::graph::{Form, Layout, NodeId, Parts, Slot};
 use super::{Entry, Unifier};
 use crate::checker::Meaning;
 use crate::checker::expr::{NUMBERS, mirrored, operand_kinds};
-use crate::core::{BinaryOp, BindingId, ExprId, ExprKind, FunctionId, PatternKind, Statement};
+use crate::core::{BinaryOp, BindingId, ExprId, ExprKind, FunctionId, Let, PatternKind, Statement};
 
 impl Unifier<'_, '_> {
     /// Reads functions that may call each other, and returns their nodes.
@@ -18,14 +18,14 @@ impl Unifier<'_, '_> {
         let mut nodes = Vec::new();
         for &member in members {
             nodes.push(self.graph.making(Type::FUNCTION));
-            self.instances.extend(nodes.last().map(|&node| (member, node)));
+            self.open.extend(nodes.last().map(|&node| (member, node)));
             let name = self.checker.program.functions[member].binding;
             self.names.extend(name.map(|name| (name, Entry::Function(member, group.clone()))));
         }
         for (&member, &node) in members.iter().zip(&nodes) {
             self.read_function(member, node);
         }
-        self.instances.retain(|function, _| !members.contains(function));
+        self.open.retain(|function, _| !members.contains(function));
         nodes
     }
 
@@ -57,7 +57,13 @@ impl Unifier<'_, '_> {
         match &program.exprs[expr].kind {
             ExprKind::Invalid => self.graph.fresh(),
             ExprKind::Constant(constant) => self.graph.making(self.checker.type_of_constant(constant)),
-            ExprKind::Name(name) => self.read_name(*name),
+            ExprKind::Name(name) => {
+                let node = self.read_name(*name);
+                if self.sites.is_some() && self.needs_instance(*name) {
+                    self.note_site(expr, node);
+                }
+                node
+            }
             ExprKind::Tuple(items) => self.read_product(Shape::Tuple(items.len()), items),
             ExprKind::Tag(name, items) => self.read_product(Shape::Tag(*name, items.len()), items),
             ExprKind::List { items, tail } => self.read_list(items, *tail),
@@ -78,7 +84,11 @@ impl Unifier<'_, '_> {
                 result
             }
             ExprKind::Interpolation(parts) => self.read_all(parts, Type::STRING),
-            ExprKind::Lambda(function) => self.read_together(&[*function])[0],
+            ExprKind::Lambda(function) => {
+                let node = self.read_together(&[*function])[0];
+                self.note_site(expr, node);
+                node
+            }
             ExprKind::Call { callee, argument } => {
                 let (callee, argument) = (self.read(*callee), self.read(*argument));
                 self.call(callee, argument)
@@ -164,18 +174,20 @@ impl Unifier<'_, '_> {
         }
     }
 
-    fn read_statement(&mut self, statement: &Statement) {
-        let program = self.checker.program;
-        match statement {
-            Statement::Let(binding) => {
-                let value = self.read(binding.value);
-                match (&program.patterns[binding.pattern].kind, &program.exprs[binding.value].kind) {
-                    (&PatternKind::Bind(name), &ExprKind::Lambda(function)) => {
-                        self.names.insert(name, Entry::Function(function, [function].into()));
-                    }
-                    _ => self.bind_irrefutable(binding.pattern, value),
-                }
+    pub(super) fn read_let(&mut self, binding: &Let) {
+        let (program, value) = (self.checker.program, self.read(binding.value));
+        match (&program.patterns[binding.pattern].kind, &program.exprs[binding.value].kind) {
+            (&PatternKind::Bind(name), &ExprKind::Lambda(function)) => {
+                self.sites.iter_mut().for_each(|sites| _ = sites.insert(binding.value, None));
+                self.names.insert(name, Entry::Function(function, [function].into()));
             }
+            _ => self.bind_irrefutable(binding.pattern, value),
+        }
+    }
+
+    fn read_statement(&mut self, statement: &Statement) {
+        match statement {
+            Statement::Let(binding) => self.read_let(binding),
             Statement::Var { binding, annotation, value } => {
                 let mut cell = self.read(*value);
                 if let Some(written) = annotation {
@@ -199,7 +211,7 @@ impl Unifier<'_, '_> {
         match self.names.get(&name).cloned() {
             Some(Entry::Value(node) | Entry::Cell(node)) => node,
             Some(Entry::Function(function, group)) => {
-                self.instances.get(&function).copied().unwrap_or_else(|| {
+                self.open.get(&function).copied().unwrap_or_else(|| {
                     let nodes = self.read_together(&group);
                     nodes[group.iter().position(|&member| member == function).unwrap_or_default()]
                 })
@@ -208,6 +220,23 @@ impl Unifier<'_, '_> {
                 let (ty, coarse) = self.checker.types_of_name(name);
                 self.function_source(coarse.unwrap_or(ty))
             }
+        }
+    }
+
+    fn needs_instance(&mut self, name: BindingId) -> bool {
+        match self.names.get(&name) {
+            Some(Entry::Function(function, _)) => !self.open.contains_key(function),
+            Some(_) => false,
+            None => {
+                let (ty, _) = self.checker.types_of_name(name);
+                self.checker.needs_instance(ty)
+            }
+        }
+    }
+
+    fn note_site(&mut self, expr: ExprId, node: NodeId) {
+        if let Some(sites) = &mut self.sites {
+            sites.entry(expr).and_modify(|known| *known = None).or_insert(Some(node));
         }
     }
 
