@@ -83,6 +83,7 @@ fn each_fault_gets_one_helpful_error() {
         ("let x = null", "such as `#none`"),
         ("let x = List.flatMap", "did you mean `List.flat_map`?"),
         ("let x = List.foldl", "did you mean `List.fold`?"),
+        ("type Light = #off | DarkRed", "a case that needs no declaration is a tag, `#dark_red`"),
         ("let x = Int.abs", "write `abs` with no module"),
         ("let x = Strng.length", "did you mean `String`?"),
         ("fun f(x: Map(Int, Int)) = x", "did you mean `Map.Map`?"),
@@ -155,12 +156,13 @@ fn dyn_is_never_negated() {
 }
 
 #[test]
-fn lone_types_share_their_variables() {
+fn the_sides_of_a_question_share_their_variables() {
     let (mut sources, mut types) = (Sources::new(), Types::new());
-    let files = ["#some('a)", "Option('a)", "Option('b)"].map(|text| sources.add("type", text));
-    let (resolved, errors) = resolve::resolve_types(&files, &mut sources, &mut types);
-    assert_eq!(errors, []);
-    assert!(types.is_subtype(resolved[0], resolved[1]) && !types.is_subtype(resolved[0], resolved[2]));
+    for (question, holds) in [("#some('a) <= Option('a)", true), ("#some('a) <= Option('b)", false)] {
+        let file = sources.add("question", question);
+        let (sides, errors) = resolve::resolve_question(file, &mut sources, &mut types);
+        assert_eq!((types.is_subtype(sides[0], sides[1]), errors), (holds, vec![]));
+    }
 }
 
 #[test]

@@ -233,7 +233,7 @@ pub enum ExprKind {
         then: Box<Expr>,
         otherwise: Option<Box<Expr>>,
     },
-    /// The word `match` is `span.prefix(5)`.
+    /// The word `match` is `span.prefix(5)`. Only after an error is there no arm.
     Match {
         subject: Box<Expr>,
         arms: Vec<Arm>,

@@ -263,9 +263,13 @@ impl<'a> Lexer<'a> {
                 self.reject(length, format!("`{c}` is a curly quote; use the straight quote `'`"));
             }
             '`' => self.reject(quoted(&['`']), "strings use `\"`, not backticks"),
-            '−' | '–' | '—' => {
-                self.report(self.at, length, format!("`{c}` ({code}) is a dash; use the ASCII minus `-`"));
-                self.take(Tok::Minus, length);
+            _ if let Some((kind, _)) = ascii_twin(c).and_then(|twin| Tok::of_punctuation(&twin)) => {
+                self.report(
+                    self.at,
+                    length,
+                    format!("`{c}` ({code}) is not ASCII; write `{}`", kind.spelling()),
+                );
+                self.punctuation(kind, length);
             }
             _ if c.is_whitespace() || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}') => {
                 let what = match c {
@@ -286,4 +290,23 @@ impl<'a> Lexer<'a> {
             _ => self.reject(length, format!("unexpected character `{c}` ({code})")),
         }
     }
+}
+
+/// What was probably typed, or meant, where a word processor or an input method put `c`.
+fn ascii_twin(c: char) -> Option<String> {
+    const FULL_WIDTH_OFFSET: u32 = '！' as u32 - '!' as u32;
+    let twin = match c {
+        '！'..='～' => return char::from_u32(c as u32 - FULL_WIDTH_OFFSET).map(String::from),
+        '−' | '–' | '—' => "-",
+        '×' => "*",
+        '÷' => "/",
+        '≠' => "!=",
+        '≤' => "<=",
+        '≥' => ">=",
+        '→' => "->",
+        '⇒' => "=>",
+        '…' => "..",
+        _ => return None,
+    };
+    Some(twin.to_owned())
 }

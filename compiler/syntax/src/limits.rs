@@ -7,10 +7,10 @@ pub const MAX_FILE_BYTES: usize = 64 << 20;
 pub const MAX_DEPTH: u32 = 20_000;
 
 /// The number of statements in a block, or of entries between a pair of brackets.
-pub const MAX_ENTRIES: usize = 250_000;
+pub(crate) const MAX_ENTRIES: usize = 250_000;
 
 /// The greatest `Int`; the least is `-MAX_INT - 1`.
-pub const MAX_INT: i64 = (1 << 62) - 1;
+pub(crate) const MAX_INT: i64 = (1 << 62) - 1;
 
 /// The number of syntax errors reported for one file.
 pub(crate) const MAX_ERRORS: usize = 50;

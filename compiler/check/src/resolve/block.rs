@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use setc_syntax::{Span, ast};
 
 use super::Resolver;
-use super::expr::match_or_invalid;
 use super::pattern::Mode;
 use super::scope::Quantifier;
 use crate::core::{Arm, BindingId, BindingKind, ExprId, ExprKind, Let, Statement};
@@ -38,7 +37,7 @@ impl Resolver<'_> {
                         self.statements(&rest[1..], result, Span { start: first.span.end, ..block }, block);
                     let success = bound.is_valid.then_some(Arm { pattern: bound.pattern, guard: None, body });
                     let keyword = first.span.prefix("let".len() as u32);
-                    let kind = match_or_invalid(subject, vec![success, otherwise], keyword, true);
+                    let kind = self.match_or_invalid(subject, vec![success, otherwise], keyword, true);
                     let result = self.add_expr(kind, Span { start: first.span.start, ..block });
                     return self.add_expr(ExprKind::Block(statements, Some(result)), span);
                 }

@@ -5,7 +5,7 @@ use setc_types::Name;
 
 use super::Resolver;
 use super::pattern::Mode;
-use crate::core::{Arm, BinaryOp, BindingKind, Constant, Expr, ExprId, ExprKind, Match};
+use crate::core::{Arm, BinaryOp, BindingKind, Constant, Expr, ExprId, ExprKind, Match, Statement};
 
 impl Resolver<'_> {
     pub(super) fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
@@ -60,7 +60,7 @@ impl Resolver<'_> {
             Written::Match { subject, arms } => {
                 let subject = self.expr(subject);
                 let arms = arms.iter().map(|arm| self.arm(arm)).collect();
-                match_or_invalid(subject, arms, span.prefix("match".len() as u32), false)
+                self.match_or_invalid(subject, arms, span.prefix("match".len() as u32), false)
             }
             Written::While { condition, body } => {
                 ExprKind::While { condition: self.expr(condition), body: self.expr(body) }
@@ -162,6 +162,23 @@ impl Resolver<'_> {
         bound.is_valid.then_some(Arm { pattern: bound.pattern, guard, body })
     }
 
+    /// What a faulty pattern was meant to cover is unknown, so only the subject of its `match` is checked.
+    pub(super) fn match_or_invalid(
+        &mut self,
+        subject: ExprId,
+        arms: Vec<Option<Arm>>,
+        keyword: Span,
+        is_let_else: bool,
+    ) -> ExprKind {
+        match arms.into_iter().collect::<Option<Vec<Arm>>>() {
+            Some(arms) if !arms.is_empty() => ExprKind::Match(Match { subject, arms, keyword, is_let_else }),
+            _ => ExprKind::Block(
+                vec![Statement::Expr(subject)],
+                Some(self.add_expr(ExprKind::Invalid, keyword)),
+            ),
+        }
+    }
+
     fn for_loop(&mut self, written: &ast::For) -> ExprKind {
         let bound = self.pattern(&written.pattern, Mode::Annotate);
         let pattern = bound.pattern;
@@ -198,19 +215,6 @@ impl Resolver<'_> {
         let error = Diagnostic::error(Kind::Name, name.span, message);
         self.report(error.with_label(binding.span, "declared here").with_note(note));
         ExprKind::Invalid
-    }
-}
-
-/// What a faulty pattern was meant to cover is unknown, so its `match` is not checked.
-pub(super) fn match_or_invalid(
-    subject: ExprId,
-    arms: Vec<Option<Arm>>,
-    keyword: Span,
-    is_let_else: bool,
-) -> ExprKind {
-    match arms.into_iter().collect::<Option<Vec<Arm>>>() {
-        Some(arms) if !arms.is_empty() => ExprKind::Match(Match { subject, arms, keyword, is_let_else }),
-        _ => ExprKind::Invalid,
     }
 }
 

@@ -101,7 +101,9 @@ impl Resolver<'_> {
         let outer = std::mem::take(&mut self.scope);
         self.scope.module = self.prelude();
         self.scope.open_quantifier(Quantifier::Definition);
-        let ty = self.type_in_file(file);
+        let (written, errors) = setc_syntax::parse_type(self.sources, file);
+        self.diagnostics.extend(errors);
+        let ty = self.annotation(&written).ty;
         let vars = self.scope.close_quantifier();
         self.scope = outer;
         Scheme { vars, ty }

@@ -67,17 +67,19 @@ pub fn resolve(
     Resolved { program: resolver.program, diagnostics: resolver.diagnostics, index }
 }
 
-/// Reads each file as one type, with the library in scope. The types share their variables.
-pub fn resolve_types(
-    files: &[FileId],
+/// Reads a file that holds `S` or `S <= T`, with the library in scope. The two types share their variables.
+pub fn resolve_question(
+    file: FileId,
     sources: &mut Sources,
     types: &mut Types,
 ) -> (Vec<Type>, Vec<Diagnostic>) {
+    let (sides, errors) = setc_syntax::parse_question(sources, file);
     let blank = sources.add("", "");
     let mut resolver = Resolver::new(sources, types);
     resolver.load_program(blank, &mut NoImports);
     resolver.scope.open_quantifier(scope::Quantifier::Definition);
-    let resolved = files.iter().map(|&file| resolver.type_in_file(file)).collect();
+    resolver.diagnostics.extend(errors);
+    let resolved = sides.iter().map(|side| resolver.annotation(side).ty).collect();
     resolver.name_aliases();
     (resolved, resolver.diagnostics)
 }

@@ -28,10 +28,20 @@ impl Resolver<'_> {
         let hint = habit.map(str::to_owned).or_else(|| match namespace {
             _ if self.diagnostics.len() > MAX_SEARCHES => None,
             Namespace::Value => self.suggest::<GlobalId>(text),
-            Namespace::Type => self.suggest::<AliasId>(text),
+            Namespace::Type => self.suggest::<AliasId>(text).or_else(|| {
+                let tag = format!("a case that needs no declaration is a tag, `#{}`", snake_case(text));
+                self.is_alternative(name.span).then_some(tag)
+            }),
         });
         self.scope.unknown.entry(text.clone()).or_default().push(self.diagnostics.len());
         self.report(with_hint(name.span, message, hint));
+    }
+
+    /// Whether a `|` stands beside this place.
+    fn is_alternative(&self, span: Span) -> bool {
+        let text = self.sources.text(span.file);
+        text[..span.start as usize].trim_end().ends_with('|')
+            || text[span.end as usize..].trim_start().starts_with('|')
     }
 
     fn suggest<M: Member>(&mut self, name: &str) -> Option<String> {

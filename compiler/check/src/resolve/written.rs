@@ -1,6 +1,6 @@
 //! Written types: their names, arities and variables, and the limits on those that are tested at run time.
 
-use setc_syntax::{Diagnostic, FileId, Kind, Span, ast};
+use setc_syntax::{Diagnostic, Kind, Span, ast};
 use setc_types::{INT_MAX, INT_MIN, Type};
 
 use super::Resolver;
@@ -25,12 +25,6 @@ impl Resolver<'_> {
     pub(super) fn annotation(&mut self, written: &ast::Type) -> Annotation {
         let term = self.term(written);
         Annotation { ty: self.expand(&term, written.span).0, span: written.span }
-    }
-
-    pub(super) fn type_in_file(&mut self, file: FileId) -> Type {
-        let (written, errors) = setc_syntax::parse_type(self.sources, file);
-        self.diagnostics.extend(errors);
-        self.annotation(&written).ty
     }
 
     /// `None` after an error.

@@ -1,7 +1,7 @@
 //! `setc type`: the simplified form of a type, or whether one type is a subtype of another.
 
-use setc_check::resolve::resolve_types;
-use setc_syntax::{Diagnostic, Kind, Sources, Span, parse_type};
+use setc_check::resolve::resolve_question;
+use setc_syntax::{Diagnostic, Kind, Sources, Span};
 use setc_types::{Type, Types};
 
 use crate::failure::Outcome;
@@ -14,37 +14,16 @@ const STEPS: u64 = 50_000_000;
 
 pub fn answer(question: &str, reporter: Reporter) -> Outcome {
     let (mut sources, mut types) = (Sources::new(), Types::new());
-    let files: Vec<_> = sides(question).into_iter().map(|side| sources.add(PATH, side)).collect();
-    let (sides, diagnostics) = resolve_types(&files, &mut sources, &mut types);
+    let file = sources.add(PATH, question);
+    let (sides, diagnostics) = resolve_question(file, &mut sources, &mut types);
     reporter.report(&sources, &diagnostics)?;
     let answer = types.within_budget(STEPS, |types| match sides[..] {
         [smaller, larger] => compare(types, smaller, larger),
         _ => simplified(types, sides[0]),
     });
     let limit =
-        || Diagnostic::error(Kind::Limit, Span::new(files[0], 0, 0), "this question takes too many steps");
+        || Diagnostic::error(Kind::Limit, Span::new(file, 0, 0), "this question takes too many steps");
     files::print(answer.ok_or_else(|| reporter.reject(&sources, &[limit()]))? + "\n")
-}
-
-/// One type, or the two around `<=`. The second is padded so that its errors have their true columns.
-fn sides(question: &str) -> Vec<String> {
-    let is_type = |text: &str| {
-        let mut sources = Sources::new();
-        let file = sources.add(PATH, text);
-        parse_type(&sources, file).1.is_empty()
-    };
-    // A `<=` may also stand in a string.
-    let signs = || question.match_indices("<=").map(|(at, _)| at);
-    match signs()
-        .find(|&at| is_type(&question[..at]))
-        .or_else(|| signs().next().filter(|_| !is_type(question)))
-    {
-        Some(at) => vec![
-            question[..at].to_owned(),
-            " ".repeat(question[..at + 2].chars().count()) + &question[at + 2..],
-        ],
-        None => vec![question.to_owned()],
-    }
 }
 
 fn simplified(types: &mut Types, ty: Type) -> String {

@@ -3,6 +3,7 @@
 use super::Parser;
 use crate::Span;
 use crate::ast::{BinaryOp, Constant, Expr, ExprKind, For, ForSource, Function, Path};
+use crate::limits::MAX_ENTRIES;
 use crate::token::Tok;
 
 /// How tightly an operator binds, loosest first.
@@ -186,6 +187,9 @@ impl Parser<'_> {
             let mut expr = p.primary();
             while matches!(p.peek(), Tok::LeftParen | Tok::LeftBracket | Tok::Dot) {
                 p.sink();
+                if !p.at(Tok::Dot) && p.indent().is_some() {
+                    p.run_on = Some(p.span());
+                }
                 let start = expr.span;
                 let kind = p.suffix(Box::new(expr));
                 expr = p.expr_since(start, kind);
@@ -207,9 +211,7 @@ impl Parser<'_> {
         self.bump();
         if self.at(Tok::Int) {
             let start = self.span();
-            let index = u32::try_from(self.integer())
-                .ok()
-                .filter(|&index| index as usize <= crate::limits::MAX_ENTRIES);
+            let index = u32::try_from(self.integer()).ok().filter(|&index| index as usize <= MAX_ENTRIES);
             if index.is_none() {
                 self.complain(start, "no tuple has so many components");
             }

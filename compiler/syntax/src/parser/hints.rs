@@ -15,11 +15,11 @@ impl Parser<'_> {
         };
         // What is missing at the end of an item is missing there, not at the start of the next one.
         let span = if self.at(Tok::End) || self.at_next_item() { self.gap() } else { self.span() };
-        let hint = self.hint().map(|hint| format!("; {hint}")).unwrap_or_default();
+        let hint = self.hint(what).map(|hint| format!("; {hint}")).unwrap_or_default();
         Diagnostic::error(Kind::Syntax, span, format!("expected {what}, found {found}{hint}"))
     }
 
-    fn hint(&self) -> Option<&'static str> {
+    fn hint(&self, what: &str) -> Option<&'static str> {
         let last = self.position.checked_sub(1).map(|last| self.tokens[last]);
         let last_word = last.map_or("", |token| &self.text[token.start as usize..token.end as usize]);
         let by_pair = match (last_word, self.word()) {
@@ -31,6 +31,20 @@ impl Parser<'_> {
             ("..", "]") => Some("only a pattern may leave the rest out; in a type, write `..Any`"),
             ("++", ";" | ")" | "}") => Some("to count, write `n := n + 1`"),
             ("+" | "-" | "*" | "/", ".") => Some("floats use the same operators as integers"),
+            ("{" | ",", "..") if what == "an expression" => {
+                Some("a changed copy of a record is `{r with field = …}`")
+            }
+            ("import", "\"" | "{") => Some("`import Geo.Shapes` reads geo/shapes.sct"),
+            (_, "else") if what == "a pattern" => Some("`_` matches anything"),
+            (_, "fun") if what == "a type" && !self.at_next_item() => {
+                Some("a function's type is written `Int -> Int`")
+            }
+            (_, "?") if self.follows(&[Tok::Upper]) => Some("a value that may be missing is an `Option(…)`"),
+            (_, "*") if self.follows(&[Tok::Upper]) => Some("a tuple type is written `(Int, String)`"),
+            (")", "=>") if self.position > 1 && self.tokens[self.position - 2].kind == Tok::Upper => {
+                Some("a function is written `fun(x) => …`, and its type `Int -> Int`")
+            }
+            ("\"", ":") => Some("a record is written `{name = value}`; for string keys see `Map`"),
             _ => None,
         };
         by_pair
@@ -41,6 +55,7 @@ impl Parser<'_> {
 
     fn token_hint(&self) -> Option<&'static str> {
         let last_is_keyword = self.position > 0 && self.tokens[self.position - 1].kind.is_keyword();
+        let starts_body = self.follows(&[Tok::Equal, Tok::FatArrow, Tok::Then, Tok::Else]);
         Some(match self.peek() {
             Tok::Equal if !last_is_keyword => "compare with `==`, and assign with `:=`",
             Tok::FatArrow | Tok::Arrow if self.follows(&[Tok::Lower, Tok::RightParen]) => {
@@ -57,13 +72,14 @@ impl Parser<'_> {
             Tok::In => "a loop is `for x in xs { … }`, and a local name is `{ let x = 1; … }`",
             Tok::Type | Tok::Import | Tok::Pub if !self.at_next_item() => "that stands only at the top level",
             Tok::As => "an annotation is `(e : Type)`, and `name & pattern` names a match",
-            Tok::Let | Tok::Var if self.follows(&[Tok::Equal, Tok::FatArrow, Tok::Then, Tok::Else]) => {
-                if self.at_next_item() {
-                    return None;
-                } else {
-                    "statements stand in a block, `{ let x = 1; … }`"
-                }
+            Tok::Let | Tok::Var if starts_body && !self.at_next_item() => {
+                "statements stand in a block, `{ let x = 1; … }`"
             }
+            Tok::StringStart | Tok::Int | Tok::Float if self.follows(&[Tok::Lower]) => {
+                "a call's arguments stand in parentheses, as in `f(x)`"
+            }
+            Tok::Minus if self.ahead(1) == Tok::Minus => "comments start with `//`",
+            Tok::LeftParen if self.ahead(1) == Tok::Star => "comments start with `//`",
             Tok::TypeVar => "strings use double quotes",
             Tok::DotDot | Tok::DotDotLess => "ranges stand in `for`, types and patterns; see `List.range`",
             Tok::While | Tok::For => "a loop that is an operand needs parentheses",

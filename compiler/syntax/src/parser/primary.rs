@@ -147,7 +147,7 @@ impl Parser<'_> {
         }
         if !self.eat(Tok::LeftBrace) {
             self.expected("`{` and the arms of the `match`");
-            return ExprKind::Error;
+            return ExprKind::Match { subject, arms: Vec::new() };
         }
         let mut arms = Vec::new();
         while !self.at_block_end() {
@@ -160,7 +160,6 @@ impl Parser<'_> {
         self.close_entries(open, Tok::RightBrace);
         if arms.is_empty() {
             self.complain(self.since(open), "a `match` needs at least one arm");
-            return ExprKind::Error;
         }
         ExprKind::Match { subject, arms }
     }
@@ -181,7 +180,9 @@ impl Parser<'_> {
             return true;
         }
         let separated = self.eat(Tok::Comma) || self.eat(Tok::Semicolon);
-        self.lost &= !separated;
+        if separated {
+            (self.lost, self.run_on) = (false, None);
+        }
         separated
     }
 
