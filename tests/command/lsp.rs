@@ -86,6 +86,16 @@ fn hover_covers_strings_patterns_and_local_functions() {
 }
 
 #[test]
+fn hover_is_silent_where_no_expression_stands() {
+    let mut client =
+        editing("fun f(x: Option(Int)) = { // why\n    match x { #some(n) => \"a  b\", #none => 0 }\n}");
+    for place in ["w^hy", "\n  ^  match", "#so^me(n)"] {
+        assert_eq!(hover(&mut client, place), "nothing", "{place}");
+    }
+    assert_eq!(hover(&mut client, "a ^ b"), "\"a  b\"");
+}
+
+#[test]
 fn definitions_are_found_across_modules_and_in_the_library() {
     let mut client = editing("import Geo.Shapes\nfun f(é: Float) = [Shapes.area(é)] |> List.reverse");
     let local = client.ask("definition", MAIN, "area(^é)");
@@ -126,6 +136,43 @@ fn completion_offers_names_members_and_fields() {
 fn completion_offers_the_fields_that_inference_finds() {
     let mut client = editing("fun f(r) = (r.name ++ \"!\", r.)");
     assert_eq!(labels(&client.ask("completion", MAIN, "r.^)")), ["name"]);
+}
+
+#[test]
+fn completion_works_at_the_end_of_what_is_unfinished() {
+    for (text, wanted) in [
+        ("fun f(count: Int): Int = count + ^\nfun g() = 1", "count"),
+        ("fun f() = {\n  let total = 1;\n  ^", "total"),
+        ("fun f(n: Int) = if n > 0 then n else ^", "n"),
+        ("fun f(r: {size: Int}): Int = {\n  match r.^\n}", "size"),
+        ("fun f(r: {size: Int}) = \"${r.^}\"", "size"),
+    ] {
+        let found = editing(&text.replace('^', "")).ask("completion", MAIN, text);
+        assert!(labels(&found).contains(&wanted), "{text}");
+    }
+}
+
+#[test]
+fn completion_is_silent_in_prose_and_tags() {
+    let mut client = editing("// See List. \nlet a = (\"a List.\", #so)");
+    for place in ["See List.^", "List. ^", "a List.^", "#so^"] {
+        assert_eq!(client.ask("completion", MAIN, place), Value::Null, "{place}");
+    }
+}
+
+#[test]
+fn a_change_may_hold_several_edits_or_the_whole_text() {
+    let mut client = editing("let a = \"😀\"\r\nlet b = 1\r\n");
+    let document = json!({"uri": client.uri(MAIN), "version": 2});
+    let mut errors_after = |changes: Value| {
+        client.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": changes}));
+        client.diagnostics(MAIN).iter().map(|it| it["range"]["start"].clone()).collect::<Vec<_>>()
+    };
+    let at = |line: u32, character: u32| json!({"line": line, "character": character});
+    let edit = |start, end, text: &str| json!({"range": {"start": start, "end": end}, "text": text});
+    let edits = json!([edit(at(0, 12), at(1, 0), " ++\r\n  zz\r\n"), edit(at(1, 2), at(1, 2), "\"𝕏\" ++ ")]);
+    assert_eq!(errors_after(edits), [at(1, 10)]);
+    assert_eq!(errors_after(json!([{"text": "\n\nlet a = zz"}])), [at(2, 8)]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use setc_check::core::{BindingKind, ExprKind};
 use setc_check::resolve::{Definition, DefinitionKind};
-use setc_syntax::continues_name;
+use setc_syntax::{continues_name, prose_at};
 
 use super::workspace::Workspace;
 use super::{hover, protocol};
@@ -27,8 +27,13 @@ pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
     let text = analysis.sources.text(analysis.main).to_owned();
     let (before, after) = text.split_at(offset as usize);
     let before_word = before.trim_end_matches(continues_name);
+    // Tags and type variables are not declared, so none is known.
+    if before_word.ends_with(['#', '\'']) || prose_at(&analysis.sources, analysis.main, offset).is_some() {
+        return None;
+    }
     let Some(subject) = before_word.strip_suffix('.').filter(|subject| !subject.ends_with('.')) else {
-        let names = analysis.index.visible_at(analysis.main, offset).into_iter().cloned().collect();
+        let names =
+            analysis.index.visible_at(analysis.main, scope_offset(before)).into_iter().cloned().collect();
         let keywords = setc_syntax::keywords().map(|word| json!({"label": word, "kind": KEYWORD}));
         return Some(items(analysis, names).into_iter().chain(keywords).collect());
     };
@@ -43,6 +48,14 @@ pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
     // With a name after the dot the text parses, and the checker reaches the record.
     let path = analysis.sources.path(analysis.main).to_owned();
     fields(&mut workspace.analyse(&path, &format!("{before}{PLACEHOLDER}{after}"))?, offset)
+}
+
+/// Where to look for the names in scope after this text. What is unfinished ends at its last token, and so
+/// does its scope.
+fn scope_offset(before: &str) -> u32 {
+    let code = before.trim_end();
+    let is_finished = code.ends_with([')', ']', '}', ',']);
+    (if is_finished { before } else { code }).len() as u32
 }
 
 fn items(analysis: &mut Analysis, definitions: Vec<Definition>) -> Vec<Value> {

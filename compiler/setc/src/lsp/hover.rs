@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use setc_check::core::{BindingKind, ExprId, ExprKind};
 use setc_check::resolve::{Definition, DefinitionKind};
-use setc_syntax::Span;
+use setc_syntax::{Prose, Span, prose_at};
 
 use super::protocol;
 use super::workspace::Workspace;
@@ -20,6 +20,7 @@ pub fn hover(workspace: &mut Workspace, uri: &str, params: &Value) -> Option<Val
             let narrowed = expr.and_then(|expr| narrowed_name(analysis, expr, &definition));
             (span, narrowed.unwrap_or_else(|| declaration(analysis, &definition)), definition.doc)
         }
+        None if !is_on_expression(analysis, offset) => return None,
         None => (analysis.program.exprs[expr?].span, type_of(analysis, expr?)?, None),
     };
     let text = format!("```sct\n{code}\n```{}", doc.map(|doc| format!("\n\n{doc}")).unwrap_or_default());
@@ -37,6 +38,18 @@ pub fn definition(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
 /// A cursor just after a name is on the name, unless it is on the bracket or dot of a larger expression.
 fn is_code_at(analysis: &Analysis, offset: u32) -> bool {
     analysis.sources.text(analysis.main)[offset as usize..].starts_with(['(', ')', '[', ']', '.'])
+}
+
+/// Blank space, comments and patterns lie inside an expression, but its type says nothing about them.
+fn is_on_expression(Analysis { sources, main, program, .. }: &Analysis, offset: u32) -> bool {
+    let (before, after) = sources.text(*main).split_at(offset as usize);
+    let is_blank = |c: Option<char>| c.is_none_or(char::is_whitespace);
+    let holds = |span: Span| span.file == *main && span.range().contains(&(offset as usize));
+    match prose_at(sources, *main, offset) {
+        Some(prose) => prose == Prose::Text,
+        None if is_blank(before.chars().next_back()) && is_blank(after.chars().next()) => false,
+        None => !program.patterns.values().any(|pattern| holds(pattern.span)),
+    }
 }
 
 fn innermost_expr(analysis: &Analysis, offset: u32) -> Option<ExprId> {
