@@ -61,21 +61,19 @@ fn emit_shows_each_stage_and_the_last_level_counts() {
     assert_ne!(emit(&["anf", "-O0"]), emit(&["anf"]));
     assert_eq!(emit(&["anf", "-O0", "-O"]), emit(&["anf"]));
     assert_eq!(emit(&["anf", "-O", "-O0"]), emit(&["anf", "-O0"]));
+    assert_eq!(emit(&["anf", "-o", "-"]), emit(&["anf"]));
     emit(&["obj"]);
     assert!(read(scratch.path("p.o")).unwrap().starts_with(b"\x7fELF"));
 }
 
 #[test]
 fn wrong_usage_exits_with_2() {
-    for args in [
-        &[][..],
-        &["build"],
-        &["frobnicate"],
-        &["build", "hello.sct", "-O3"],
-        &["check", "hello.sct", "--message-format", "xml"],
-    ] {
+    for args in [&[][..], &["build"], &["frobnicate"], &["check", "hello.sct", "--message-format", "xml"]] {
         assert_eq!(hello().setc(args).status, Some(2), "{args:?}");
     }
+    hello().setc(&["build", "hello.sct", "-O3"]).fails(2, "the levels are '-O0' and '-O'");
+    hello().setc(&["hello.sct"]).fails(2, "use 'setc run hello.sct'");
+    hello().setc(&["check", "hello.sct", "-O0"]).output();
 }
 
 #[test]

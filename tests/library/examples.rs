@@ -7,14 +7,10 @@ use setc_syntax::ast::{ItemKind, PatternKind};
 use crate::parse;
 use crate::support::{Scratch, files_under, project};
 
-/// Each is the start of a signature that inference cannot do without.
-const KEPT: [&str; 0] = [];
-
 fn strip(source: &str) -> String {
     let mut cuts = Vec::new();
     for item in parse(source).items {
         match item.kind {
-            _ if KEPT.iter().any(|kept| source[item.span.range()].starts_with(kept)) => {}
             ItemKind::Val(_) => cuts.push(item.span.range()),
             ItemKind::Fun(definition) => {
                 let function = definition.function;

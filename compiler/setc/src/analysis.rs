@@ -10,7 +10,7 @@ use setc_check::{Options, Typing};
 use setc_syntax::{Diagnostic, FileId, Kind, Sources};
 use setc_types::{Type, Types};
 
-use crate::cli::Source;
+use crate::cli::Compile;
 use crate::failure::{Outcome, reason};
 use crate::files;
 use crate::report::Reporter;
@@ -88,22 +88,22 @@ impl Analysis {
     }
 
     /// Checks a file on disk and reports what it finds. Succeeds if there is no error.
-    pub fn of_file(source: &Source, reporter: Reporter) -> Outcome<Analysis> {
-        let (sources, main) = decode(&source.file, &files::read_named(&source.file)?, reporter)?;
-        Analysis::of_sources(source, sources, main, &files::read, reporter)
+    pub fn of_file(compile: &Compile, reporter: Reporter) -> Outcome<Analysis> {
+        let (sources, main) = decode(&compile.file, &files::read_named(&compile.file)?, reporter)?;
+        Analysis::of_sources(compile, sources, main, &files::read, reporter)
     }
 
     /// The same for a main file that has been read already.
     pub fn of_sources(
-        source: &Source,
+        compile: &Compile,
         sources: Sources,
         main: FileId,
         read: Read,
         reporter: Reporter,
     ) -> Outcome<Analysis> {
-        let roots = source.file.parent().map(Path::to_owned).into_iter().collect();
+        let roots = compile.file.parent().map(Path::to_owned).into_iter().collect();
         let mut options = Options::default();
-        options.refine_rounds = source.refine_rounds;
+        options.refine_rounds = compile.refine_rounds;
         let analysis = Analysis::new(sources, main, &mut Imports { roots, read }, &options, Purpose::Command);
         reporter.report(&analysis.sources, &analysis.diagnostics)?;
         Ok(analysis)

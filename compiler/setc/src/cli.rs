@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 const EXAMPLES: &str = "\
@@ -28,6 +29,28 @@ pub struct Cli {
     pub message_format: MessageFormat,
 }
 
+impl Cli {
+    /// Reads the arguments, and exits after help or wrong usage.
+    pub fn from_arguments() -> Cli {
+        Cli::try_parse().unwrap_or_else(|mut error| {
+            if let Some(tip) = tip(&error) {
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+            }
+            error.exit()
+        })
+    }
+}
+
+fn tip(error: &clap::Error) -> Option<String> {
+    let culprit =
+        error.get(ContextKind::InvalidSubcommand).or(error.get(ContextKind::InvalidArg))?.to_string();
+    if error.kind() == ErrorKind::InvalidSubcommand {
+        return culprit.ends_with(".sct").then(|| format!("to run it, use 'setc run {culprit}'"));
+    }
+    let level = OsString::from(format!("-O{}", culprit.strip_prefix('-')?));
+    std::env::args_os().any(|it| it == level).then(|| "the levels are '-O0' and '-O'".to_owned())
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile a program to a native executable
@@ -37,7 +60,7 @@ pub enum Command {
     Build {
         #[command(flatten)]
         compile: Compile,
-        /// Where to write [default: the source's name less `.sct`]
+        /// Where to write, or `-` for standard output [default: the source's name less `.sct`]
         #[arg(short, long, value_name = "PATH")]
         output: Option<PathBuf>,
         /// Stop at a stage; text goes to standard output unless there is a `-o`
@@ -54,11 +77,12 @@ pub enum Command {
     },
     /// Check a program or a module without building it
     #[command(
-        after_help = "Examples:\n  setc check lib.sct --types\n  setc check lib.sct --message-format short"
+        after_help = "Examples:\n  setc check lib.sct --types\n  setc check lib.sct --message-format short",
+        mut_arg("optimise", |level| level.hide(true))
     )]
     Check {
         #[command(flatten)]
-        source: Source,
+        compile: Compile,
         /// Print `name : type` for each top-level name
         #[arg(long)]
         types: bool,
@@ -107,19 +131,13 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Source {
+pub struct Compile {
     /// The main source file
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The most rounds of refinement for one type test
     #[arg(long, value_name = "N", default_value_t = setc_check::Options::default().refine_rounds)]
     pub refine_rounds: u32,
-}
-
-#[derive(Args)]
-pub struct Compile {
-    #[command(flatten)]
-    pub source: Source,
     /// Optimise (the default); `-O0` does not, and sends every type test through the runtime's tables
     #[arg(short = 'O', overrides_with = "zero")]
     optimise: bool,

@@ -22,6 +22,10 @@ impl Executable {
         self.folder.path().join("program")
     }
 
+    pub fn read(&self) -> Outcome<Vec<u8>> {
+        std::fs::read(self.path()).map_err(|error| Failure::cannot("read", &self.path(), &error))
+    }
+
     /// Explains why it did not start.
     pub fn cannot_start(source: &Path, error: &std::io::Error) -> Failure {
         let advice = "if programs may not run from the temporary folder, name another in `TMPDIR`";

@@ -14,8 +14,6 @@ mod report;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use cli::Cli;
 use failure::Failure;
 use report::Reporter;
@@ -33,7 +31,7 @@ const PROGRAM_ERROR: u8 = 1;
 const INTERNAL_ERROR: u8 = 70;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::from_arguments();
     std::panic::set_hook(Box::new(|panic| report_internal(&panic.to_string())));
     let reporter = Reporter::new(cli.message_format);
     match on_large_stack(|| commands::run(&cli.command, reporter)) {

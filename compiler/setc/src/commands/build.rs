@@ -18,11 +18,11 @@ use crate::link::{Executable, link};
 use crate::report::Reporter;
 
 pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, reporter: Reporter) -> Outcome {
-    let source = &compile.source.file;
-    let mut analysis = Analysis::of_file(&compile.source, reporter)?;
+    let source = &compile.file;
+    let mut analysis = Analysis::of_file(compile, reporter)?;
     require_main(&analysis, reporter)?;
     let output = match (output, emit) {
-        (Some(output), _) => Some(output.to_owned()),
+        (Some(output), _) => (output != "-").then(|| output.to_owned()),
         (None, None) => Some(default_output(source, "")?),
         (None, Some(Stage::Obj)) => Some(default_output(source, "o")?),
         (None, Some(_)) => None,
@@ -31,22 +31,20 @@ pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, repo
         refuse_source(output, &analysis.sources)?;
     }
     let bytes = backend::compile(&mut analysis, compile.optimises(), emit.unwrap_or(Stage::Obj), reporter)?;
-    match (output, emit) {
-        (None, _) => files::print(bytes),
-        (Some(output), Some(_)) => files::create(&output, &bytes, files::PLAIN),
-        (Some(output), None) => {
-            let executable = link(&bytes, source)?;
-            let path = executable.path();
-            let bytes = fs::read(&path).map_err(|error| Failure::cannot("read", &path, &error))?;
-            files::create(&output, &bytes, files::EXECUTABLE)
-        }
+    let (bytes, mode) = match emit {
+        Some(_) => (bytes, files::PLAIN),
+        None => (link(&bytes, source)?.read()?, files::EXECUTABLE),
+    };
+    match output {
+        Some(output) => files::create(&output, &bytes, mode),
+        None => files::print(bytes),
     }
 }
 
 /// The program replaces this process, so its signals and its exit status are its own.
 pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome {
-    let source = &compile.source.file;
-    let mut analysis = Analysis::of_file(&compile.source, reporter)?;
+    let source = &compile.file;
+    let mut analysis = Analysis::of_file(compile, reporter)?;
     require_main(&analysis, reporter)?;
     let executable =
         link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, source)?;

@@ -1,13 +1,13 @@
 //! `setc check`, with its lists of types and casts.
 
 use crate::analysis::Analysis;
-use crate::cli::Source;
+use crate::cli::Compile;
 use crate::failure::Outcome;
 use crate::files;
 use crate::report::Reporter;
 
-pub fn check(source: &Source, types: bool, casts: bool, reporter: Reporter) -> Outcome {
-    let mut analysis = Analysis::of_file(source, reporter)?;
+pub fn check(compile: &Compile, types: bool, casts: bool, reporter: Reporter) -> Outcome {
+    let mut analysis = Analysis::of_file(compile, reporter)?;
     let mut lines = Vec::new();
     if types {
         let Analysis { program, typing, types, main, .. } = &mut analysis;

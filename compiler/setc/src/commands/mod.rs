@@ -17,7 +17,7 @@ pub fn run(command: &Command, reporter: Reporter) -> Outcome {
     match command {
         Command::Build { compile, output, emit } => build::build(compile, output.as_deref(), *emit, reporter),
         Command::Run { compile, args } => build::run(compile, args, reporter),
-        Command::Check { source, types, casts } => check::check(source, *types, *casts, reporter),
+        Command::Check { compile, types, casts } => check::check(compile, *types, *casts, reporter),
         Command::Test { compile, filter } => test::test(compile, filter.as_deref().unwrap_or(""), reporter),
         Command::Fmt { paths, check } => fmt::fmt(paths, *check, reporter),
         Command::Type { question } => question::answer(question, reporter),

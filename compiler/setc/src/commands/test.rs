@@ -16,12 +16,18 @@ use crate::report::Reporter;
 use crate::{backend, files};
 
 const VARIABLE: &str = "SETC_TEST";
-const ENTRY: &str = "setc_test_entry";
-/// The variable is read in a module of its own, because the tested file may give `Sys` another meaning.
-const CHOOSER: (&str, &str) = ("SetcTestChooser", "setc_test_chooser.sct");
+
+/// What needs the library stands in a module of its own, because the tested file may shadow any of its names.
+const HARNESS_FILE: &str = "setc_test_harness.sct";
+const HARNESS_NAME: &str = "SetcTestHarness";
+const HARNESS: &str = r#"
+pub fun chosen(variable: String): Option(String) = Sys.env(variable)
+pub fun judge(result: Any): () =
+  if result is false | #error(Any) then { eprintln("the test gave ${result}"); Sys.exit(1) }
+"#;
 
 pub fn test(compile: &Compile, filter: &str, reporter: Reporter) -> Outcome {
-    let path = &compile.source.file;
+    let path = &compile.file;
     let (sources, file) = decode(path, &files::read_named(path)?, reporter)?;
     let mut tests = find_tests(&sources, file, reporter)?;
     tests.retain(|name| name.contains(filter));
@@ -68,24 +74,27 @@ fn find_tests(sources: &Sources, file: FileId, reporter: Reporter) -> Outcome<Ve
 }
 
 fn build(compile: &Compile, text: &str, tests: &[String], reporter: Reporter) -> Outcome<Executable> {
-    let (module, module_file) = CHOOSER;
-    let arms: String = tests.iter().map(|name| format!("#some(\"{name}\") => {{ {name}(); }},\n")).collect();
-    let entry =
-        format!("import {module}\nfun {ENTRY}(): () = match {module}.chosen() {{\n{arms}_ => (),\n}}");
-    let read = |path: &Path| match path.ends_with(module_file) {
-        true => Ok(format!("pub fun chosen(): Option(String) = Sys.env(\"{VARIABLE}\")").into_bytes()),
-        false => files::read(path),
-    };
+    let mut entry_name = "test_entry".to_owned();
+    while text.contains(&entry_name) {
+        entry_name.push('_');
+    }
+    let arm = |name| format!("#some(\"{name}\") => {HARNESS_NAME}.judge({name}()),\n");
+    let arms: String = tests.iter().map(arm).collect();
+    let entry = format!(
+        "import {HARNESS_NAME}\nfun {entry_name}(): () = match {HARNESS_NAME}.chosen(\"{VARIABLE}\") {{\n{arms}_ => (),\n}}"
+    );
+    let read =
+        |path: &Path| if path.ends_with(HARNESS_FILE) { Ok(HARNESS.into()) } else { files::read(path) };
     let mut sources = Sources::new();
-    let main = sources.add(&compile.source.file, format!("{text}\n{entry}"));
-    let mut analysis = Analysis::of_sources(&compile.source, sources, main, &read, reporter)?;
+    let main = sources.add(&compile.file, format!("{text}\n{entry}"));
+    let mut analysis = Analysis::of_sources(compile, sources, main, &read, reporter)?;
     let program = &mut analysis.program;
     let entry = program
         .functions
         .iter()
-        .find(|(_, it)| it.binding.is_some_and(|name| program.bindings[name].name == ENTRY));
+        .find(|(_, it)| it.binding.is_some_and(|name| program.bindings[name].name == entry_name));
     program.main = entry.map(|(function, _)| function);
-    link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, &compile.source.file)
+    link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, &compile.file)
 }
 
 /// Gives the test's standard output and error together, in the order that they were written.
