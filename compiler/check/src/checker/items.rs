@@ -73,14 +73,30 @@ impl Checker<'_> {
     }
 
     fn check_definitions(&mut self, items: &[&Item], is_recursive: bool) {
-        let mut members = Vec::new();
+        let (mut members, mut lets) = (Vec::new(), Vec::new());
         for item in items {
             match item {
                 Item::Function(function) => members.push(*function),
-                Item::Let(binding) => self.check_global_let(binding),
+                Item::Let(binding) => lets.push(binding),
             }
         }
+        // Only an annotated `let` can be among definitions that mention each other.
+        for binding in lets.iter().filter(|_| is_recursive) {
+            self.assume_global_let(binding);
+        }
         self.check_group(&Group { members, is_recursive });
+        lets.into_iter().for_each(|binding| self.check_global_let(binding));
+    }
+
+    fn assume_global_let(&mut self, binding: &Let) {
+        let (start, written) = (self.facts.mark(), self.demand(binding.pattern));
+        let value = self.opaque(written);
+        self.bind_irrefutable(binding.pattern, value, None);
+        for name in self.names_in(binding.pattern) {
+            if let Some(Meaning::Value(term)) = self.meanings[name] {
+                self.define(name, term, start);
+            }
+        }
     }
 
     fn check_global_let(&mut self, binding: &Let) {

@@ -90,7 +90,7 @@ impl Resolver<'_> {
         let message =
             format!("this `let` depends on itself, through `{}`", self.program.bindings[mention.global].name);
         Diagnostic::error(Kind::Name, self.program.exprs[mention.expr].span, message)
-            .with_note("only a function can be recursive; define it with `fun`")
+            .with_note("write its type, or define it with `fun`")
     }
 }
 
@@ -140,7 +140,8 @@ impl<'p> Reach<'p> {
     fn closes_cycle(&self, position: usize, mention: &Mention) -> bool {
         let is_deferred = mention.in_function || self.named(mention).is_none();
         let component = self.positions.get(&mention.global).map(|&target| self.component_numbers[target]);
-        is_deferred && component == Some(self.component_numbers[position])
+        let is_annotated = matches!(&self.program.items[position], Item::Let(it) if matches!(self.program.patterns[it.pattern].kind, PatternKind::Annotated(..)));
+        is_deferred && !is_annotated && component == Some(self.component_numbers[position])
     }
 }
 

@@ -18,17 +18,24 @@ impl Checker<'_> {
         wanted: Type,
     ) -> Option<String> {
         let (found, wanted) = (self.ceiling(found), self.ceiling(wanted));
-        let fixed = self.reason_for_unit(expr, wanted).or_else(|| self.reason_for_mismatch(found, wanted));
+        let fixed = expr
+            .and_then(|expr| self.reason_in_form(expr, wanted))
+            .or_else(|| self.reason_for_mismatch(found, wanted));
         fixed.map(str::to_owned).or_else(|| self.difference_in_fields(found, wanted))
     }
 
-    fn reason_for_unit(&mut self, expr: Option<ExprId>, wanted: Type) -> Option<&'static str> {
-        match self.program.exprs[expr?].kind {
-            _ if self.types.is_subtype(Type::UNIT, wanted) => None,
-            ExprKind::If { otherwise: None, .. } => {
+    fn reason_in_form(&mut self, expr: ExprId, wanted: Type) -> Option<&'static str> {
+        let takes_unit = self.types.is_subtype(Type::UNIT, wanted);
+        match self.program.exprs[expr].kind {
+            ExprKind::If { otherwise: None, .. } if !takes_unit => {
                 Some("an `if` without `else` gives `()` when its condition is false")
             }
-            ExprKind::Block(_, None) => Some("a block that ends in `;` gives `()`"),
+            ExprKind::Block(_, None) if !takes_unit => Some("a block that ends in `;` gives `()`"),
+            ExprKind::Call { callee, .. }
+                if wanted == Type::FLOAT && self.describe(callee).is_some_and(|it| it == "`List.sum`") =>
+            {
+                Some("the sum of `[]` is the integer 0: use `Float.sum`")
+            }
             _ => None,
         }
     }

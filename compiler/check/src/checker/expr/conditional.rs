@@ -6,7 +6,7 @@ use setc_types::Type;
 use crate::checker::journal::Event;
 use crate::checker::narrow::{Case, Mark, Term, TermId};
 use crate::checker::{Checker, Expect};
-use crate::core::{Arm, ExprId, Match};
+use crate::core::{Arm, ExprId, ExprKind, Match};
 
 const MOST_BATCHES: usize = 128;
 
@@ -44,34 +44,60 @@ impl Checker<'_> {
         self.join_branches(branches)
     }
 
-    /// `and` evaluates its right side when its left is true, and `or` when it is false.
-    pub(super) fn check_connective(
-        &mut self,
-        whole: ExprId,
-        left: ExprId,
-        right: ExprId,
-        goes_on_when: bool,
-        expect: Expect,
-    ) -> TermId {
+    /// A chain of `and`s goes on while its operands are true, and one of `or`s while they are false. It is one
+    /// conditional, with a case for each operand at which it may stop.
+    pub(super) fn check_connective(&mut self, whole: ExprId, goes_on_when: bool, expect: Expect) -> TermId {
         let (goes_on, stops) =
             if goes_on_when { (Type::TRUE, Type::FALSE) } else { (Type::FALSE, Type::TRUE) };
-        let left = self.check_condition(left);
-        let mut branches = self.start_branches(left);
-        self.branch(&mut branches, goes_on, Some(right), |checker| {
-            let term = checker.check_condition(right);
-            match expect {
-                Expect::Must(wanted) => checker.subsume(right, term, wanted),
-                _ => term,
+        let fit = |checker: &mut Self, expr, term| match expect {
+            Expect::Must(wanted) => checker.subsume(expr, term, wanted),
+            _ => term,
+        };
+        let operands = self.operands_of_chain(whole, goes_on_when);
+        let mut latest = self.check_condition(operands[0]);
+        let mut branches = self.start_branches(latest);
+        let mut is_open = true;
+        for &operand in &operands[1..] {
+            if is_open {
+                let stopped = self.scoped(|checker| {
+                    let result = checker.learn(latest, stops).then(|| checker.constant(stops))?;
+                    let result = fit(checker, whole, result);
+                    checker.case(branches.start, result)
+                });
+                branches.cases.extend(stopped);
+                is_open = self.learn(latest, goes_on);
             }
-        });
-        self.branch(&mut branches, stops, None, |checker| {
-            let term = checker.constant(stops);
-            match expect {
-                Expect::Must(wanted) => checker.subsume(whole, term, wanted),
-                _ => term,
+            if is_open {
+                latest = self.check_condition(operand);
+                branches.forms.push((goes_on, None, latest));
+            } else if !self.is_dead(latest) {
+                self.skip(&branches, operand, self.span(operand));
             }
-        });
+        }
+        if is_open {
+            let result = fit(self, operands[operands.len() - 1], latest);
+            branches.cases.extend(self.case(branches.start, result));
+        }
+        self.facts.undo(branches.start);
+        let stopped = self.constant(stops);
+        branches.forms.push((stops, None, stopped));
         self.join_branches(branches)
+    }
+
+    fn operands_of_chain(&mut self, whole: ExprId, is_conjunction: bool) -> Vec<ExprId> {
+        let (mut operands, mut link) = (Vec::new(), whole);
+        while let (ExprKind::And(left, right), true) | (ExprKind::Or(left, right), false) =
+            (&self.program.exprs[link].kind, is_conjunction)
+        {
+            if link != whole {
+                self.journal.record(Event::Typed(link, Type::BOOL));
+            }
+            operands.push(*right);
+            link = *left;
+        }
+        operands.push(link);
+        operands.reverse();
+        operands
     }
 
     pub(super) fn check_choice(&mut self, first: ExprId, second: ExprId, expect: Expect) -> TermId {

@@ -78,8 +78,8 @@ impl Checker<'_> {
                 self.propose_split(subject, &[*tested]);
                 self.test(subject, *tested)
             }
-            ExprKind::And(left, right) => self.check_connective(expr, *left, *right, true, expect),
-            ExprKind::Or(left, right) => self.check_connective(expr, *left, *right, false, expect),
+            ExprKind::And(..) => self.check_connective(expr, true, expect),
+            ExprKind::Or(..) => self.check_connective(expr, false, expect),
             ExprKind::Not(operand) => {
                 let operand = self.check_condition(*operand);
                 self.test(operand, Type::FALSE)

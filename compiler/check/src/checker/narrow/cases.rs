@@ -143,9 +143,25 @@ impl Checker<'_> {
             }
         }
         if !self.keep_cases(term, survivors, count, work)?.is_empty() {
-            self.assume_common(&outcomes, work)?;
+            let common = self.assume_common(&outcomes, work)?;
+            self.drop_spent_cases(term, &outcomes, &common);
         }
         Ok(())
+    }
+
+    /// Cases that are all about one value have nothing left to say once that has the union of their types.
+    fn drop_spent_cases(&mut self, term: TermId, outcomes: &[Learned], common: &[TermId]) {
+        let is_subject =
+            |it: &TermId| *it != term && !matches!(self.terms[*it], Term::Is(..) | Term::Constant(_));
+        let mut subjects =
+            outcomes.iter().flat_map(|outcome| &outcome.0).map(|entry| entry.0).filter(is_subject);
+        if let Some(first) = subjects.next()
+            && common.contains(&first)
+            && subjects.all(|other| other == first)
+            && let Some(&Fact { ty: ty @ (Type::TRUE | Type::FALSE), tested, .. }) = self.facts.get(term)
+        {
+            self.facts.set(term, Fact { ty, tested, cases: None });
+        }
     }
 
     fn try_case(&mut self, term: TermId, case: &Case, work: &mut Work) -> Option<Learned> {
@@ -155,12 +171,13 @@ impl Checker<'_> {
             checker.commit(term, case, &mut trial).and_then(|()| checker.settle(&mut trial)).ok()?;
             Some(checker.facts.since(start, term))
         });
-        work.revisits = trial.revisits;
+        work.spent = trial.spent;
         outcome
     }
 
-    /// Gives each term that all the outcomes narrowed the union of its types in them.
-    fn assume_common(&mut self, outcomes: &[Learned], work: &mut Work) -> Result<(), Absurd> {
+    /// Gives each term that all the outcomes narrowed the union of its types in them, and returns those terms.
+    fn assume_common(&mut self, outcomes: &[Learned], work: &mut Work) -> Result<Vec<TermId>, Absurd> {
+        let mut common = Vec::new();
         let mut found: FxHashMap<TermId, Vec<Type>> = FxHashMap::default();
         for (term, fact) in outcomes.iter().flat_map(|outcome| &outcome.0) {
             found.entry(*term).or_default().push(fact.ty);
@@ -173,9 +190,10 @@ impl Checker<'_> {
                 let is_made_of_parts = matches!(self.terms[*term], Term::Product(..) | Term::Record(_));
                 if !is_made_of_parts && self.types.summands(ty).len() <= before.max(MOST_SUMMANDS) {
                     self.update(*term, ty, Type::ANY, work)?;
+                    common.push(*term);
                 }
             }
         }
-        Ok(())
+        Ok(common)
     }
 }

@@ -14,6 +14,10 @@ use crate::checker::Checker;
 
 /// How many of a term's latest users hear that it narrowed. This keeps checking linear in long blocks.
 const MOST_USERS_TOLD: usize = 48;
+/// The same while a case is only being tried.
+const MOST_USERS_TOLD_IN_A_TRIAL: usize = 16;
+/// How many earlier conditionals one test may try again, case by case.
+const MOST_RETRIALS: u32 = 6;
 /// How many terms one test may revisit.
 const MOST_REVISITS: u32 = 4_000;
 
@@ -26,14 +30,21 @@ pub(super) struct Work {
     stale: VecDeque<TermId>,
     /// Terms to push down in the next round.
     again: Vec<TermId>,
-    pub(super) revisits: u32,
+    pub(super) spent: Spent,
     /// How many undecided conditionals are being tried out around this work.
     pub(super) depth: u32,
 }
 
+/// What one test has cost so far, its trials included.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spent {
+    revisits: u32,
+    retrials: u32,
+}
+
 impl Work {
     pub(super) fn inside(outer: &Work) -> Work {
-        Work { revisits: outer.revisits, depth: outer.depth + 1, ..Work::default() }
+        Work { spent: outer.spent, depth: outer.depth + 1, ..Work::default() }
     }
 }
 
@@ -95,7 +106,8 @@ impl Checker<'_> {
         };
         self.facts.set(term, Fact { ty, tested, cases: fact.cases });
         let users = self.facts.users(term);
-        work.stale.extend(&users[users.len().saturating_sub(MOST_USERS_TOLD)..]);
+        let most = if work.depth == 0 { MOST_USERS_TOLD } else { MOST_USERS_TOLD_IN_A_TRIAL };
+        work.stale.extend(&users[users.len().saturating_sub(most)..]);
         Ok(true)
     }
 
@@ -114,7 +126,7 @@ impl Checker<'_> {
     pub(super) fn settle(&mut self, work: &mut Work) -> Result<(), Absurd> {
         for round in 1..=self.refine_rounds {
             while let Some(term) = work.stale.pop_front() {
-                if work.revisits >= MOST_REVISITS || self.is_exhausted() {
+                if work.spent.revisits >= MOST_REVISITS || self.is_exhausted() {
                     return Ok(());
                 }
                 // After the last round only names are brought up to date.
@@ -125,8 +137,14 @@ impl Checker<'_> {
             if work.again.is_empty() {
                 break;
             }
-            for term in std::mem::take(&mut work.again) {
-                let tested = self.facts.get(term).map_or(Type::ANY, |fact| fact.tested);
+            for term in std::mem::take(&mut work.again).into_iter().rev() {
+                let Some(&Fact { tested, ref cases, .. }) = self.facts.get(term) else { continue };
+                if cases.as_ref().is_some_and(|cases| cases.len() > 1) {
+                    work.spent.retrials += 1;
+                    if work.spent.retrials > MOST_RETRIALS {
+                        continue;
+                    }
+                }
                 self.push_down(term, tested, work)?;
             }
         }
@@ -135,7 +153,7 @@ impl Checker<'_> {
 
     fn revisit(&mut self, term: TermId, work: &mut Work) -> Result<(), Absurd> {
         let Some(fact) = self.facts.get(term).cloned() else { return Ok(()) };
-        work.revisits += 1;
+        work.spent.revisits += 1;
         self.count_visit();
         if let Some(cases) = &fact.cases {
             self.review_cases(term, cases, work)?;
@@ -207,7 +225,9 @@ impl Checker<'_> {
                 self.narrow(record, rest, work)
             }
             Term::Part(whole, step) => {
-                let holder = self.holder_type(self.type_of(whole), step, tested);
+                // All that is known of a flat part replaces what earlier tests said, so a chain of them does not pile up.
+                let part = if self.types.size(ty) == 1 { ty } else { tested };
+                let holder = self.holder_type(self.type_of(whole), step, part);
                 self.narrow(whole, holder, work)
             }
             Term::Is(subject, wanted) if self.types.is_subtype(ty, Type::TRUE) => {

@@ -76,10 +76,10 @@ impl Unifier<'_, '_> {
         let domain = types.domain(ty);
         let is_predicate = clause.positive.iter().all(|arrow| types.is_subtype(arrow.1, Type::BOOL))
             && clause.positive.iter().any(|arrow| arrow.1 != Type::BOOL);
-        if !(2..=MOST_VARIANTS * MOST_LAYOUTS).contains(&clause.positive.len())
-            || is_predicate
-            || types.has_other_shapes(domain)
-        {
+        // Arrows that share any value out among themselves are the cases of one function, rather than alternatives.
+        let is_total = types.has_other_shapes(domain)
+            && clause.positive.iter().filter(|it| types.has_other_shapes(it.0)).count() < 2;
+        if !(2..=MOST_VARIANTS * MOST_LAYOUTS).contains(&clause.positive.len()) || is_predicate || is_total {
             return self.source(ty);
         }
         let (function, argument) = (self.graph.making(Type::FUNCTION), self.graph.fresh());

@@ -51,7 +51,7 @@ pub(super) struct Node {
     pub(super) made: Type,
     /// What may arrive here and is of a type variable.
     pub(super) passed: Type,
-    /// What the uses further on can take.
+    /// What the uses further on can take, which may be a variable of an enclosing function.
     pub(super) allowed: Type,
     /// What the uses further on look into.
     pub(super) inspected: Type,
@@ -299,6 +299,7 @@ impl Graph {
 
 /// Only kinds count. Whether a number is in a range, or a list has an element, is for validation to say.
 pub(super) fn can_take(types: &mut Types, allowed: Type, made: Type) -> bool {
+    let allowed = types.without_top_level_vars(allowed);
     if types.is_subtype(made, allowed) {
         return !types.is_empty(allowed);
     }

@@ -78,6 +78,9 @@ impl Unifier<'_, '_> {
         let outline = self.outline(own);
         match side {
             Side::Source => self.graph.change(node).made = outline,
+            Side::Use if self.checker.types.as_var(plain).is_some() && !self.checker.has_generics(plain) => {
+                self.graph.change(node).allowed = plain
+            }
             Side::Use => self.graph.change(node).allowed = outline,
         }
         self.import_parts(node, own, side, instance);
