@@ -10,6 +10,9 @@ use crate::shrink::shrink;
 use crate::support::{Scratch, files_under, project};
 use crate::{expect_no_failures, report, seeds};
 
+/// Marks a case in which a `let` is polymorphic only because a returned function is `Pure`, which is never printed.
+const NEEDS_PURE: &str = "// needs the purity of a result";
+
 /// The program with a `val` on each function that has none, and an annotated copy of each other name.
 fn with_signatures(source: &str, printed: &str) -> String {
     let (declarations, names): (Vec<&str>, Vec<&str>) =
@@ -50,6 +53,7 @@ fn written_programs() -> Vec<String> {
     for cases in files_under(&project("tests/cases"), "cases").into_iter().map(read) {
         let accepted =
             cases.split("\n//// ").filter(|case| case.starts_with("accept ") || case.starts_with("run "));
+        let accepted = accepted.filter(|case| !case.contains(NEEDS_PURE));
         programs.extend(accepted.map(|case| format!("// {case}")));
     }
     programs

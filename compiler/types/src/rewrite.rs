@@ -22,6 +22,15 @@ enum Rule {
     Bound { vars: Vec<Var>, side: Side },
 }
 
+impl Rule {
+    fn replaces(&self, var: Var) -> bool {
+        match self {
+            Rule::Substitute(images) | Rule::Solve(images) => images.contains_key(&var),
+            Rule::Bound { vars, .. } => vars.binary_search(&var).is_ok(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Side {
     Upper,
@@ -130,11 +139,7 @@ impl Types {
 
 impl Rewriter<'_> {
     fn affects(&mut self, (rule, t): Job) -> bool {
-        let mut occurring = self.types.reach(t).vars.iter();
-        match &self.rules[rule] {
-            Rule::Substitute(images) | Rule::Solve(images) => occurring.any(|var| images.contains_key(var)),
-            Rule::Bound { vars, .. } => occurring.any(|var| vars.binary_search(var).is_ok()),
-        }
+        self.types.reach(t).vars.iter().any(|&var| self.rules[rule].replaces(var))
     }
 
     /// The rule for a contravariant position.
@@ -220,7 +225,11 @@ impl Rewriter<'_> {
         let (alias, mut arguments) = self.types.aliases.origins.get(&t)?.clone();
         let definition = self.types.aliases.definition(alias)?;
         let is_bound = matches!(self.rules[rule], Rule::Bound { .. });
-        if is_bound && definition.variances.contains(&Variance::Invariant) {
+        // `Dyn` and `Pure` may stand in the body itself, where no argument reaches them.
+        let is_replaced = |var| self.rules[rule].replaces(var) && self.types.has_var(definition.body, var);
+        if [Var::DYN, Var::PURE].into_iter().any(is_replaced)
+            || is_bound && definition.variances.contains(&Variance::Invariant)
+        {
             return None;
         }
         for (argument, &variance) in arguments.iter_mut().zip(&definition.variances) {

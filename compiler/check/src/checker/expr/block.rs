@@ -29,11 +29,11 @@ impl Checker<'_> {
             };
             never_ends |= self.is_dead(value);
         }
-        let value = match result {
+        match result {
             Some(result) => self.check(result, expect),
+            None if never_ends => self.nothing(),
             None => self.constant(Type::UNIT),
-        };
-        if never_ends { self.nothing() } else { value }
+        }
     }
 
     /// Binds the names of a `let`, and returns the term of its value.

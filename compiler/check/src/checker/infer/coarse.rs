@@ -14,6 +14,8 @@ const STEPS_FOR_AN_EXPRESSION: u64 = 300;
 const STEPS_FOR_COMPARING: u64 = 20_000;
 /// A larger arrow gives way to a much smaller coarse one: nobody could read it, and every call would pay for it.
 const LARGEST_READABLE_ARROW: usize = 36;
+/// The same for all the polymorphic arrows of a function together.
+const LARGEST_GENERIC_OVERLOAD: usize = 160;
 
 /// The validated arrows of one function.
 #[derive(Clone)]
@@ -153,9 +155,14 @@ impl Checker<'_> {
         let Some(Inferred { mut arrows, is_pure }) = precise else {
             return Checked::new(coarse_type, coarse.is_pure);
         };
-        let coarse_size = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).max().unwrap_or_default();
-        let largest = LARGEST_READABLE_ARROW.max(coarse_size + coarse_size / 2);
+        let coarse_sizes: Vec<usize> = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).collect();
+        let largest = LARGEST_READABLE_ARROW.max(coarse_sizes.iter().max().map_or(0, |size| size + size / 2));
         arrows.retain(|arrow| self.size_of(arrow) <= largest && !self.is_generic_overload(arrow.result));
+        let generic_size: usize =
+            arrows.iter().filter(|it| !it.vars.is_empty()).map(|it| self.size_of(it)).sum();
+        if generic_size > LARGEST_GENERIC_OVERLOAD.max(coarse_sizes.iter().sum()) {
+            arrows.retain(|arrow| arrow.vars.is_empty());
+        }
         let plainer = self.with_purity(coarse_type, is_pure);
         if coarse_arrows.len() < arrows.len() && arrows.iter().all(|arrow| self.implies(plainer, arrow)) {
             return Checked::new(coarse_type, is_pure && coarse.is_pure);

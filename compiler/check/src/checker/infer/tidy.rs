@@ -82,6 +82,11 @@ impl Checker<'_> {
     }
 
     fn merged(&mut self, arrow: &Proposal, var: Var, into: Var) -> Option<Proposal> {
+        // One name for two kinds of value would mislead.
+        let [own, other] = [var, into].map(|it| self.types.values_guarded_by(arrow.domain, it));
+        if own != Type::EMPTY && other != Type::EMPTY && self.types.is_disjoint(own, other) {
+            return None;
+        }
         let target = self.types.var(into);
         let [domain, result] = [arrow.domain, arrow.result].map(|ty| self.substitute_all(ty, &[var], target));
         let vars: Vec<Var> = arrow.vars.iter().copied().filter(|&other| other != var).collect();
