@@ -84,6 +84,7 @@ fn each_fault_gets_one_helpful_error() {
         ("let x = List.flatMap", "did you mean `List.flat_map`?"),
         ("let x = List.foldl", "did you mean `List.fold`?"),
         ("type Light = #off | DarkRed", "a case that needs no declaration is a tag, `#dark_red`"),
+        ("let x = List.max", "did you mean `List.maximum`?"),
         ("let x = Int.abs", "write `abs` with no module"),
         ("let x = Strng.length", "did you mean `String`?"),
         ("fun f(x: Map(Int, Int)) = x", "did you mean `Map.Map`?"),

@@ -6,6 +6,7 @@
 
 mod alias;
 mod block;
+mod damage;
 mod declare;
 mod expand;
 mod expr;

@@ -98,15 +98,15 @@ impl Resolver<'_> {
 
     fn suggest_member<M: Member>(&mut self, qualifier: &str, module: ModuleId, name: &str) -> Option<String> {
         let prelude = self.prelude();
-        if self.public_member::<M>(prelude, name).is_some() {
-            return Some(format!("write `{name}` with no module"));
-        }
         if let Some(hint) = member_habit(&self.modules[module].name, name) {
             return Some(hint.to_owned());
         }
         let members = self.public_members::<M>(module);
         let members = || members.iter().map(|&(member, _)| member);
         let synonym = members().filter(|member| synonyms(name).contains(member)).min();
+        if synonym.is_none() && self.public_member::<M>(prelude, name).is_some() {
+            return Some(format!("write `{name}` with no module"));
+        }
         did_you_mean(&[format!("{qualifier}.{}", synonym.or_else(|| nearest(name, members()))?)])
     }
 
@@ -117,7 +117,12 @@ impl Resolver<'_> {
         }
         let text = &name.text;
         let library = setc_stdlib::MODULES.iter().map(|module| module.name);
-        let hint = match nearest(text, viewer.imports.keys().map(String::as_str).chain(library)) {
+        let is_renamed = |module: ModuleId| self.modules[module].name.rsplit('.').next() == Some(text);
+        let renamed = viewer.imports.iter().filter(|(_, it)| it.module.is_some_and(is_renamed));
+        let renamed = renamed.map(|(alias, _)| alias.as_str()).min();
+        let hint = match renamed
+            .or_else(|| nearest(text, viewer.imports.keys().map(String::as_str).chain(library)))
+        {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if text == "Math" => "see `Float.sqrt`, `Float.pow`, `min`, `max` and `abs`".to_owned(),
             None if viewer.types.contains_key(text) => format!("`{text}` is a type; a tag is written `#tag`"),
