@@ -145,6 +145,7 @@ fn completion_works_at_the_end_of_what_is_unfinished() {
         ("fun f() = {\n  let total = 1;\n  ^", "total"),
         ("fun f(n: Int) = if n > 0 then n else ^", "n"),
         ("fun f(r: {size: Int}): Int = {\n  match r.^\n}", "size"),
+        ("fun f(r: {size: Int}) = {\n  let n = r.^\n  println(n)\n}", "size"),
         ("fun f(r: {size: Int}) = \"${r.^}\"", "size"),
     ] {
         let found = editing(&text.replace('^', "")).ask("completion", MAIN, text);

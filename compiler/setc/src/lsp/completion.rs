@@ -45,7 +45,12 @@ pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
     if before_word.len() < before.len() || after.starts_with(continues_name) {
         return fields(analysis, before_word.len() as u32);
     }
-    // With a name after the dot the text parses, and the checker reaches the record.
+    // A word further on is taken for the label, unless another stands before it.
+    if !after.trim_start().starts_with(continues_name)
+        && let Some(fields) = fields(analysis, offset)
+    {
+        return Some(fields);
+    }
     let path = analysis.sources.path(analysis.main).to_owned();
     fields(&mut workspace.analyse(&path, &format!("{before}{PLACEHOLDER}{after}"))?, offset)
 }
@@ -85,7 +90,7 @@ fn items(analysis: &mut Analysis, definitions: Vec<Definition>) -> Vec<Value> {
 fn fields(analysis: &mut Analysis, label: u32) -> Option<Value> {
     let exprs = &analysis.program.exprs;
     let selections = exprs.values().filter_map(|expr| match expr.kind {
-        ExprKind::Field(record, _) if expr.span.file == analysis.main && expr.span.end > label => {
+        ExprKind::Field(record, _) if expr.span.file == analysis.main && expr.span.end >= label => {
             Some(record)
         }
         _ => None,
@@ -96,7 +101,7 @@ fn fields(analysis: &mut Analysis, label: u32) -> Option<Value> {
     let mut items = Vec::new();
     for &(name, _) in &records.first()?.fields {
         let field = analysis.types.field(ty, name);
-        if !field.optional && analysis.types.text(name) != PLACEHOLDER {
+        if !field.optional && !["", PLACEHOLDER].contains(&analysis.types.text(name)) {
             let detail = analysis.show(field.ty);
             items.push(json!({"label": analysis.types.text(name), "kind": FIELD, "detail": detail}));
         }
