@@ -51,6 +51,13 @@ fn run_passes_arguments_input_and_status_and_leaves_nothing() {
 }
 
 #[test]
+fn a_source_runs_as_a_script() {
+    let script = "#!/usr/bin/env -S setc run --\nfun main() = print(Sys.args())";
+    let ran = Scratch::with_files(&[("tool", script)]).setc(&["run", "--", "tool", "--help", "-O0"]);
+    assert_eq!(ran.output(), "[\"--help\", \"-O0\"]");
+}
+
+#[test]
 fn emit_shows_each_stage_and_the_last_level_counts() {
     let scratch =
         Scratch::with_files(&[("p.sct", "fun twice(n: Int): Int = n * 2\nfun main() = println(twice(2))")]);
