@@ -174,10 +174,10 @@ pub(crate) fn checked_length(length: usize) -> usize {
     length
 }
 
-/// A string whose bytes the caller fills.
+/// A string whose bytes the caller fills, with ASCII alone if it says so.
 #[inline]
-pub(crate) fn blank_string(length: usize) -> Value {
-    let string = allocate(Header::string(checked_length(length)));
+pub(crate) fn blank_string(length: usize, is_ascii: bool) -> Value {
+    let string = allocate(Header::string(checked_length(length), is_ascii));
     if length > 0 {
         // SAFETY: this is the last word of the string, where the padding lies.
         unsafe { *string.slot((length - 1) / WORD) = Value(0) };
@@ -187,7 +187,7 @@ pub(crate) fn blank_string(length: usize) -> Value {
 
 /// A string of these bytes, which are UTF-8 and lie outside the heap.
 pub(crate) fn string(bytes: &[u8]) -> Value {
-    let string = blank_string(bytes.len());
+    let string = blank_string(bytes.len(), false);
     string.bytes_mut().copy_from_slice(bytes);
     string
 }

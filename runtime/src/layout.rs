@@ -86,8 +86,11 @@ impl Header {
     pub const RECORD: u64 = 1 << 8;
     /// Set when the block holds bytes or doubles and no address, so that the collector skips it.
     pub const RAW: u64 = 1 << 9;
+    /// Set in a string that has been found to be ASCII, so that its characters are its bytes. A constant has it
+    /// exactly when it is ASCII, and so is never written to.
+    pub const ASCII: u64 = 1 << 10;
     /// Where the shape starts. It ends with the lower half.
-    pub const SHAPE_SHIFT: u32 = 10;
+    pub const SHAPE_SHIFT: u32 = 11;
     /// The most fields that a small block has.
     pub const MAX_SMALL: usize = 127;
     /// The most elements in an array, and bytes in a string.
@@ -114,8 +117,8 @@ impl Header {
         Header(Header::block(shape, fields).0 | Header::RECORD)
     }
 
-    pub const fn string(bytes: usize) -> Header {
-        Header::long(Shape::STRING, bytes, Header::RAW)
+    pub const fn string(bytes: usize, is_ascii: bool) -> Header {
+        Header::long(Shape::STRING, bytes, Header::RAW | if is_ascii { Header::ASCII } else { 0 })
     }
 
     pub const fn array(length: usize, of_floats: bool) -> Header {
@@ -358,6 +361,7 @@ mod tests {
             let header = Header::record(last, fields);
             assert_eq!((header.shape(), header.length(), header.words()), (last, fields, fields));
         }
-        assert_eq!((Header::string(9).length(), Header::string(9).words()), (9, 2));
+        let string = Header::string(9, true);
+        assert_eq!((string.shape(), string.length(), string.words()), (Shape::STRING, 9, 2));
     }
 }

@@ -9,6 +9,7 @@ use core::ops::Range;
 use crate::global::Global;
 use crate::layout::{Fault, StopRow, Value};
 use crate::os::{self, Signal, SignalInfo};
+use crate::primitives::numbers::write_float;
 use crate::{heap, image, output};
 
 const PANIC_STATUS: i32 = 101;
@@ -68,7 +69,9 @@ pub(crate) extern "C" fn index_out_of_bounds(index: Value, length: Value, site: 
 }
 
 pub(crate) extern "C" fn float_out_of_range(bits: u64, site: Value) -> ! {
-    at(site, format_args!("{:?} does not fit an Int", f64::from_bits(bits)))
+    let mut text = alloc::vec::Vec::new();
+    write_float(f64::from_bits(bits), &mut text);
+    at(site, format_args!("{} does not fit an Int", text.escape_ascii()))
 }
 
 /// Turns traps, and accesses to `stack_guard`, into panics.

@@ -4,7 +4,7 @@ mod compare;
 mod decode;
 mod input;
 mod lists;
-mod numbers;
+pub(crate) mod numbers;
 pub(crate) mod show;
 mod sort;
 mod strings;

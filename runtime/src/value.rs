@@ -52,6 +52,18 @@ impl Value {
         unsafe { slice::from_raw_parts_mut(self.slot(0).cast(), self.length()) }
     }
 
+    pub(crate) fn is_known_ascii(self) -> bool {
+        self.header().0 & Header::ASCII != 0
+    }
+
+    /// Records that a string is ASCII.
+    pub(crate) fn note_ascii(self) {
+        if !self.is_known_ascii() {
+            // SAFETY: an ASCII string without the mark is no constant, so it lies in the heap.
+            unsafe { *(self.0 as *mut Header) = Header::string(self.length(), true) };
+        }
+    }
+
     pub(crate) fn as_str<'a>(self) -> &'a str {
         // SAFETY: every string holds UTF-8.
         unsafe { str::from_utf8_unchecked(self.bytes()) }

@@ -1,153 +1,18 @@
 //! Optimising changes nothing that a program prints. The programs are dense in what the passes rewrite: tuples,
 //! options, records, floats, arrays, strings, closures, `var`s, loops and recursion.
 
+mod forms;
+
 use std::fmt::Write;
 
 use fastrand::Rng;
 
+use forms::{ANY_TYPE, FORMS, LEAVES, PRELUDE, PRINTED, TYPES};
+
 const FUNCTIONS: usize = 10;
 
-const TYPES: [&str; 16] = [
-    "Int",
-    "Float",
-    "Bool",
-    "(Int, Float)",
-    "Option(Int)",
-    "{n: Int, x: Float}",
-    "(Int -> Int)",
-    "List(Int)",
-    "(Int | Float)",
-    "Point",
-    "Figure",
-    "Array(Float)",
-    "Array(Point)",
-    "Array(Int | Float)",
-    "String",
-    "((Int, Float) -> Point)",
-];
-
-/// The types that `main` prints. A block that is never printed may be made flat.
-const PRINTED: usize = 9;
-
-/// Ways to make each type. `$k` is an expression of the type numbered `k` in hexadecimal, and `$T` one of the type wanted. `$!` is
-/// an assignment. `@k` binds a name of the type `k`, up to a `^` or the end of the form.
-const FORMS: [&[&str]; 16] = [
-    &[
-        "(($0 + $0) % 100)",
-        "($0 * $0 % 97)",
-        "$3.0",
-        "$5.n",
-        "$6($0)",
-        "Option.unwrap_or($4, $0)",
-        "compare($8, $8)",
-        "(List.sum($7) % 50)",
-        "List.fold($7, $0, fun(@0: Int, @0: Int): Int => $0)",
-        "min($0, $0)",
-        "twice($6, $0)",
-        "compare($e, $e)",
-        "match $0 % 7 { 0 => 5, 1 | 2 => -1, 4 => 9, -2 => 3, _ => 2 }",
-        "match $a { #dot(_) => 1, #box(_, _, n) => n, #left => 4, #right => 5, #up => 6 }",
-    ],
-    &[
-        "($1 + $1)",
-        "($1 * 0.5)",
-        "$3.1",
-        "$5.x",
-        "Int.to_float($0)",
-        "max($1, $1)",
-        "(-$1)",
-        "$9.x",
-        "$9.y",
-        "$b[1]",
-        "Array.fold($b, $1, fun(@1: Float, @1: Float): Float => $1)",
-        "match $a { #dot(x) => x, #box(w, h, _) => w - h, _ => $1 }",
-        "List.fold($7, $1, fun(@1: Float, @0: Int): Float => $1)",
-    ],
-    &[
-        "($0 < $0)",
-        "($1 <= $1)",
-        "($2 and $2)",
-        "($2 or $2)",
-        "(not $2)",
-        "($4 == $4)",
-        "($8 is Int)",
-        "($4 is #none)",
-        "($e == $e)",
-        "($e < $e)",
-        "($0 % 4 == 0)",
-    ],
-    &["($0, $1)", "List.fold($7, $3, fun(@3: (Int, Float), @0: Int): (Int, Float) => $3)"],
-    &["#some($0)", "List.find($7, fun(@0: Int): Bool => $2)", "Option.map($4, $6)"],
-    &["{n = $0, x = $1}", "{$5 with n = $0}", "{{$5 with extra = $2} without extra}"],
-    &["(fun(@0: Int): Int => $0)"],
-    &[
-        "[$0, $0]",
-        "[$0, ..List.take($7, 2)]",
-        "List.map($7, $6)",
-        "List.filter($7, fun(@0: Int): Bool => $2)",
-    ],
-    &["$0", "$1", "double($8)", "$d[0]"],
-    &[
-        "{x = $1, y = $1}",
-        "{$9 with y = $1}",
-        "$c[1]",
-        "$f($0, $1)",
-        "$f($3)",
-        "twice(fun(@9: Point): Point => $9^, $9)",
-    ],
-    &["#dot($1)", "#box($1, $1, $0)"],
-    &["Array.make(2, $1)", "Array.init(3, fun(@0: Int): Float => $1)^", "stored($b, $1)", "Array.copy($b)"],
-    &["Array.make(2, $9)", "stored($c, $9)", "Array.from_list([$9] ++ [$9])"],
-    &["Array.make(2, $8)", "stored($d, $8)"],
-    &["($e ++ \"a\")", "show($0)"],
-    &["(fun(@0: Int, @1: Float): Point => $9)", "(fun(@3: (Int, Float)): Point => $9)"],
-];
-
-const ANY_TYPE: &[&str] = &[
-    "(if $2 then $T else $T)",
-    "match $4 { #none => $T, #some(@0) => $T }",
-    "match ($4, $2) { (_, false) if $2 => $T, (#none, _) => $T, (#some(@0), _) => $T }",
-    "match $7 { [] => $T, [@0, ..@7] => $T }",
-    "match $3 { (@0, @1) => $T }",
-    "{ print($0); $T }",
-    "{ for @0 in 0..<3 { $!; $! }^; $T }",
-    "{ List.each($7, fun(@0: Int): () => $!)^; $T }",
-    "{ $!; $T }",
-];
-
-const LEAVES: [&[&str]; 16] = [
-    &["0", "7", "-3", "seed"],
-    &["0.25", "1.0e200"],
-    &["true", "false", "(seed > 0)"],
-    &["(1, 2.0)"],
-    &["#none", "#some(seed)"],
-    &["{n = 2, x = 0.5}"],
-    &["next"],
-    &["[]", "[seed, 1, 2]"],
-    &["seed", "1.5"],
-    &["{x = 1.0, y = 1.0e-200}", "origin"],
-    &["#dot(2.0)", "#left", "#right", "#up"],
-    &["floats"],
-    &["Array.make(2, origin)"],
-    &["Array.make(2, (0.5 : Int | Float))"],
-    &["\"\"", "\"4\"", "\"12345678\"", "\"12345678a\""],
-    &["(fun(n: Int, x: Float): Point => {x = x, y = Int.to_float(n)})"],
-];
-
-const PRELUDE: &str = "let seed: Int = List.length(Sys.args()) + 4
-type Point = {x: Float, y: Float}
-type Figure = #dot(Float) | #box(Float, Float, Int) | #left | #right | #up
-let origin: Point = {x = Int.to_float(seed), y = 0.0}
-let floats: Array(Float) = Array.make(2, 3.5)
-fun stored(a: Array('a), x: 'a): Array('a) = { a[0] := x; Array.swap(a, 0, 1); a }
-fun next(n: Int): Int = n % 50 + 1
-fun twice(f: 'a -> 'a, x: 'a): 'a = f(f(x))
-val double : (Int -> Int) & (Float -> Float)
-fun double(x) = if x is Int then x % 50 else x + x
-";
-
 fn number(digit: char) -> usize {
-    digit.to_digit(16).unwrap() as usize
+    digit.to_digit(36).unwrap() as usize
 }
 
 struct Generator {

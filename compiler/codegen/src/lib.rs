@@ -6,11 +6,11 @@
 
 mod adapters;
 mod data;
-mod epilogue;
 mod far_variables;
 mod image;
 mod machine;
 mod object;
+mod peephole;
 mod plan;
 mod statics;
 mod translate;

@@ -14,11 +14,9 @@ use cranelift_module::{FuncId, ModuleReloc};
 use setc_runtime::layout::WORD;
 use target_lexicon::Triple;
 
-use crate::epilogue::shorten_epilogues;
-use crate::far_variables;
 use crate::plan::Plan;
 use crate::translate::{self, Stop, Translation};
-use crate::{Emit, Error};
+use crate::{Emit, Error, far_variables, peephole};
 
 /// Translation recurses as deep as bodies nest.
 const WORKER_STACK: usize = 1 << 30;
@@ -108,7 +106,7 @@ impl Worker<'_> {
         let code = self.context.compiled_code().expect("the function was just compiled");
         let relocation = |found| ModuleReloc::from_mach_reloc(found, &self.context.func, FuncId::new(index));
         Ok(Compiled {
-            code: shorten_epilogues(code),
+            code: peephole::improve(code, &translation.stops),
             relocations: code.buffer.relocs().iter().map(relocation).collect(),
             stops: place_stops(code, translation),
             text: code.vcode.as_ref().map(|text| format!("{}:\n{text}\n", function.name)).unwrap_or_default(),

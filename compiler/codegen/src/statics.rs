@@ -24,7 +24,7 @@ pub(crate) fn write(plan: &Plan) -> DataWriter {
         debug_assert_eq!(out.position(), plan.static_offset(id));
         match &plan.program.statics[id] {
             Static::String(text) => {
-                out.word(Header::string(text.len()).0);
+                out.word(Header::string(text.len(), text.is_ascii()).0);
                 out.padded(text.as_bytes());
             }
             Static::Float(bits) => {

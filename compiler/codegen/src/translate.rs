@@ -221,7 +221,9 @@ impl Translator<'_> {
             Op::ArrayGet(elements) => self.array_get(elements, args[0], args[1]),
             Op::ArraySet(elements) => return self.array_set(elements, args[0], args[1], args[2]),
             Op::StringByte => Place::scalar(self.string_byte(args[0], args[1])),
-            Op::StringsEqual => self.strings_equal(args[0], args[1]),
+            Op::IsKnownAscii => self.is_known_ascii(args[0]),
+            Op::StringsEqual => self.strings_equal(args[0], args[1], true),
+            Op::BytesEqual => self.strings_equal(args[0], args[1], false),
             Op::CompareStrings => Place::scalar(self.compare_strings(args[0], args[1])),
             Op::Interface => Place::scalar(self.interface(args[0])),
         };
@@ -261,8 +263,21 @@ impl Translator<'_> {
     }
 
     fn trap_if(&mut self, condition: Value, fault: Fault, site: Site) {
-        let stop = Stop { roots: Vec::new(), site: Some(site), fault: Some(fault) };
-        self.at_stop(stop, |builder| builder.ins().trapnz(condition, ir::TrapCode::unwrap_user(fault as u8)));
+        self.trapping(fault, site, |_| ((), condition));
+    }
+
+    /// `write` gives a result and the condition to trap on. Its instructions count as part of the stop.
+    fn trapping<T>(
+        &mut self,
+        fault: Fault,
+        site: Site,
+        write: impl FnOnce(&mut FunctionBuilder) -> (T, Value),
+    ) -> T {
+        self.at_stop(Stop { roots: Vec::new(), site: Some(site), fault: Some(fault) }, |builder| {
+            let (result, condition) = write(builder);
+            builder.ins().trapnz(condition, ir::TrapCode::unwrap_user(fault as u8));
+            result
+        })
     }
 
     /// Needs no stop: the runtime reports any trap that it does not know as a bug.

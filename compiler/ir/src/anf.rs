@@ -123,6 +123,11 @@ impl Fact {
         self == Fact::Natural || matches!(self, Fact::Constant(atom) if atom.as_int().is_some_and(|n| n >= 0))
     }
 
+    /// Whether it says that the word is a block, and no float.
+    pub(crate) fn is_block(self) -> bool {
+        matches!(self, Fact::ArrayOf(_)) || matches!(self, Fact::Shape(shape) if shape >= Shape::STRING)
+    }
+
     pub fn is_scalar(self) -> bool {
         match self {
             Fact::Constant(Atom::Word(word)) => word.immediate_shape() != Shape::FLOAT,
@@ -278,6 +283,12 @@ impl From<Exit> for Body {
 impl Body {
     pub fn is_unreachable(&self) -> bool {
         self.steps.is_empty() && matches!(self.exit, Exit::Unreachable)
+    }
+
+    /// Goes on with `rest` in place of its exit.
+    pub(crate) fn append(&mut self, rest: Body) {
+        self.steps.extend(rest.steps);
+        self.exit = rest.exit;
     }
 
     /// Calls `visit` on this body and then on each one inside it.

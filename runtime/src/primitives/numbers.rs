@@ -34,7 +34,7 @@ pub(super) fn write_int(n: i64, out: &mut Vec<u8>) {
 }
 
 /// Writes the fewest digits that read back as `x`, with some on both sides of the point.
-pub(super) fn write_float(x: f64, out: &mut Vec<u8>) {
+pub(crate) fn write_float(x: f64, out: &mut Vec<u8>) {
     if x.is_nan() {
         return out.extend_from_slice(b"nan");
     }
@@ -72,7 +72,7 @@ extern "C" fn sct_parse_float(text: Value) -> Value {
 #[inline]
 fn split(x: f64, site: Value) -> (i64, f64) {
     if !(MIN_INT as f64..-(MIN_INT as f64)).contains(&x) {
-        panic::at(site, format_args!("{x:?} does not fit an Int"));
+        panic::float_out_of_range(x.to_bits(), site);
     }
     (x as i64, x - x as i64 as f64)
 }

@@ -19,8 +19,9 @@ extern "C" fn sct_string_concat(front: Value, back: Value) -> Value {
     if split == 0 || more == 0 {
         return if split == 0 { back } else { front };
     }
+    let is_ascii = front.is_known_ascii() && back.is_known_ascii();
     let (front, back) = (Root::new(front), Root::new(back));
-    let result = heap::blank_string(split + more);
+    let result = heap::blank_string(split + more, is_ascii);
     result.bytes_mut()[..split].copy_from_slice(front.get().bytes());
     result.bytes_mut()[split..].copy_from_slice(back.get().bytes());
     result
@@ -37,7 +38,7 @@ extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value, site: Value
         panic::at(site, format_args!("the byte offset {offset} is inside a character"));
     }
     let text = Root::new(text);
-    let result = heap::blank_string(until - from);
+    let result = heap::blank_string(until - from, text.get().is_known_ascii());
     result.bytes_mut().copy_from_slice(&text.get().bytes()[from..until]);
     result
 }
@@ -46,7 +47,7 @@ extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value, site: Value
 extern "C" fn sct_repeat(text: Value, count: Value) -> Value {
     let length = text.length().saturating_mul(count.as_int().max(0) as usize);
     let text = Root::new(text);
-    let result = heap::blank_string(length);
+    let result = heap::blank_string(length, text.get().is_known_ascii());
     let bytes = result.bytes_mut();
     let mut filled = text.get().length().min(length);
     bytes[..filled].copy_from_slice(&text.get().bytes()[..filled]);
@@ -86,16 +87,22 @@ impl Cursor {
         const LONG: usize = 64;
         static RECENT: Global<[Cursor; 4]> = Global::new([Cursor::at_start((Value::UNIT, 0)); 4]);
         let mut fresh = Cursor::at_start((text, heap::collections()));
-        if text.length() < LONG {
-            return Value::int(work(&mut fresh) as i64);
+        let cursor = if text.length() < LONG {
+            &mut fresh
+        } else {
+            let recent = RECENT.get();
+            let found = recent.iter().position(|cursor| cursor.key == fresh.key).unwrap_or_else(|| {
+                recent.copy_within(..3, 1);
+                recent[0] = fresh;
+                0
+            });
+            &mut recent[found]
+        };
+        let result = work(cursor);
+        if cursor.count == Some(text.length()) {
+            text.note_ascii();
         }
-        let recent = RECENT.get();
-        let found = recent.iter().position(|cursor| cursor.key == fresh.key).unwrap_or_else(|| {
-            recent.copy_within(..3, 1);
-            recent[0] = fresh;
-            0
-        });
-        Value::int(work(&mut recent[found]) as i64)
+        Value::int(result as i64)
     }
 
     fn count(&mut self, text: &str) -> usize {

@@ -135,8 +135,8 @@ impl Translator<'_> {
         self.function.fact(atom).is_some_and(Fact::is_natural)
     }
 
-    /// Checks a sum that should be `at_least` the operand `start`, or else at most that. A comparison fuses with
-    /// the branch, which Cranelift's overflow flag does not.
+    /// Checks a sum that should be `at_least` the operand `start`, or else at most that. Unlike a test of
+    /// the overflow flag, that lets the sum merge with the adjustment of its tag.
     fn check_direction(&mut self, sum: Value, start: Atom, at_least: bool, site: Option<Site>) -> Value {
         let Some(site) = site else { return sum };
         // Where the sign tells as much, the sum can take the operand's register.
@@ -165,23 +165,17 @@ impl Translator<'_> {
         sum
     }
 
-    fn checked(&mut self, (result, has_overflowed): (Value, Value), site: Site) -> Value {
-        self.trap_if(has_overflowed, Fault::Overflow, site);
-        result
-    }
-
     fn add_or_subtract(&mut self, op: IntOp, a: Atom, b: Atom, site: Option<Site>) -> Value {
-        let (word, doubled) = (self.read_scalar(a), self.read_doubled(b));
-        let (site_of_flag, ins) = (site.filter(|_| !self.is_natural(b)), self.builder.ins());
-        let (flagged, site) = match (op, site_of_flag) {
-            (IntOp::Add, Some(site)) => (ins.sadd_overflow(word, doubled), site),
-            (_, Some(site)) => (ins.ssub_overflow(word, doubled), site),
-            (_, None) => {
-                let result = if op == IntOp::Add { ins.iadd(word, doubled) } else { ins.isub(word, doubled) };
-                return self.check_direction(result, a, op == IntOp::Add, site);
-            }
-        };
-        self.checked(flagged, site)
+        let (word, doubled, adds) = (self.read_scalar(a), self.read_doubled(b), op == IntOp::Add);
+        if let Some(site) = site.filter(|_| !self.is_natural(b)) {
+            return self.trapping(Fault::Overflow, site, |builder| {
+                let ins = builder.ins();
+                if adds { ins.sadd_overflow(word, doubled) } else { ins.ssub_overflow(word, doubled) }
+            });
+        }
+        let ins = self.builder.ins();
+        let result = if adds { ins.iadd(word, doubled) } else { ins.isub(word, doubled) };
+        self.check_direction(result, a, adds, site)
     }
 
     fn multiply(&mut self, a: Atom, b: Atom, site: Option<Site>) -> Value {
@@ -189,8 +183,7 @@ impl Translator<'_> {
         let product = match site {
             None => self.builder.ins().imul(doubled, factor),
             Some(site) => {
-                let flagged = self.builder.ins().smul_overflow(doubled, factor);
-                self.checked(flagged, site)
+                self.trapping(Fault::Overflow, site, |builder| builder.ins().smul_overflow(doubled, factor))
             }
         };
         self.builder.ins().iadd_imm_s(product, 1)

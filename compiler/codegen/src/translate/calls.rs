@@ -15,11 +15,6 @@ use crate::plan::runtime;
 /// The integer registers that the C convention passes arguments in.
 const C_REGISTERS: usize = 6;
 
-/// Whether the operation always calls, and so leaves no value in a register.
-pub(super) fn is_call(op: Op) -> bool {
-    matches!(op, Op::Call(_) | Op::Runtime(_) | Op::WithField(_) | Op::WithoutField(_))
-}
-
 enum Destination {
     Known(ir::FuncRef),
     Computed(ir::SigRef, Value),

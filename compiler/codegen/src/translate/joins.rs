@@ -7,7 +7,7 @@ use setc_ir::anf::{Atom, Body, Exit, Join, Label, Var};
 
 use super::liveness::Uses;
 use super::places::{Place, Places, slot_offset};
-use super::{Translator, block_args, calls, clif_type, memory};
+use super::{Translator, block_args, clif_type, memory};
 
 /// A label in scope.
 pub(super) struct Target {
@@ -59,7 +59,7 @@ impl Cycle {
             return;
         }
         self.used.extend(body.atoms().filter_map(Atom::as_var));
-        self.calls |= body.steps.iter().any(|step| calls::is_call(step.op));
+        self.calls |= body.steps.iter().any(|step| step.op.is_call());
         self.collects |= body.steps.iter().any(|step| memory::may_collect(step.op));
         if let Exit::Join(join) = &body.exit
             && self.contains(&uses.inner[1])

@@ -8,7 +8,8 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 use setc_ir::anf::{Atom, Elements, GlobalId, Op, Rep, Shape, Step};
 use setc_runtime::layout::{Header, NURSERY_BITS, WORD, YOUNG_MASK};
 
-use super::{TRUSTED, Translator, calls};
+use super::places::Place;
+use super::{TRUSTED, Translator};
 use crate::plan::runtime;
 
 /// Allocations are merged up to this many bytes.
@@ -21,7 +22,7 @@ pub(super) struct Reservation {
 }
 
 pub(super) fn may_collect(op: Op) -> bool {
-    calls::is_call(op) || matches!(op, Op::Alloc(_) | Op::BoxFloat | Op::ArrayGet(Elements::Unknown))
+    op.is_call() || matches!(op, Op::Alloc(_) | Op::BoxFloat | Op::ArrayGet(Elements::Unknown))
 }
 
 fn field_offset(index: usize) -> usize {
@@ -86,6 +87,12 @@ impl Translator<'_> {
     /// The lower half of a block's header.
     pub(super) fn header(&mut self, block: Value) -> Value {
         self.builder.ins().uload32(TRUSTED, block, 0)
+    }
+
+    pub(super) fn has_flag(&mut self, header: Value, flag: u64) -> Place {
+        let bit = self.builder.ins().band_imm_s(header, flag as i64);
+        let is_set = self.builder.ins().icmp_imm_s(IntCC::NotEqual, bit, 0);
+        self.boolean(is_set)
     }
 
     /// Zero exactly for a young block.

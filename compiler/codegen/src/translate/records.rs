@@ -21,9 +21,7 @@ impl Translator<'_> {
         self.leave_if(tag, next, &[none]);
         let header = self.header(word);
         let header = self.rejoin(next, &[header])[0];
-        let flag = self.builder.ins().band_imm_s(header, Header::RECORD as i64);
-        let condition = self.builder.ins().icmp_imm_s(IntCC::NotEqual, flag, 0);
-        self.boolean(condition)
+        self.has_flag(header, Header::RECORD)
     }
 
     pub(super) fn field_count(&mut self, record: Atom) -> Value {

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
-use setc_ir::anf::{Atom, Static};
+use setc_ir::anf::{self, Atom, Static};
 use setc_runtime::layout::{Header, WORD};
 
 use super::places::Place;
@@ -19,14 +19,20 @@ impl Translator<'_> {
         self.tag(byte)
     }
 
-    pub(super) fn strings_equal(&mut self, a: Atom, b: Atom) -> Place {
+    pub(super) fn is_known_ascii(&mut self, string: Atom) -> Place {
+        let string = self.read(string);
+        let header = self.header(string);
+        self.has_flag(header, Header::ASCII)
+    }
+
+    pub(super) fn strings_equal(&mut self, a: Atom, b: Atom, may_differ_in_length: bool) -> Place {
         let program = self.plan.program;
         for (string, other) in [(a, b), (b, a)] {
             if let Atom::Static(id) = other
                 && let Static::String(text) = &program.statics[id]
                 && text.len() <= LONGEST_INLINE_TEXT
             {
-                return self.equals_text(string, text);
+                return self.equals_text(string, text, may_differ_in_length);
             }
         }
         let (differ, done) = (self.new_block(), self.new_block());
@@ -44,20 +50,33 @@ impl Translator<'_> {
         self.boolean(are_equal)
     }
 
-    /// The header comes first, so no word is read beyond the end of the string.
-    fn equals_text(&mut self, string: Atom, text: &str) -> Place {
-        let (string, done) = (self.read(string), self.new_block());
-        self.builder.append_block_param(done, types::I64);
-        let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
-        let words = [Header::string(text.len()).0].into_iter().chain(text.as_bytes().chunks(WORD).map(word));
-        let mut difference = None;
-        for (index, expected) in words.enumerate() {
-            difference.into_iter().for_each(|difference| self.leave_if(difference, done, &[difference]));
-            let found = self.load(string, index * WORD);
-            difference = Some(self.builder.ins().bxor_imm_s(found, expected as i64));
+    /// The length comes first, so no word is read beyond the end of the string.
+    fn equals_text(&mut self, string: Atom, text: &str, may_differ_in_length: bool) -> Place {
+        let length =
+            (may_differ_in_length || text.is_empty()).then_some((None, anf::Value::int(text.len() as i64).0));
+        let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | i64::from(byte));
+        let words = text.as_bytes().chunks(WORD).map(word).enumerate();
+        let parts: Vec<(Option<usize>, i64)> =
+            length.into_iter().chain(words.map(|(index, word)| (Some(index), word))).collect();
+        let block = self.read(string);
+        let difference = |this: &mut Self, (index, expected): (Option<usize>, i64)| {
+            let found = match index {
+                Some(index) => this.load(block, (1 + index) * WORD),
+                None => this.length(string),
+            };
+            this.builder.ins().bxor_imm_s(found, expected)
+        };
+        let mut found = difference(self, parts[0]);
+        if parts.len() > 1 {
+            let done = self.new_block();
+            self.builder.append_block_param(done, types::I64);
+            for &part in &parts[1..] {
+                self.leave_if(found, done, &[found]);
+                found = difference(self, part);
+            }
+            found = self.rejoin(done, &[found])[0];
         }
-        let difference = self.rejoin(done, difference.as_slice())[0];
-        let are_equal = self.builder.ins().icmp_imm_s(IntCC::Equal, difference, 0);
+        let are_equal = self.builder.ins().icmp_imm_s(IntCC::Equal, found, 0);
         self.boolean(are_equal)
     }
 

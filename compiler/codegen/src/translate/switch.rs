@@ -173,6 +173,15 @@ impl Translator<'_> {
     }
 
     fn decide_kind(&mut self, word: Value, kinds: &[Kind], constants: &Cases) {
+        let as_one =
+            kinds.iter().map(Kind::only_target).reduce(|all, next| all.filter(|_| all == next)).flatten();
+        if let (Some(no), Some(yes), 2.., None) =
+            (as_one, constants.only_target(), kinds.len(), constants.default)
+        {
+            let untagged = self.builder.ins().iadd_imm_s(word, -CONSTANT_TAG);
+            let is_constant = self.has_none_of(untagged, TAG_MASK);
+            return self.fork(is_constant, yes, no);
+        }
         let Some((kind, others)) = kinds.split_first() else { return self.decide_constant(word, constants) };
         let is_last = others.is_empty() && constants.is_empty();
         let (known, rest) = (kind.only_target(), common_target(others.iter(), constants));

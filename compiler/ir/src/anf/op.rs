@@ -76,8 +76,12 @@ pub enum Op {
     ArraySet(Elements),
     /// `(string, index)`, unchecked, giving an `Int`.
     StringByte,
+    /// `(string)`: `true` if it is known to be ASCII. `false` says nothing.
+    IsKnownAscii,
     /// `(a, b)`, giving a `Bool`.
     StringsEqual,
+    /// The same for two strings of one length.
+    BytesEqual,
     /// `(a, b)`, giving -1, 0 or 1.
     CompareStrings,
     /// `(closure)`: the interface number of its code, as an `Int`.
@@ -119,6 +123,30 @@ pub enum Comparison {
     LessEqual,
     Greater,
     GreaterEqual,
+}
+
+impl Comparison {
+    pub(crate) fn holds<T: PartialOrd>(self, left: T, right: T) -> bool {
+        match self {
+            Comparison::Equal => left == right,
+            Comparison::NotEqual => left != right,
+            Comparison::Less => left < right,
+            Comparison::LessEqual => left <= right,
+            Comparison::Greater => left > right,
+            Comparison::GreaterEqual => left >= right,
+        }
+    }
+
+    pub(crate) fn negated(self) -> Comparison {
+        match self {
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+            Comparison::Less => Comparison::GreaterEqual,
+            Comparison::LessEqual => Comparison::Greater,
+            Comparison::Greater => Comparison::LessEqual,
+            Comparison::GreaterEqual => Comparison::Less,
+        }
+    }
 }
 
 /// What the type of an array says about all that it can ever hold.
@@ -173,6 +201,16 @@ impl Op {
         }
     }
 
+    /// Whether it always calls, and so leaves no value in a register.
+    pub fn is_call(self) -> bool {
+        matches!(self, Op::Call(_) | Op::Runtime(_) | Op::WithField(_) | Op::WithoutField(_))
+    }
+
+    /// Whether it may change an element of an array that is a block. An array of scalars or floats has none.
+    pub(crate) fn may_replace_blocks(self) -> bool {
+        matches!(self, Op::Call(_) | Op::ArraySet(Elements::Words | Elements::Unknown))
+    }
+
     /// Whether it calls the runtime for this primitive.
     pub(crate) fn is(self, primitive: Primitive) -> bool {
         matches!((self, primitive.implementation()),
@@ -197,7 +235,7 @@ impl Op {
             Op::Float(_) => (&[Float, Float], &[Float]),
             Op::CompareFloats(_) => (&[Float, Float], &[Word]),
             Op::Select | Op::Lookup(_) => (&[Word, Word, Word], &[Word]),
-            Op::StringsEqual | Op::CompareStrings => (&[Word, Word], &[Word]),
+            Op::StringsEqual | Op::BytesEqual | Op::CompareStrings => (&[Word, Word], &[Word]),
             Op::IntToFloat | Op::UnboxFloat | Op::FloatField(_) => (&[Word], &[Float]),
             Op::FloatToInt(_) | Op::BoxFloat => (&[Float], &[Word]),
             Op::ArrayGet(Elements::Floats) => (&[Word, Word], &[Float]),
@@ -214,6 +252,7 @@ impl Op {
             | Op::Field(_)
             | Op::CellGet
             | Op::IsRecord
+            | Op::IsKnownAscii
             | Op::FieldCount
             | Op::FindField(_)
             | Op::WithoutField(_)

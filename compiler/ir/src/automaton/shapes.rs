@@ -50,10 +50,7 @@ impl Compiler<'_> {
             }
         }
         self.add_products(question, &mut cases);
-        let mut default = self.types.has_other_shapes(question.known).then(|| {
-            let holder = question.cases.iter().find(|case| self.types.has_other_shapes(case.0));
-            self.done(holder.map_or(question.default, |case| case.1))
-        });
+        let mut default = self.types.has_other_shapes(question.known).then(|| self.unmentioned(question));
         if let Some(yes) = self.add_records(question, &mut cases) {
             default = Some(match default {
                 Some(no) if no != yes => {
@@ -65,6 +62,12 @@ impl Compiler<'_> {
             });
         }
         self.switch(Key::Shape, cases, default)
+    }
+
+    /// The outcome for a tuple, a tag or a list cell whose shape no case mentions.
+    fn unmentioned(&mut self, question: &Question) -> NodeId {
+        let holder = question.cases.iter().find(|case| self.types.has_other_shapes(case.0));
+        self.done(holder.map_or(question.default, |case| case.1))
     }
 
     fn within_kind(&mut self, shape: Shape, question: &Question) -> NodeId {
@@ -157,7 +160,7 @@ impl Compiler<'_> {
     /// Adds a case for each tuple length, tag or list cell that the question mentions.
     fn add_products(&mut self, question: &Question, cases: &mut Vec<(i64, i64, NodeId)>) {
         let mut mentions: Vec<(FxHashSet<Product>, bool)> = Vec::new();
-        let mut products = self.types.mentioned_shapes(question.known);
+        let mut products = Vec::new();
         for &(ty, _) in &question.cases {
             let mentioned = self.types.mentioned_shapes(ty);
             products.extend(&mentioned);
@@ -165,6 +168,15 @@ impl Compiler<'_> {
         }
         products.sort_unstable();
         products.dedup();
+        // A shape that no case mentions does as all such do, and is listed only if there is no default.
+        if !self.types.has_other_shapes(question.known) {
+            let node = self.unmentioned(question);
+            for product in self.types.shapes(question.known) {
+                if products.binary_search(&product).is_err() {
+                    cases.push(case(machine_shape(product, self.types, self.shapes), node));
+                }
+            }
+        }
         for product in products {
             let kind = whole(product, self.types);
             let known = self.types.intersect(question.known, kind);

@@ -153,7 +153,7 @@ impl Lowering<'_> {
             if comparison == Comparison::Equal { equal } else { this.out.identical(equal, Atom::bool(false)) }
         };
         let are_floats = operands.types.iter().all(|&ty| self.types.is_subtype(ty, Type::FLOAT));
-        let kinds: &[Kind] = if are_floats { &[Kind::Float] } else { &[Kind::Int, Kind::String] };
+        let kinds: &[Kind] = if are_floats { &[Kind::Float] } else { &[Kind::Int, Kind::Char, Kind::String] };
         let general = &|this: &mut Self, then: Then| then.with(call(this, Primitive::Equal));
         self.by_kind(operands, kinds, Some(general), |this, kind| match kind {
             Kind::Float => this.with_floats(Op::CompareFloats(comparison), operands.values),
@@ -168,7 +168,8 @@ impl Lowering<'_> {
         let general = &|this: &mut Self, then: Then| {
             then.with(this.runtime_primitive(Primitive::Compare, values, span))
         };
-        self.by_kind(operands, &[Kind::Int, Kind::String], Some(general), |this, kind| match kind {
+        self.by_kind(operands, &[Kind::Int, Kind::Char, Kind::String], Some(general), |this, kind| match kind
+        {
             Kind::String => this.runtime_primitive(Primitive::StringCompare, values, span),
             _ => this.merge(|this, then| {
                 let is_less = this.out.op(Op::Compare(Comparison::Less), values);

@@ -49,6 +49,7 @@ impl Lowering<'_> {
         let op = match primitive {
             Primitive::Compare => return self.three_way(operands),
             Primitive::Equal => return self.equality(Comparison::Equal, operands),
+            Primitive::CharCount | Primitive::CharOffset => return self.locate_char(primitive, args, span),
             Primitive::Assert => {
                 self.before(|this, passed| {
                     this.out.leave_if(args[0], true, jump(passed));

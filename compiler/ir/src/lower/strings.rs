@@ -1,11 +1,14 @@
-//! Tells a string among constants: by its length, then by the bytes at which those of that length differ, and last
-//! by comparing it with the few that are left.
+//! What is done with strings inline: finding characters in ASCII text, and telling a string among constants.
+//!
+//! That goes by its length, then by the bytes at which those of that length differ, and last by comparing it with
+//! the few that are left.
 
 use rustc_hash::FxHashSet;
 use setc_check::primitive::Primitive;
+use setc_syntax::Span;
 
 use super::Lowering;
-use crate::anf::{Atom, Body, Exit, Key, Label, Op};
+use crate::anf::{Atom, Body, Comparison, Exit, Key, Label, Op};
 use crate::build::{jump, switch};
 
 /// Up to this many strings are compared one after another.
@@ -14,10 +17,26 @@ const MAX_COMPARED: usize = 2;
 type Case<'a> = (&'a str, Label);
 
 impl Lowering<'_> {
+    /// The number of characters in a string, or with an index the offset of one.
+    pub(super) fn locate_char(&mut self, primitive: Primitive, args: &[Atom], span: Span) -> Atom {
+        self.merge(|this, then| {
+            let is_ascii = this.out.op(Op::IsKnownAscii, &args[..1]);
+            let by_runtime = this.nest(|this| then.with(this.runtime_primitive(primitive, args, span)));
+            this.out.leave_if(is_ascii, false, by_runtime);
+            let length = this.out.op(Op::Length, &args[..1]);
+            let Some(&index) = args.get(1) else { return then.with(length) };
+            for (comparison, end) in [(Comparison::Less, Atom::int(0)), (Comparison::Greater, length)] {
+                let is_beyond = this.out.op(Op::Compare(comparison), &[index, end]);
+                this.out.leave_if(is_beyond, true, then.with(end));
+            }
+            then.with(index)
+        })
+    }
+
     /// Without a default, the string is one of the cases.
     pub(super) fn switch_on_string(&mut self, value: Atom, cases: &[Case], default: Option<Label>) -> Exit {
         if let Some(default) = default.filter(|_| cases.len() <= MAX_COMPARED) {
-            return self.compare_with_each(value, cases, default);
+            return self.compare_with_each(Op::StringsEqual, value, cases, default);
         }
         let length = self.out.op(Op::Length, &[value]);
         self.split_strings(
@@ -51,7 +70,9 @@ impl Lowering<'_> {
         let (text, label) = cases[0];
         match default {
             None if cases.iter().all(|case| case.1 == label) => jump(label),
-            Some(default) if cases.len() <= MAX_COMPARED => self.compare_with_each(value, cases, default),
+            Some(default) if cases.len() <= MAX_COMPARED => {
+                self.compare_with_each(Op::BytesEqual, value, cases, default)
+            }
             _ => {
                 let variety = |&index: &usize| {
                     cases.iter().map(|case| case.0.as_bytes()[index]).collect::<FxHashSet<u8>>().len()
@@ -66,10 +87,10 @@ impl Lowering<'_> {
         }
     }
 
-    fn compare_with_each(&mut self, value: Atom, cases: &[Case], default: Label) -> Exit {
+    fn compare_with_each(&mut self, op: Op, value: Atom, cases: &[Case], default: Label) -> Exit {
         for &(text, label) in cases {
             let operands = [value, self.output.statics.string(text)];
-            let is_equal = self.runtime_primitive(Primitive::StringEqual, &operands, self.span);
+            let is_equal = self.out.op(op, &operands);
             self.out.leave_if(is_equal, true, jump(label));
         }
         jump(default)

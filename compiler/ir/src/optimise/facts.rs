@@ -18,7 +18,8 @@ pub(super) fn fact_of_step(op: Op, args: &[Atom]) -> Option<Fact> {
         }
         (Op::BoxFloat, _) => Shape::FLOAT,
         (Op::IntToChar, _) => Shape::CHAR,
-        (Op::Compare(_) | Op::CompareFloats(_) | Op::StringsEqual | Op::IsRecord, _) => {
+        (Op::Compare(_) | Op::CompareFloats(_) | Op::IsRecord, _)
+        | (Op::StringsEqual | Op::BytesEqual | Op::IsKnownAscii, _) => {
             return Some(Fact::Scalar);
         }
         _ if op.is(Primitive::Equal) => return Some(Fact::Scalar),

@@ -4,14 +4,18 @@ use std::mem::take;
 
 use rustc_hash::FxHashSet;
 
-use super::copy;
-use crate::anf::{Atom, Body, Callee, Effect, Exit, FuncId, Function, Join, Label, Op, Step, Var};
+use super::{copy, prune};
+use crate::anf::{
+    Atom, Body, Callee, Effect, Elements, Exit, Fact, FuncId, Function, Join, Label, Op, Step, Var,
+};
 use crate::build::{atoms, branch, join, repeat};
 
 /// The largest loop that is worth having twice.
 const LARGEST_PEELED: usize = 80;
 /// The most steps and exits that a function gains from peeling.
 const PEELING_ALLOWANCE: usize = 400;
+/// The largest loop that is searched for a test to move, which keeps deeply nested ones cheap.
+const LARGEST_ROTATED: usize = 2000;
 /// The most jumps that each get a copy of a loop's test.
 const MOST_ROTATED_JUMPS: usize = 3;
 
@@ -70,9 +74,8 @@ fn each_loop(function: &mut Function, mut change: impl FnMut(&mut Body, &mut Fun
 fn replace_jumps(body: &mut Body, label: Label, replace: &mut impl FnMut(Vec<Atom>) -> Body) {
     match &mut body.exit {
         Exit::Jump(target, args) if *target == label => {
-            let Body { steps, exit } = replace(take(args));
-            body.steps.extend(steps);
-            body.exit = exit;
+            let replacement = replace(take(args));
+            body.append(replacement);
         }
         exit => exit.bodies_mut().for_each(|inner| replace_jumps(inner, label, replace)),
     }
@@ -93,7 +96,7 @@ pub(super) fn peel(function: &mut Function) -> bool {
     let mut allowance = PEELING_ALLOWANCE;
     each_loop(function, |body, function| {
         let Exit::Join(first) = &mut body.exit else { return };
-        if allowance < LARGEST_PEELED || !is_worth_peeling(first) {
+        if allowance < LARGEST_PEELED || !is_worth_peeling(first, function) {
             return;
         }
         allowance -= copy::size(&first.body);
@@ -113,23 +116,33 @@ pub(super) fn peel(function: &mut Function) -> bool {
 }
 
 /// Whether a loop is small, simple, and does something that does not depend on the turn.
-fn is_worth_peeling(join: &Join) -> bool {
+fn is_worth_peeling(join: &Join, function: &Function) -> bool {
     let mut bound: FxHashSet<Var> = join.params.iter().copied().collect();
     let (mut is_simple, mut repeats_work) = (true, false);
     if !copy::is_within(&join.body, LARGEST_PEELED) {
         return false;
     }
+    let mut keeps_blocks = true;
+    join.body.walk(&mut |body| keeps_blocks &= !body.steps.iter().any(|step| step.op.may_replace_blocks()));
     join.body.walk(&mut |body| {
         for Step { results, op, args } in
             body.steps.iter().filter(|_| !matches!(body.exit, Exit::Unreachable))
         {
-            let is_invariant = matches!(op.effect(), Effect::Pure | Effect::Panics)
+            let reads_block = *op == Op::ArrayGet(Elements::Words)
+                && function.facts[results[0]].is_some_and(Fact::is_block);
+            let is_invariant = (matches!(op.effect(), Effect::Pure | Effect::Panics)
+                || reads_block && keeps_blocks)
                 && args.iter().all(|arg| arg.as_var().is_none_or(|var| !bound.contains(&var)));
             is_simple &= !matches!(op, Op::Call(_) | Op::Runtime(_));
             repeats_work |= is_invariant
                 && matches!(
                     op,
-                    Op::Int(..) | Op::CheckIndex(_) | Op::Float(_) | Op::IntToFloat | Op::UnboxFloat
+                    Op::Int(..)
+                        | Op::CheckIndex(_)
+                        | Op::ArrayGet(_)
+                        | Op::Float(_)
+                        | Op::IntToFloat
+                        | Op::UnboxFloat
                 );
             bound.extend(results.iter().filter(|_| !is_invariant));
         }
@@ -154,23 +167,37 @@ pub(super) fn rotate(function: &mut Function) {
         let test = Body { steps: take(&mut turn.body.steps), exit: branch(condition, yes, no) };
         turn.body = *stay;
         for side in [&mut turn.scope, &mut turn.body] {
-            replace_jumps(side, turn.label, &mut |args| copy::duplicate(&test, &params, &args, function));
+            replace_jumps(side, turn.label, &mut |args| {
+                decided(copy::duplicate(&test, &params, &args, function))
+            });
         }
         let last: Vec<Var> = params.iter().map(|&param| function.vars.push(function.vars[param])).collect();
         last.iter().zip(&params).for_each(|(&var, &param)| function.facts[var] = function.facts[param]);
         let leave = copy::duplicate(&leave, &params, &atoms(&last), function);
         body.exit = join(after, last, leave, take(&mut body.exit).into());
     });
+    prune::prune(function);
 }
 
-/// If a small loop starts by comparing and leaves on one outcome, the other outcome.
+/// The branch that a comparison of two constants takes, and any other test as it is.
+fn decided(test: Body) -> Body {
+    if let [Step { op: Op::Compare(comparison), ref args, .. }] = test.steps[..]
+        && let [Atom::Word(left), Atom::Word(right)] = args[..]
+        && let Exit::If(_, then, otherwise) = test.exit
+    {
+        return *if comparison.holds(left.0, right.0) { then } else { otherwise };
+    }
+    test
+}
+
+/// If a loop starts by comparing and leaves on one outcome, the other outcome.
 fn repeating_outcome(join: &Join) -> Option<bool> {
     let ([Step { op: Op::Compare(_), results, .. }], Exit::If(condition, then, otherwise)) =
         (&join.body.steps[..], &join.body.exit)
     else {
         return None;
     };
-    if *condition != results[0].into() || !copy::is_within(&join.body, LARGEST_PEELED) {
+    if *condition != results[0].into() || !copy::is_within(&join.body, LARGEST_ROTATED) {
         return None;
     }
     let mut uses = 0;

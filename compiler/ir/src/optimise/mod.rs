@@ -8,8 +8,11 @@ mod boxes;
 mod cells;
 mod copy;
 mod facts;
+mod flags;
 mod flow;
+mod fusion;
 mod globals;
+mod inline;
 mod loops;
 mod modulo_cons;
 mod parameters;
@@ -40,6 +43,14 @@ pub(crate) fn optimise(program: &mut Program) {
     propagate(program);
     simplification.run(program, Inlining::CalledOnce);
     check(program, "inlining");
+    let mut has_changed = fusion::fuse(program);
+    for function in program.functions.values_mut() {
+        has_changed |= flags::leave_early(function);
+    }
+    if has_changed {
+        check(program, "fusing lists and leaving loops");
+        simplification.run(program, Inlining::Small);
+    }
     // A second round opens what was nested in the blocks that the first one opened.
     for _ in 0..2 {
         let flow = propagate(program);

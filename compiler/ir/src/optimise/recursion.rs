@@ -10,9 +10,10 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use setc_check::graph;
 
+use super::inline::inline;
 use super::reach::direct_calls;
 use super::{copy, loops};
-use crate::anf::{Arm, Atom, Body, Callee, Effect, Exit, FuncId, Function, Label, Op, Program, Step, Switch};
+use crate::anf::{Arm, Body, Callee, Effect, Exit, FuncId, Function, Label, Op, Program, Step, Switch};
 use crate::build::{atoms, join, jump};
 
 /// The most steps and exits that are copied to each call.
@@ -48,12 +49,12 @@ pub(super) fn shorten(program: &mut Program) {
         }
         for id in workers {
             let function = &mut program.functions[id];
-            inline(function, PREFIX_ALLOWANCE, |callee| prefixes.get(&callee));
+            inline(function, PREFIX_ALLOWANCE, |callee, _| prefixes.get(&callee));
             loops::from_tail_calls(id, function);
             let calls = count_nested(&function.body, |callee| callee == id);
             if calls > 0 && calls * copy::size(&function.body) <= UNROLLING_ALLOWANCE {
                 let original = function.clone();
-                inline(function, UNROLLING_ALLOWANCE, |callee| (callee == id).then_some(&original));
+                inline(function, UNROLLING_ALLOWANCE, |callee, _| (callee == id).then_some(&original));
             }
         }
     }
@@ -135,55 +136,4 @@ fn take_base_cases(body: &mut Body, group: &[FuncId], rest: Label, tests: usize)
     prefix.steps.splice(..0, body.steps.iter().cloned());
     let is_useful = prefix.exit.bodies().any(|body| !goes_on(body) && !body.is_unreachable());
     is_useful.then_some(prefix)
-}
-
-/// Replaces the calls for which `chosen` gives a function by its body, while `allowance` lasts.
-fn inline<'a>(function: &mut Function, allowance: usize, chosen: impl Fn(FuncId) -> Option<&'a Function>) {
-    let mut body = take(&mut function.body);
-    Inliner { function, allowance, chosen }.body(&mut body);
-    function.body = body;
-}
-
-struct Inliner<'f, F> {
-    function: &'f mut Function,
-    allowance: usize,
-    chosen: F,
-}
-
-impl<'a, F: Fn(FuncId) -> Option<&'a Function>> Inliner<'_, F> {
-    fn copy(&mut self, callee: FuncId, args: &[Atom]) -> Option<Body> {
-        let source = (self.chosen)(callee)?;
-        self.allowance = self.allowance.checked_sub(copy::size(&source.body))?;
-        Some(copy::instantiate(source, args, self.function))
-    }
-
-    fn body(&mut self, body: &mut Body) {
-        body.exit.bodies_mut().for_each(|inner| self.body(inner));
-        if let Exit::TailCall(Callee::Direct(callee), args) = &body.exit
-            && let Some(copy) = self.copy(*callee, args)
-        {
-            body.steps.extend(copy.steps);
-            body.exit = copy.exit;
-        }
-        for index in (0..body.steps.len()).rev() {
-            let Step { op: Op::Call(Callee::Direct(callee)), args, .. } = &body.steps[index] else {
-                continue;
-            };
-            let Some(mut copy) = self.copy(*callee, args) else { continue };
-            let after = Body { steps: body.steps.split_off(index + 1), exit: take(&mut body.exit) };
-            let (results, label) = (body.steps.remove(index).results, self.function.labels.push(()));
-            copy.walk_mut(&mut |body| match &mut body.exit {
-                Exit::Return(values) => body.exit = Exit::Jump(label, take(values)),
-                Exit::TailCall(callee, args) => {
-                    let vars = &mut self.function.vars;
-                    let received: Vec<_> = results.iter().map(|&result| vars.push(vars[result])).collect();
-                    let call = Step { results: received.clone(), op: Op::Call(*callee), args: take(args) };
-                    body.steps.push(call);
-                    body.exit = Exit::Jump(label, atoms(&received));
-                }
-                _ => {}
-            });
-            body.exit = join(label, results, after, copy);
-        }
-    }
 }

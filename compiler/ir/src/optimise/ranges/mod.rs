@@ -100,17 +100,6 @@ struct Walker<'a> {
     pass: Pass,
 }
 
-fn negated(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Equal => Comparison::NotEqual,
-        Comparison::NotEqual => Comparison::Equal,
-        Comparison::Less => Comparison::GreaterEqual,
-        Comparison::LessEqual => Comparison::Greater,
-        Comparison::Greater => Comparison::LessEqual,
-        Comparison::GreaterEqual => Comparison::Less,
-    }
-}
-
 impl Walker<'_> {
     fn define(&mut self, var: Var, interval: Interval) {
         self.known.narrow(var.into(), interval);
@@ -135,7 +124,7 @@ impl Walker<'_> {
         match &mut body.exit {
             Exit::If(condition, then, otherwise) => {
                 let test = condition.as_var().and_then(|var| self.comparisons[var]);
-                let opposite = test.map(|(comparison, a, b)| (negated(comparison), a, b));
+                let opposite = test.map(|(comparison, a, b)| (comparison.negated(), a, b));
                 self.branch(then, test);
                 self.branch(otherwise, opposite);
             }
@@ -149,7 +138,7 @@ impl Walker<'_> {
     fn branch(&mut self, body: &mut Body, test: Option<(Comparison, Atom, Atom)>) {
         match test {
             None => self.nest(body, |_| {}),
-            Some((comparison, a, b)) if !self.known.holds(negated(comparison), a, b) => {
+            Some((comparison, a, b)) if !self.known.holds(comparison.negated(), a, b) => {
                 self.nest(body, |known| known.assume(comparison, a, b));
             }
             Some(_) if self.pass == Pass::Rewriting => *body = Body::default(),

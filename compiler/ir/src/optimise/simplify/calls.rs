@@ -76,6 +76,7 @@ impl<'a> Simplifier<'a> {
         let op = Op::Call(self.specialise(callee, &args));
         let results = results.iter().map(|&result| self.define(rest.frame, result, None)).collect();
         self.out.push(Step { results, op, args });
+        self.knowledge.begin_era();
         None
     }
 
@@ -99,6 +100,7 @@ impl<'a> Simplifier<'a> {
         }
         let returned = crate::build::atoms(&results);
         self.out.push(Step { results, op: Op::Call(callee), args });
+        self.knowledge.begin_era();
         self.jump(target, returned)
     }
 
@@ -197,7 +199,7 @@ impl<'a> Simplifier<'a> {
             fact => Fact::Shape(fact.shape(statics).filter(|&shape| {
                 let is_record = matches!(self.shapes.info(shape), ShapeInfo::Record(_));
                 interest.is_dispatched
-                    && (is_record || [Shape::INT, Shape::FLOAT, Shape::STRING].contains(&shape))
+                    && (is_record || [Shape::INT, Shape::FLOAT, Shape::CHAR, Shape::STRING].contains(&shape))
             })?),
         };
         (!known.is_some_and(|known| known.implies(fact, statics))).then_some(fact)

@@ -19,7 +19,7 @@ impl<'a> Simplifier<'a> {
             (Op::Compare(comparison), &[left, right]) => return self.compare(comparison, left, right),
             (Op::Float(op), _) => Atom::float(fold_float(op, args)?),
             (Op::CompareFloats(comparison), &[Atom::Float(left), Atom::Float(right)]) => {
-                Atom::bool(holds(comparison, f64::from_bits(left), f64::from_bits(right)))
+                Atom::bool(comparison.holds(f64::from_bits(left), f64::from_bits(right)))
             }
             (Op::IntToFloat, [n]) => Atom::float(n.as_int()? as f64),
             (Op::BoxFloat, &[Atom::Float(bits)]) => self.statics.float(f64::from_bits(bits)),
@@ -39,7 +39,10 @@ impl<'a> Simplifier<'a> {
             {
                 args[0]
             }
-            (Op::StringsEqual, &[left, right]) => Atom::bool(self.text(left)? == self.text(right)?),
+            (Op::StringsEqual | Op::BytesEqual, &[left, right]) => {
+                Atom::bool(self.text(left)? == self.text(right)?)
+            }
+            (Op::IsKnownAscii, &[string]) => Atom::bool(self.text(string)?.is_ascii()),
             (Op::Length, &[string]) => Atom::int(self.text(string)?.len() as i64),
             (Op::StringByte, &[string, index]) => Atom::int(
                 (*self.text(string)?.as_bytes().get(usize::try_from(index.as_int()?).ok()?)?).into(),
@@ -81,9 +84,9 @@ impl<'a> Simplifier<'a> {
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         Some(Atom::bool(match (left, right) {
             // Two integers, or two characters, are in the order of their words.
-            (Atom::Word(left), Atom::Word(right)) => holds(comparison, left.0, right.0),
-            _ if left == right => holds(comparison, 0, 0),
-            _ if is_equality && self.shape(left)? != self.shape(right)? => holds(comparison, 0, 1),
+            (Atom::Word(left), Atom::Word(right)) => comparison.holds(left.0, right.0),
+            _ if left == right => comparison.holds(0, 0),
+            _ if is_equality && self.shape(left)? != self.shape(right)? => comparison.holds(0, 1),
             _ => return None,
         }))
     }
@@ -127,17 +130,6 @@ impl<'a> Simplifier<'a> {
             (_, Some((Op::Alloc(_), fields))) => Some(fields),
             _ => None,
         }
-    }
-}
-
-fn holds<T: PartialOrd>(comparison: Comparison, left: T, right: T) -> bool {
-    match comparison {
-        Comparison::Equal => left == right,
-        Comparison::NotEqual => left != right,
-        Comparison::Less => left < right,
-        Comparison::LessEqual => left <= right,
-        Comparison::Greater => left > right,
-        Comparison::GreaterEqual => left >= right,
     }
 }
 

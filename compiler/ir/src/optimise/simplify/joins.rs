@@ -67,7 +67,15 @@ impl<'a> Simplifier<'a> {
         }
         let label = self.out.label();
         self.targets[target].repeats_at = Some(label);
+        let eras = self.knowledge.eras;
         let scope = self.nest(|this| this.code(scope));
+        let mut may_replace_blocks = self.knowledge.eras != eras;
+        source.body.walk(&mut |body| {
+            may_replace_blocks |= body.steps.iter().any(|step| step.op.may_replace_blocks());
+        });
+        if may_replace_blocks {
+            self.knowledge.begin_era();
+        }
         let params = source.params.iter().map(|&param| self.define(frame, param, None)).collect();
         self.loop_depth += 1;
         let body = self.nest(|this| this.code(body));
@@ -77,6 +85,7 @@ impl<'a> Simplifier<'a> {
 
     /// Writes the scope of a target, and around it a join for each entrance that it uses.
     pub(super) fn with_target(&mut self, target: TargetId, scope: impl FnOnce(&mut Self) -> Exit) -> Exit {
+        let eras = self.knowledge.eras;
         let mut written = self.nest(scope);
         let mut order: Vec<usize> = (0..self.targets[target].entrances.len()).collect();
         // An entrance jumps only to deeper ones, which must be declared around it.
@@ -87,6 +96,9 @@ impl<'a> Simplifier<'a> {
             self.has_progressed |= jumps == 1 && !self.targets[target].is_jumped_to_once;
             let known: Vec<_> = vars.iter().copied().zip(facts.iter().copied()).collect();
             let params = known.into_iter().map(|(var, fact)| self.define(code.frame, var, fact)).collect();
+            if self.knowledge.eras != eras {
+                self.knowledge.begin_era();
+            }
             let body = self.nest(|this| this.code(code));
             written = join(label, params, body, written).into();
         }

@@ -6,23 +6,28 @@ use rustc_hash::FxHashMap;
 use setc_check::primitive::Primitive;
 
 use super::Simplifier;
-use crate::anf::{Atom, Effect, Fact, IntOp, Op, Shape, Site, Value, Var};
+use crate::anf::{Atom, Effect, Elements, Fact, IntOp, Op, Shape, Site, Value, Var};
 use crate::optimise::facts::fact_of_step;
 
-/// An operation, whatever its site, with its one or two operands.
-type Performed = (Op, [Atom; 2]);
+/// An operation, whatever its site, with its one or two operands, and the era if it reads an array.
+type Performed = (Op, [Atom; 2], u32);
 
 #[derive(Default)]
 pub(super) struct Knowledge {
     definitions: SecondaryMap<Var, Option<(Op, Vec<Atom>)>>,
     learned: SecondaryMap<Var, Option<Fact>>,
     performed: FxHashMap<Performed, Atom>,
+    /// While it stays the same, each block in an array stays in its place.
+    era: u32,
+    /// The number of eras that have begun, here or on any other way.
+    pub eras: u32,
     log: Vec<Undo>,
 }
 
 enum Undo {
     Learned(Var, Option<Fact>),
     Performed(Performed),
+    Era(u32),
 }
 
 impl Knowledge {
@@ -35,8 +40,15 @@ impl Knowledge {
             match undo {
                 Undo::Learned(var, earlier) => self.learned[var] = earlier,
                 Undo::Performed(key) => _ = self.performed.remove(&key),
+                Undo::Era(earlier) => self.era = earlier,
             }
         }
+    }
+
+    /// Forgets which blocks have been read from arrays.
+    pub fn begin_era(&mut self) {
+        self.eras += 1;
+        self.log.push(Undo::Era(std::mem::replace(&mut self.era, self.eras)));
     }
 
     pub fn definition(&self, atom: Atom) -> Option<(Op, &[Atom])> {
@@ -45,11 +57,14 @@ impl Knowledge {
 
     /// The result of an equal step on the way here.
     pub fn earlier(&self, op: Op, args: &[Atom]) -> Option<Atom> {
-        self.performed.get(&key(op, args)?).copied()
+        self.performed.get(&self.key(op, args)?).copied()
     }
 
-    fn record(&mut self, op: Op, args: Vec<Atom>, result: Atom) {
-        if let Some(key) = key(op, &args) {
+    fn record(&mut self, op: Op, args: Vec<Atom>, result: Atom, is_block: bool) {
+        if op.may_replace_blocks() {
+            self.begin_era();
+        }
+        if let Some(key) = self.key(op, &args).filter(|_| op.effect() != Effect::Reads || is_block) {
             self.performed.insert(key, result);
             self.log.push(Undo::Performed(key));
         }
@@ -61,17 +76,20 @@ impl Knowledge {
             self.definitions[var] = Some((op, args));
         }
     }
-}
 
-fn key(mut op: Op, args: &[Atom]) -> Option<Performed> {
-    // Sharing an allocation would keep it alive, or make it escape, for little gain.
-    if !matches!(op.effect(), Effect::Pure | Effect::Panics) || matches!(op, Op::Alloc(_)) || args.len() > 2 {
-        return None;
+    fn key(&self, mut op: Op, args: &[Atom]) -> Option<Performed> {
+        let era = match op {
+            Op::ArrayGet(Elements::Words) => self.era,
+            // Sharing an allocation would keep it alive, or make it escape, for little gain.
+            Op::Alloc(_) => return None,
+            _ if matches!(op.effect(), Effect::Pure | Effect::Panics) && args.len() <= 2 => 0,
+            _ => return None,
+        };
+        if let Some(site) = op.site_mut() {
+            *site = Site::from_u32(0);
+        }
+        Some((op, [0, 1].map(|index| args.get(index).copied().unwrap_or(Atom::UNIT)), era))
     }
-    if let Some(site) = op.site_mut() {
-        *site = Site::from_u32(0);
-    }
-    Some((op, [0, 1].map(|index| args.get(index).copied().unwrap_or(Atom::UNIT))))
 }
 
 impl Simplifier<'_> {
@@ -127,7 +145,7 @@ impl Simplifier<'_> {
             Op::Int(..) => args.iter().for_each(|&arg| self.learn(arg, Fact::Shape(Shape::INT))),
             _ => {}
         }
-        self.knowledge.record(op, args, result);
+        self.knowledge.record(op, args, result, self.fact(result).is_some_and(Fact::is_block));
         result
     }
 }

@@ -3,7 +3,7 @@
 use setc_check::primitive::Primitive;
 
 use super::Simplifier;
-use crate::anf::{Atom, Comparison, Elements, Fact, IntOp, Op, Shape, Symbol};
+use crate::anf::{Atom, Comparison, Elements, Fact, FloatOp, IntOp, Op, Shape, Symbol};
 
 impl Simplifier<'_> {
     /// Writes the cheaper steps, if there are any, and gives their result.
@@ -20,6 +20,9 @@ impl Simplifier<'_> {
                 if divisor.as_int()? > 0 =>
             {
                 (Op::Int(op, None), args.to_vec())
+            }
+            (Op::Float(FloatOp::Divide), &[dividend, Atom::Float(divisor)]) => {
+                (Op::Float(FloatOp::Multiply), vec![dividend, Atom::float(exact_reciprocal(divisor)?)])
             }
             (Op::Compare(Comparison::Equal | Comparison::NotEqual), &[remainder, zero])
                 if zero == Atom::int(0) =>
@@ -88,4 +91,10 @@ impl Simplifier<'_> {
         let fields = fields.collect();
         Some(self.perform(Op::Alloc(shape), fields, None))
     }
+}
+
+/// Only a power of two has one, and multiplying by it then rounds exactly as dividing does.
+fn exact_reciprocal(bits: u64) -> Option<f64> {
+    let (x, has_no_fraction) = (f64::from_bits(bits), bits.trailing_zeros() >= f64::MANTISSA_DIGITS - 1);
+    (has_no_fraction && x.is_normal() && x.recip().is_normal()).then(|| x.recip())
 }
