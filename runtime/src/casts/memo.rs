@@ -19,6 +19,8 @@ const WORTH_KEEPING: usize = 16;
 /// The plain tests between two trials of remembering, and the walks that a trial has to recall something.
 const PAUSE: i32 = 32;
 const TRIAL: i32 = 2;
+/// The pause after a trial whose value was too small to remember.
+const LONG_PAUSE: i32 = 256;
 /// The walks that go on remembering after one that recalled something.
 const REWARD: i32 = 256;
 
@@ -48,6 +50,7 @@ extern "C" fn sct_test_remembering(value: Value, table: *const i64, start: Value
     memo.young.forget_unless(heap::collections());
     memo.old.forget_unless(heap::compactions());
     memo.recalls = 0;
+    let steps = memo.steps;
     // No target is as small as the index of a start, so that can stand for its target.
     let outcome = match memo.enter(value, index, 0) {
         Some(outcome) => Value::int(outcome as i64),
@@ -55,6 +58,7 @@ extern "C" fn sct_test_remembering(value: Value, table: *const i64, start: Value
     };
     *credit = match *credit {
         _ if memo.recalls > 0 => REWARD,
+        1 if memo.steps - steps < WORTH_KEEPING => -LONG_PAUSE,
         1 => -PAUSE,
         more => more - 1,
     };

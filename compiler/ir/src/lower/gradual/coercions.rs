@@ -10,8 +10,8 @@ use super::order::has_some;
 use crate::anf::{Atom, Callee, Exit, FuncId, Label, Op, Symbol};
 use crate::automaton::machine_shape;
 use crate::build::{branch, jump};
-use crate::lower::Lowering;
 use crate::lower::interfaces::Deferred;
+use crate::lower::{Level, Lowering};
 
 impl Lowering<'_> {
     /// Gives the value as one of the type `target`, or jumps to `failed`.
@@ -30,6 +30,7 @@ impl Lowering<'_> {
     /// Goes on if a first-order type holds the value.
     fn require(&mut self, subject: Subject, ty: Type, failed: Label) {
         let Subject { value, known, site } = subject;
+        let ty = if self.level == Level::Optimised { self.widen_by_makers(ty) } else { ty };
         self.before(|this, passed| this.check(value, known, ty, [passed, failed], site));
     }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_check::core::{BindingId, ExprId, ExprKind, FunctionId, Item, PatternId, Program, Statement};
+use setc_types::Shape as Product;
 
 use super::Origin;
 use crate::lower::walk::{bound_names, function_in_sight, known_function};
@@ -12,6 +13,8 @@ pub(super) struct Flows {
     pub sources: FxHashMap<BindingId, Vec<(Origin, Option<PatternId>)>>,
     /// All the uses of each function that has no use of another kind.
     pub uses: FxHashMap<FunctionId, Vec<Use>>,
+    /// The expressions that make each tag with fields.
+    pub makers: FxHashMap<Product, Vec<ExprId>>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +58,9 @@ impl Flows {
                             used.insert(mention);
                         }
                     }
+                }
+                ExprKind::Tag(name, ref items) if !items.is_empty() => {
+                    flows.makers.entry(Product::Tag(name, items.len())).or_default().push(id);
                 }
                 ExprKind::Assign(name, value) => flows.assign(name, value),
                 ExprKind::Match(ref matching) => {

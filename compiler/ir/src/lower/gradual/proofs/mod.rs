@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_check::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, PatternId, PatternKind};
 use setc_types::{Shape as Product, Type, Var};
 
+use crate::automaton::whole;
 use crate::lower::Lowering;
 use crate::lower::walk::{bound_names, known_function, tails};
 use flows::{Flows, Use};
@@ -41,11 +42,28 @@ type Premise = (Goal, i32);
 pub(super) struct Proofs {
     flows: Option<Flows>,
     settled: FxHashMap<Goal, bool>,
+    widened: FxHashMap<Type, Type>,
 }
 
 impl Lowering<'_> {
     fn flows(&mut self) -> &Flows {
         self.casts.proofs.flows.get_or_insert_with(|| Flows::of(self.core, self.main))
+    }
+
+    /// A type that holds the same values of this program as `ty`, and is cheaper to test. If a tag is only ever made
+    /// within `ty`, as the nodes of a `Map` are, its fields need no look.
+    pub(super) fn widen_by_makers(&mut self, ty: Type) -> Type {
+        if let Some(&widened) = self.casts.proofs.widened.get(&ty) {
+            return widened;
+        }
+        let mut parts = vec![ty];
+        for shape in self.types.shapes(ty) {
+            let Some(makers) = self.flows().makers.get(&shape).cloned() else { continue };
+            if makers.into_iter().all(|maker| self.is_proved(maker, ty)) {
+                parts.push(whole(shape, self.types));
+            }
+        }
+        *self.casts.proofs.widened.entry(ty).or_insert(self.types.union_all(&parts))
     }
 
     /// Whether the value of an expression is in `target` even before its cast.
