@@ -5,16 +5,16 @@
 
 use core::slice;
 
-use crate::heap::{self, Root};
+use crate::heap;
 use crate::layout::{Header, Shape, Value};
 
 /// An array of `length` times `value`.
 pub(crate) fn make(length: usize, value: Value) -> Value {
     let is_flat = value.shape() == Shape::FLOAT;
-    let value = Root::new(value);
-    let array = heap::allocate(Header::array(heap::checked_length(length), is_flat));
-    let word = if is_flat { Value(value.get().as_float().to_bits() as i64) } else { value.get() };
-    // SAFETY: these are the elements of the new array, which `allocate` lets us fill with no barrier.
+    let (array, [value]) =
+        heap::allocate_keeping(Header::array(heap::checked_length(length), is_flat), [value]);
+    let word = if is_flat { Value(value.as_float().to_bits() as i64) } else { value };
+    // SAFETY: these are the elements of the new array, which may be filled with no barrier.
     unsafe { slice::from_raw_parts_mut(array.slot(0), length) }.fill(word);
     array
 }
@@ -34,9 +34,8 @@ pub(crate) extern "C" fn widen(array: Value) {
 
 pub(crate) fn copy(array: Value) -> Value {
     let header = array.header();
-    let array = Root::new(array);
-    let copy = heap::allocate(header);
-    // SAFETY: the arrays are distinct and equally long, and `allocate` lets us fill one with no barrier.
-    unsafe { core::ptr::copy_nonoverlapping(array.get().slot(0), copy.slot(0), header.length()) };
+    let (copy, [array]) = heap::allocate_keeping(header, [array]);
+    // SAFETY: the arrays are distinct and equally long, and a new one may be filled with no barrier.
+    unsafe { core::ptr::copy_nonoverlapping(array.slot(0), copy.slot(0), header.length()) };
     copy
 }

@@ -11,7 +11,6 @@ mod old;
 mod stack;
 
 use alloc::vec::Vec;
-use core::ptr;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use nursery::{REMEMBERED, remember};
@@ -19,7 +18,7 @@ pub(crate) use stack::BARRIERS;
 
 use crate::global::Global;
 use crate::layout::{Header, NURSERY_BITS, Shape, Value, WORD};
-use crate::{image, os, panic};
+use crate::{bytes, image, os, panic};
 use nursery::Nursery;
 use old::OldSpace;
 
@@ -96,13 +95,6 @@ pub(crate) fn compactions() -> u64 {
     HEAP.get().compactions
 }
 
-/// Where compiled code goes on when the running runtime call returns.
-pub(crate) fn return_address() -> Option<usize> {
-    let frame = MUTATOR.get().frame as *const usize;
-    // SAFETY: a stub's frame holds the caller's frame pointer and then the return address.
-    (!frame.is_null()).then(|| unsafe { *frame.add(1) })
-}
-
 pub(crate) fn is_young(word: Value) -> bool {
     (word.0 as usize ^ MUTATOR.get().young) >> NURSERY_BITS == 0
 }
@@ -140,11 +132,15 @@ fn with_header(address: usize, header: Header) -> Value {
     Value(address as i64)
 }
 
+fn has_room(bytes: usize) -> bool {
+    MUTATOR.get().young as u32 as usize >= bytes
+}
+
 /// A young block, all of whose words the caller fills before it allocates again.
 #[inline]
 pub(crate) fn allocate_young(header: Header) -> Value {
     let bytes = (1 + header.words()) * WORD;
-    if MUTATOR.get().young as u32 as usize >= bytes {
+    if has_room(bytes) {
         MUTATOR.get().young -= bytes;
     } else {
         collect_and_reserve(bytes);
@@ -155,7 +151,7 @@ pub(crate) fn allocate_young(header: Header) -> Value {
 /// A block of any size, all of whose words the caller fills before it allocates again. That needs no write
 /// barrier: either the block is young, or it is raw, or nothing else is young.
 #[inline]
-pub(crate) fn allocate(header: Header) -> Value {
+fn allocate(header: Header) -> Value {
     let bytes = (1 + header.words()) * WORD;
     if bytes < LARGE {
         return allocate_young(header);
@@ -166,6 +162,18 @@ pub(crate) fn allocate(header: Header) -> Value {
     with_header(HEAP.get().old.reserve(bytes), header)
 }
 
+/// Does as [`allocate`], and also gives `kept` as they are afterwards, since they may have moved.
+#[inline]
+pub(crate) fn allocate_keeping<const N: usize>(header: Header, kept: [Value; N]) -> (Value, [Value; N]) {
+    #[cold]
+    fn collecting<const N: usize>(header: Header, kept: [Value; N]) -> (Value, [Value; N]) {
+        let roots = kept.map(Root::new);
+        (allocate(header), roots.each_ref().map(Root::get))
+    }
+    let bytes = (1 + header.words()) * WORD;
+    if bytes < LARGE && has_room(bytes) { (allocate_young(header), kept) } else { collecting(header, kept) }
+}
+
 /// Panics unless a string or an array can be this long.
 pub(crate) fn checked_length(length: usize) -> usize {
     if length > Header::MAX_LENGTH {
@@ -174,21 +182,25 @@ pub(crate) fn checked_length(length: usize) -> usize {
     length
 }
 
-/// A string whose bytes the caller fills, with ASCII alone if it says so.
+/// A string whose bytes the caller fills, with ASCII alone if it says so, and `kept` as they are afterwards.
 #[inline]
-pub(crate) fn blank_string(length: usize, is_ascii: bool) -> Value {
-    let string = allocate(Header::string(checked_length(length), is_ascii));
+pub(crate) fn blank_string<const N: usize>(
+    length: usize,
+    is_ascii: bool,
+    kept: [Value; N],
+) -> (Value, [Value; N]) {
+    let (string, kept) = allocate_keeping(Header::string(checked_length(length), is_ascii), kept);
     if length > 0 {
         // SAFETY: this is the last word of the string, where the padding lies.
         unsafe { *string.slot((length - 1) / WORD) = Value(0) };
     }
-    string
+    (string, kept)
 }
 
 /// A string of these bytes, which are UTF-8 and lie outside the heap.
-pub(crate) fn string(bytes: &[u8]) -> Value {
-    let string = blank_string(bytes.len(), false);
-    string.bytes_mut().copy_from_slice(bytes);
+pub(crate) fn string(text: &[u8]) -> Value {
+    let (string, []) = blank_string(text.len(), text.is_ascii(), []);
+    bytes::copy(text, string.bytes_mut());
     string
 }
 
@@ -207,21 +219,12 @@ pub(crate) fn old_float(x: f64) -> Value {
     fill_float(with_header(HEAP.get().old.reserve(2 * WORD), Header::FLOAT), x)
 }
 
-/// A tuple, a tag or a list cell.
-#[inline]
-pub(crate) fn block<const N: usize>(shape: Shape, mut fields: [Value; N]) -> Value {
-    let header = Header::block(shape, N);
-    let block = if MUTATOR.get().young as u32 as usize >= (1 + N) * WORD {
-        allocate_young(header)
-    } else {
-        let roots = fields.map(Root::new);
-        let block = allocate_young(header);
-        fields = roots.each_ref().map(Root::get);
-        block
-    };
-    // SAFETY: the block is young and has `N` fields.
-    unsafe { ptr::write(block.slot(0).cast(), fields) };
-    block
+/// A list of one item.
+pub(crate) fn singleton(item: Value) -> Value {
+    let (cell, [item]) = allocate_keeping(Header::block(Shape::CONS, 2), [item]);
+    // SAFETY: the block is young and has two fields.
+    unsafe { *cell.slot(0).cast() = [item, Value::NIL] };
+    cell
 }
 
 /// Stores into a block that may be old.

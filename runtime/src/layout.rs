@@ -278,14 +278,10 @@ pub struct StopRow {
     /// Where its entry starts in [`Image::slots`]: a count, then two numbers for each run of slots that hold
     /// values: how many words below the frame pointer it starts, and how many it has.
     pub slots: u32,
-    /// The index in [`Image::sites`], or [`StopRow::NO_SITE`].
+    /// For a trap, the index in [`Image::sites`].
     pub site: u32,
     /// For a trap, the [`Fault`]; otherwise zero.
     pub fault: u32,
-}
-
-impl StopRow {
-    pub const NO_SITE: u32 = u32::MAX;
 }
 
 /// Why compiled code trapped.
@@ -314,7 +310,7 @@ pub struct Table<T> {
 /// What a compiled program hands to the runtime when it starts.
 #[repr(C)]
 pub struct Image {
-    /// Code that follows the C convention, and runs the top-level `let`s and `main`.
+    /// Code that takes nothing, and runs the top-level `let`s and `main`.
     pub entry: usize,
     pub globals: Table<Value>,
     pub shapes: Table<ShapeRow>,

@@ -14,6 +14,7 @@ compile_error!("setc supports only Linux on x86-64");
 extern crate alloc;
 
 mod arrays;
+mod bytes;
 mod casts;
 mod file;
 mod global;

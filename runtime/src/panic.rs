@@ -10,7 +10,7 @@ use crate::global::Global;
 use crate::layout::{Fault, StopRow, Value};
 use crate::os::{self, Signal, SignalInfo};
 use crate::primitives::numbers::write_float;
-use crate::{heap, image, output};
+use crate::{image, output};
 
 const PANIC_STATUS: i32 = 101;
 const INTERNAL_ERROR_STATUS: i32 = 70;
@@ -36,15 +36,10 @@ fn report(site: Option<&str>, message: Arguments, status: i32) -> ! {
     os::_exit(status)
 }
 
-fn find_stop(address: usize, is_trap: bool) -> Option<&'static StopRow> {
-    image::get().stops.rows().iter().find(|stop| stop.address() == address && (stop.fault != 0) == is_trap)
-}
-
-/// Panics at the place of the running runtime call, which is not a leaf.
+/// Panics at no place in particular.
 #[cold]
 pub(crate) fn fail(message: Arguments) -> ! {
-    let stop = heap::return_address().and_then(|address| find_stop(address, false));
-    report(stop.and_then(|stop| image::site(stop.site as usize)), message, PANIC_STATUS)
+    report(None, message, PANIC_STATUS)
 }
 
 /// Panics at the place whose index is the `Int` `site`.
@@ -55,7 +50,7 @@ pub(crate) fn at(site: Value, message: Arguments) -> ! {
 
 #[cold]
 pub(crate) fn out_of_memory() -> ! {
-    report(None, format_args!("out of memory"), PANIC_STATUS)
+    fail(format_args!("out of memory"))
 }
 
 /// Reports a fault of the compiler or the runtime.
@@ -84,9 +79,10 @@ pub(crate) fn catch_faults(stack_guard: Range<usize>) {
 
 extern "C" fn on_fault(signal: Signal, info: &SignalInfo) -> ! {
     if signal != Signal::IllegalInstruction && STACK_GUARD.get().contains(&info.address) {
-        report(None, format_args!("stack overflow"), PANIC_STATUS);
+        fail(format_args!("stack overflow"));
     }
-    let Some(stop) = find_stop(info.address, true) else {
+    let is_here = |stop: &&StopRow| stop.fault != 0 && stop.address() == info.address;
+    let Some(stop) = image::get().stops.rows().iter().find(is_here) else {
         internal(format_args!("signal {} at address {:#x}", signal as i32, info.address))
     };
     let message = if stop.fault == Fault::Overflow as u32 { "integer overflow" } else { "division by zero" };

@@ -1,9 +1,8 @@
 //! Records whose layout the compiler does not know: finding, adding, replacing and removing a field.
 
 use crate::global::Global;
-use crate::heap::{self, Root};
 use crate::layout::{FieldCache, Header, Shape, Symbol, Value, WORD};
-use crate::{image, shapes};
+use crate::{heap, image, shapes};
 
 fn position(shape: Shape, label: Symbol) -> Option<usize> {
     shapes::labels(shape).iter().position(|&other| other == label)
@@ -66,13 +65,12 @@ fn work_out_change(shape: Shape, label: Symbol, adds: bool) -> Change {
 fn splice(record: Value, change: Change, removed: usize, added: Option<Value>) -> Value {
     let index = change.index as usize;
     let length = record.length() - removed + usize::from(added.is_some());
-    let record = Root::new(record);
-    let value = Root::new(added.unwrap_or(Value::UNIT));
-    let copy = heap::allocate_young(Header::record(change.result, length));
-    let (before, after) = record.get().fields().split_at(index);
-    let added = added.map(|_| value.get());
+    let header = Header::record(change.result, length);
+    let (copy, [record, value]) = heap::allocate_keeping(header, [record, added.unwrap_or(Value::UNIT)]);
+    let (before, after) = record.fields().split_at(index);
+    let added = added.map(|_| value);
     let fields = before.iter().chain(&added).chain(&after[removed..]);
-    // SAFETY: these are the `length` fields of the young copy.
+    // SAFETY: these are the `length` fields of the new copy.
     fields.enumerate().for_each(|(index, &field)| unsafe { *copy.slot(index) = field });
     copy
 }

@@ -85,8 +85,8 @@ fn stop_rows(functions: &[Compiled]) -> (Vec<u32>, Vec<u32>) {
                 slots.extend(stop.roots.iter().flat_map(|run| [run.first, run.count]));
                 start
             });
-            let site = stop.site.map_or(StopRow::NO_SITE, |site| site.as_u32());
-            rows.extend([index, *offset, start, site, stop.fault.map_or(0, |fault| fault as u32)]);
+            let (fault, site) = stop.trap.map_or((0, 0), |(fault, site)| (fault as u32, site.as_u32()));
+            rows.extend([index, *offset, start, site, fault]);
         }
     }
     (rows, slots)

@@ -23,7 +23,9 @@ pub(crate) fn improve(code: &CompiledCode, stops: &[Stop]) -> Vec<u8> {
         let piece = &mut bytes[range.start as usize..range.end as usize];
         if range.loc.bits() == LEAVES_FUNCTION {
             shorten_epilogue(piece);
-        } else if stops.get(range.loc.bits() as usize).is_some_and(|stop| stop.fault == Some(Fault::Overflow))
+        } else if stops
+            .get(range.loc.bits() as usize)
+            .is_some_and(|stop| matches!(stop.trap, Some((Fault::Overflow, _))))
         {
             jump_on_overflow(piece);
         }

@@ -39,11 +39,10 @@ const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 pub(crate) const LEAVES_FUNCTION: u32 = u32::MAX - 1;
 
 /// A call or a trap that the runtime must know about.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Stop {
     pub roots: Vec<SlotRun>,
-    pub site: Option<Site>,
-    pub fault: Option<Fault>,
+    pub trap: Option<(Fault, Site)>,
 }
 
 /// Neighbouring slots of a frame, at rising addresses.
@@ -273,7 +272,7 @@ impl Translator<'_> {
         site: Site,
         write: impl FnOnce(&mut FunctionBuilder) -> (T, Value),
     ) -> T {
-        self.at_stop(Stop { roots: Vec::new(), site: Some(site), fault: Some(fault) }, |builder| {
+        self.at_stop(Stop { roots: Vec::new(), trap: Some((fault, site)) }, |builder| {
             let (result, condition) = write(builder);
             builder.ins().trapnz(condition, ir::TrapCode::unwrap_user(fault as u8));
             result

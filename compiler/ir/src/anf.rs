@@ -298,7 +298,7 @@ impl Body {
     }
 
     /// Calls `visit` on this body and then on each one inside what `visit` left.
-    pub fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Body)) {
+    pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Body)) {
         visit(self);
         self.exit.bodies_mut().for_each(|body| body.walk_mut(visit));
     }

@@ -7,7 +7,7 @@ use core::fmt::Display;
 use super::decode;
 use crate::file::{File, Mode};
 use crate::global::Global;
-use crate::layout::{Shape, Value};
+use crate::layout::Value;
 use crate::{heap, output, panic};
 
 struct Input {
@@ -116,7 +116,7 @@ extern "C" fn sct_read_all(site: Value) -> Value {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_read_file(path: Value) -> Value {
-    let failure = |reason: &dyn Display| heap::block(Shape::CONS, [describe(reason), Value::NIL]);
+    let failure = |reason: &dyn Display| heap::singleton(describe(reason));
     let mut bytes = Vec::new();
     if let Err(error) = File::with(path.bytes(), Mode::Read, |file| file.read_to_end(&mut bytes)) {
         return failure(&error);

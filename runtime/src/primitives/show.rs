@@ -7,7 +7,7 @@ use super::{build_string, lists, with_scratch};
 use crate::file::File;
 use crate::layout::{Shape, Symbol, Value};
 use crate::shapes::{self, Description};
-use crate::{image, output};
+use crate::{bytes, image, output};
 
 /// What is left of a value whose opening has been written.
 enum Open {
@@ -43,6 +43,7 @@ impl Open {
     }
 }
 
+#[inline]
 pub(super) fn write_char(c: char, out: &mut Vec<u8>) {
     if c.is_ascii() {
         out.push(c as u8);
@@ -123,10 +124,10 @@ pub(crate) fn write_shown(value: Value, out: &mut Vec<u8>) {
 }
 
 /// Writes a value as `print` does.
-#[inline]
+#[inline(always)]
 fn write_bare(value: Value, out: &mut Vec<u8>) {
     match value.shape() {
-        Shape::STRING => out.extend_from_slice(value.bytes()),
+        Shape::STRING => bytes::append(value.bytes(), out),
         Shape::CHAR => write_char(value.as_char(), out),
         Shape::INT => write_int(value.as_int(), out),
         _ => write_shown(value, out),
@@ -144,7 +145,7 @@ extern "C" fn sct_join(parts: Value, separator: Value) -> Value {
         let separator = separator.bytes();
         for (index, part) in lists::items(parts).enumerate() {
             if index > 0 && !separator.is_empty() {
-                out.extend_from_slice(separator);
+                bytes::append(separator, out);
             }
             write_bare(part, out);
         }

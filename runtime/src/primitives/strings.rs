@@ -1,9 +1,10 @@
 //! Making, searching and measuring strings, and Unicode's tables.
 
+use alloc::string::String;
+
 use crate::global::Global;
-use crate::heap::{self, Root};
 use crate::layout::Value;
-use crate::panic;
+use crate::{bytes, heap, panic};
 
 unsafe extern "C" {
     fn memmem(text: *const u8, text_bytes: usize, part: *const u8, part_bytes: usize) -> *const u8;
@@ -20,10 +21,10 @@ extern "C" fn sct_string_concat(front: Value, back: Value) -> Value {
         return if split == 0 { back } else { front };
     }
     let is_ascii = front.is_known_ascii() && back.is_known_ascii();
-    let (front, back) = (Root::new(front), Root::new(back));
-    let result = heap::blank_string(split + more, is_ascii);
-    result.bytes_mut()[..split].copy_from_slice(front.get().bytes());
-    result.bytes_mut()[split..].copy_from_slice(back.get().bytes());
+    let (result, [front, back]) = heap::blank_string(split + more, is_ascii, [front, back]);
+    let (first, second) = result.bytes_mut().split_at_mut(split);
+    bytes::copy(front.bytes(), first);
+    bytes::copy(back.bytes(), second);
     result
 }
 
@@ -34,23 +35,25 @@ extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value, site: Value
     if until - from == text.length() {
         return text;
     }
-    if let Some(offset) = [from, until].into_iter().find(|&offset| !text.as_str().is_char_boundary(offset)) {
+    let is_ascii = text.is_known_ascii();
+    if !is_ascii
+        && let Some(offset) =
+            [from, until].into_iter().find(|&offset| !text.as_str().is_char_boundary(offset))
+    {
         panic::at(site, format_args!("the byte offset {offset} is inside a character"));
     }
-    let text = Root::new(text);
-    let result = heap::blank_string(until - from, text.get().is_known_ascii());
-    result.bytes_mut().copy_from_slice(&text.get().bytes()[from..until]);
+    let (result, [text]) = heap::blank_string(until - from, is_ascii, [text]);
+    bytes::copy(&text.bytes()[from..until], result.bytes_mut());
     result
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_repeat(text: Value, count: Value) -> Value {
     let length = text.length().saturating_mul(count.as_int().max(0) as usize);
-    let text = Root::new(text);
-    let result = heap::blank_string(length, text.get().is_known_ascii());
+    let (result, [text]) = heap::blank_string(length, text.is_known_ascii(), [text]);
     let bytes = result.bytes_mut();
-    let mut filled = text.get().length().min(length);
-    bytes[..filled].copy_from_slice(&text.get().bytes()[..filled]);
+    let mut filled = text.length().min(length);
+    bytes[..filled].copy_from_slice(&text.bytes()[..filled]);
     while filled < length {
         let more = filled.min(length - filled);
         bytes.copy_within(..more, filled);
@@ -145,14 +148,23 @@ extern "C" fn sct_char_offset(text: Value, index: Value) -> Value {
     Cursor::with(text, |cursor| cursor.seek(text.as_str(), clamp(index, text.length())))
 }
 
+fn change_case(text: Value, of_ascii: impl Fn(&u8) -> u8, of_any: fn(&str) -> String) -> Value {
+    if !text.is_known_ascii() && !text.bytes().is_ascii() {
+        return heap::string(of_any(text.as_str()).as_bytes());
+    }
+    let (result, [text]) = heap::blank_string(text.length(), true, [text]);
+    result.bytes_mut().iter_mut().zip(text.bytes()).for_each(|(to, from)| *to = of_ascii(from));
+    result
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn sct_to_upper(text: Value) -> Value {
-    heap::string(text.as_str().to_uppercase().as_bytes())
+    change_case(text, u8::to_ascii_uppercase, str::to_uppercase)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_to_lower(text: Value) -> Value {
-    heap::string(text.as_str().to_lowercase().as_bytes())
+    change_case(text, u8::to_ascii_lowercase, str::to_lowercase)
 }
 
 #[unsafe(no_mangle)]

@@ -24,24 +24,21 @@ impl Translator<'_> {
     /// `dying` lists the variables that need not outlive the call.
     pub(super) fn call(&mut self, step: &Step, dying: &[Var]) {
         let mut args = self.read_all(&step.args);
-        let (destination, site) = match step.op {
-            Op::Call(callee) => (self.destination(callee, &args), None),
-            Op::Runtime(call) => (self.runtime_destination(call, &mut args), call.site),
-            Op::WithField(label) => (self.record_destination(runtime::WITH_FIELD, label, &mut args), None),
-            Op::WithoutField(label) => {
-                (self.record_destination(runtime::WITHOUT_FIELD, label, &mut args), None)
-            }
+        let destination = match step.op {
+            Op::Call(callee) => self.destination(callee, &args),
+            Op::Runtime(call) => self.runtime_destination(call, &mut args),
+            Op::WithField(label) => self.record_destination(runtime::WITH_FIELD, label, &mut args),
+            Op::WithoutField(label) => self.record_destination(runtime::WITHOUT_FIELD, label, &mut args),
             _ => unreachable!("the step is a call"),
         };
         dying.iter().for_each(|&var| self.places.remove(var));
         self.save_for_call();
-        let call =
-            self.at_stop(Stop { roots: self.roots(), site, fault: None }, |builder| match destination {
-                Destination::Known(function) => builder.ins().call(function, &args),
-                Destination::Computed(signature, address) => {
-                    builder.ins().call_indirect(signature, address, &args)
-                }
-            });
+        let call = self.at_stop(Stop { roots: self.roots(), trap: None }, |builder| match destination {
+            Destination::Known(function) => builder.ins().call(function, &args),
+            Destination::Computed(signature, address) => {
+                builder.ins().call_indirect(signature, address, &args)
+            }
+        });
         for (&var, value) in step.results.iter().zip(self.builder.inst_results(call).to_vec()) {
             self.define(var, Place::of(value));
         }
@@ -114,8 +111,7 @@ impl Translator<'_> {
         args: &mut Vec<Value>,
     ) -> Destination {
         args.push(self.read(Atom::int(label.0.into())));
-        let call =
-            RuntimeCall { symbol, result: Rep::Word, effect: Effect::Pure, is_leaf: false, site: None };
+        let call = RuntimeCall { symbol, result: Rep::Word, effect: Effect::Pure, is_leaf: false };
         self.runtime_destination(call, args)
     }
 
@@ -137,9 +133,7 @@ impl Translator<'_> {
     pub(super) fn call_allocator(&mut self, bytes: usize) -> Value {
         let bytes = self.constant(bytes as i64);
         let stub = self.prepare_stub(runtime::ALLOCATE, &[bytes]);
-        self.at_stop(Stop { roots: self.roots(), ..Stop::default() }, |builder| {
-            builder.ins().call(stub, &[])
-        });
+        self.at_stop(Stop { roots: self.roots(), trap: None }, |builder| builder.ins().call(stub, &[]));
         self.builder.ins().get_pinned_reg(types::I64)
     }
 

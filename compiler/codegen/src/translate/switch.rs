@@ -232,7 +232,9 @@ impl Translator<'_> {
             let shape = self.builder.ins().rotr_imm_u(untagged, i64::from(CONSTANT_SHIFT));
             Number { word: self.builder.ins().uextend(types::I64, shape), shift: 0, low_bits: Some(0) }
         } else {
-            let word = self.builder.ins().uextend(types::I64, low_half);
+            // Only a character has anything in its upper half.
+            let has_chars = cases.iter().any(|case| (case.low..=case.high).contains(&Shape::CHAR.0.into()));
+            let word = if has_chars { self.builder.ins().uextend(types::I64, low_half) } else { word };
             Number { word, shift: CONSTANT_SHIFT, low_bits: Some(CONSTANT_TAG) }
         };
         self.decide(number, cases, *default);

@@ -39,10 +39,7 @@ impl Builder {
 
     fn print(&mut self, value: Atom) {
         let (symbol, effect) = ("sct_println", Effect::Writes);
-        self.step(
-            Op::Runtime(RuntimeCall { symbol, result: Rep::Word, effect, is_leaf: true, site: None }),
-            &[value],
-        );
+        self.step(Op::Runtime(RuntimeCall { symbol, result: Rep::Word, effect, is_leaf: true }), &[value]);
     }
 
     /// The steps so far, and an exit.

@@ -45,7 +45,7 @@ pub enum Op {
     /// `(block)`: a bare float in a flat block.
     FloatField(u32),
     /// `(block, value)`: fills a field that was allocated as [`super::Atom::HOLE`], before anything reads it.
-    /// This ties recursive closures together, and builds a result from the top down.
+    /// This builds a result from the top down.
     Initialize(u32),
     /// `(cell)`
     CellGet,
@@ -162,17 +162,15 @@ pub enum Elements {
 }
 
 /// A call of a C function in the runtime, with at most five words and any bare floats. It keeps no value after it
-/// returns, and calls no closure.
+/// returns, and calls no closure. One that may panic takes the site as its last operand.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct RuntimeCall {
     pub symbol: &'static str,
     /// A function that has nothing to give returns `()`.
     pub result: Rep,
     pub effect: Effect,
-    /// Whether it neither allocates values nor panics, which makes the call cheaper.
+    /// Whether it allocates no values, which makes the call cheaper.
     pub is_leaf: bool,
-    /// The place that a panic inside it names.
-    pub site: Option<Site>,
 }
 
 /// What a pass must respect, from least to most.
@@ -218,9 +216,9 @@ impl Op {
     }
 
     /// The place that it may panic at.
-    pub fn site_mut(&mut self) -> Option<&mut Site> {
+    pub(crate) fn site_mut(&mut self) -> Option<&mut Site> {
         match self {
-            Op::Runtime(RuntimeCall { site, .. }) | Op::Int(_, site) => site.as_mut(),
+            Op::Int(_, site) => site.as_mut(),
             Op::FloatToInt(site) | Op::CheckIndex(site) => Some(site),
             _ => None,
         }

@@ -4,9 +4,9 @@ use setc_check::primitive::{Implementation, Passing, Primitive};
 use setc_syntax::Span;
 use setc_types::Type;
 
-use super::Lowering;
 use super::operators::Operands;
 use super::sites::site_word;
+use super::{Level, Lowering};
 use crate::anf::{Atom, Comparison, Effect, Exit, FloatOp, IntOp, Op, Rep, RuntimeCall};
 use crate::build::jump;
 
@@ -23,7 +23,7 @@ pub(super) enum Failure {
 
 /// A call of a runtime function that allocates no value.
 pub(super) fn leaf_call(symbol: &'static str, effect: Effect) -> Op {
-    Op::Runtime(RuntimeCall { symbol, result: Rep::Word, effect, is_leaf: true, site: None })
+    Op::Runtime(RuntimeCall { symbol, result: Rep::Word, effect, is_leaf: true })
 }
 
 impl Lowering<'_> {
@@ -49,7 +49,9 @@ impl Lowering<'_> {
         let op = match primitive {
             Primitive::Compare => return self.three_way(operands),
             Primitive::Equal => return self.equality(Comparison::Equal, operands),
-            Primitive::CharCount | Primitive::CharOffset => return self.locate_char(primitive, args, span),
+            Primitive::CharCount | Primitive::CharOffset if self.level == Level::Optimised => {
+                return self.locate_char(primitive, args, span);
+            }
             Primitive::Assert => {
                 self.before(|this, passed| {
                     this.out.leave_if(args[0], true, jump(passed));
@@ -112,6 +114,6 @@ impl Lowering<'_> {
             (false, _) => Effect::Writes,
         };
         let (symbol, result, is_leaf) = (function.symbol, rep(&function.result), !function.allocates);
-        self.boxed(Op::Runtime(RuntimeCall { symbol, result, effect, is_leaf, site: None }), &args)
+        self.boxed(Op::Runtime(RuntimeCall { symbol, result, effect, is_leaf }), &args)
     }
 }
