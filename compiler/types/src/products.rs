@@ -47,6 +47,10 @@ impl Types {
     /// The shapes that `t` mentions, whether to include or to exclude them.
     pub fn mentioned_shapes(&mut self, t: Type) -> Vec<Shape> {
         let t = self.without_top_level_vars(t);
+        // With no budget there are none, which ends every walk over a type.
+        if !self.spend(self.leaf(t).parts.len() / 4) {
+            return Vec::new();
+        }
         let shape = |part: &(Kind, _)| if let Kind::Product(shape) = part.0 { Some(shape) } else { None };
         self.leaf(t).parts.iter().filter_map(shape).collect()
     }

@@ -65,6 +65,32 @@ impl Types {
         self.leaf(simple).part(kind)
     }
 
+    /// The intersection, as one product or record if both types are one, so that reading a part of it stays cheap.
+    pub fn intersect_by_parts(&mut self, s: Type, t: Type) -> Type {
+        let (Some(mut both), Some(other)) = (self.as_plain_atom(s), self.as_plain_atom(t)) else {
+            return self.intersect(s, t);
+        };
+        self.spend((both.children.len() + other.children.len()) / 4);
+        match both.kind {
+            kind if kind != other.kind => Type::EMPTY,
+            Kind::Product(_) => {
+                both.children
+                    .iter_mut()
+                    .zip(other.children)
+                    .for_each(|(own, other)| *own = self.intersect(*own, other));
+                self.atom_type(both)
+            }
+            Kind::Record => {
+                let labels = both.labels.iter().chain(&other.labels).map(|label| label.0);
+                let fields: Vec<_> = labels
+                    .map(|label| (label, self.intersect_fields(both.field(label), other.field(label))))
+                    .collect();
+                self.record(&fields, both.is_open && other.is_open)
+            }
+            Kind::Arrow | Kind::Array => self.intersect(s, t),
+        }
+    }
+
     /// Makes `(Int, Int) | (Int, Bool)` one product.
     fn merge_neighbours(&mut self, kind: Kind, pieces: &mut Vec<Type>) {
         if !matches!(kind, Kind::Product(Shape::Tuple(_) | Shape::Tag(..))) || pieces.len() > MAX_COMPARED {

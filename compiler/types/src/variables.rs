@@ -214,9 +214,11 @@ impl Types {
         if let Some((var, ..)) = self.as_branch(t) {
             reach.vars = Arc::new([var]);
         }
+        let mut merged = 0;
         for (next, _) in self.successors(t) {
             let mut absorb = |below: &Reach| {
                 if !below.vars.is_empty() {
+                    merged += reach.vars.len().max(below.vars.len());
                     reach.vars = merge_vars(&reach.vars, &below.vars);
                 }
                 reach.has_cycle |= below.has_cycle;
@@ -231,6 +233,7 @@ impl Types {
                 }
             }
         }
+        self.spend(merged / 16);
         if lowest < place {
             return (reach, lowest);
         }

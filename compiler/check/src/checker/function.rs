@@ -142,17 +142,15 @@ impl Checker<'_> {
             return;
         }
         self.roll_back(start);
-        let by_parts = self.within(self.steps_left() / 4, |checker| {
-            checker.attempt(|checker| {
-                for &part in &parts {
-                    if !checker.has_failed_since(start) {
-                        checker.check_body(function, part, Expect::Must(result));
-                    }
+        let by_parts = self.try_within(self.steps_left() / 4, |checker| {
+            for &part in &parts {
+                if !checker.has_failed_since(start) {
+                    checker.check_body(function, part, Expect::Must(result));
                 }
-                checker.reconcile_casts(start.journal);
-            })
+            }
+            checker.reconcile_casts(start.journal);
         });
-        if !matches!(by_parts, Some(Ok(()))) {
+        if by_parts.is_none() {
             self.check_body(function, domain, Expect::Must(result));
         }
     }

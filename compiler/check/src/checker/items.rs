@@ -154,7 +154,7 @@ impl Checker<'_> {
         let names: Vec<BindingId> = items.iter().flat_map(|item| self.names_of(item)).collect();
         let meanings: Vec<_> = names.iter().map(|&name| self.meanings[name].clone()).collect();
         self.lost_facts = Some(Vec::new());
-        let remaining = self.within(self.steps_left() / 4, |checker| {
+        let remaining = self.try_within(self.steps_left() / 4, |checker| {
             let again = checker.checkpoint();
             checker.check_definitions(items, is_recursive);
             checker.roll_back(again)

@@ -79,6 +79,7 @@ pub fn check(program: &Program, types: &mut Types, options: &Options) -> (Typing
         unknown_pool: Vec::new(),
         unknowns_taken: 0,
         splitter: None,
+        is_quiet: false,
         lost_facts: None,
     };
     checker.check_items();
@@ -115,6 +116,8 @@ struct Checker<'a> {
     /// How much of the pool the searches around the current one have taken.
     unknowns_taken: usize,
     splitter: Option<Splitter>,
+    /// Whether nobody will read the errors, so that they need no types and values.
+    is_quiet: bool,
     /// Set only while explaining an error: everything counts as repeatable, and these are the places where that
     /// kept a fact.
     lost_facts: Option<Vec<ExprId>>,
@@ -196,6 +199,14 @@ impl Checker<'_> {
         let checkpoint = self.checkpoint();
         let outcome = action(self);
         if self.has_failed_since(checkpoint) { Err(self.roll_back(checkpoint)) } else { Ok(outcome) }
+    }
+
+    /// Runs `action` on at most `steps`. It is undone if they run out or it finds errors.
+    fn try_within<T>(&mut self, steps: u64, action: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outer = std::mem::replace(&mut self.is_quiet, true);
+        let outcome = self.within(steps, |checker| checker.attempt(action).ok());
+        self.is_quiet = outer;
+        outcome.flatten()
     }
 
     /// Runs `action`, then forgets the facts that it learned.

@@ -73,6 +73,7 @@ fn boolean_algebra() {
                 (join(w, ab, c), join(w, a, bc)),
                 (join(w, a, met), meet(w, ab, ac)),
                 (meet(w, a, ab), a),
+                (w.intersect_by_parts(a, b), w.intersect(a, b)),
                 (join(w, a, not_a), unit),
                 (w.negate(ab), meet(w, not_a, not_b)),
                 (w.difference(a, b), w.intersect(a, not_b)),

@@ -19,6 +19,9 @@ fn shortened(mut text: String) -> String {
 
 impl Checker<'_> {
     pub(in crate::checker) fn show(&mut self, ty: Type) -> String {
+        if self.is_quiet {
+            return String::new();
+        }
         let ty = self.ceiling(ty);
         let ty = self.types.simplify(ty);
         shortened(self.types.print(ty))

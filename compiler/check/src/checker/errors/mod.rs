@@ -47,6 +47,9 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, place: Span, expr: Option<ExprId>, found: Type, wanted: Type) -> Diagnostic {
+        if self.is_quiet {
+            return Diagnostic::error(Kind::Type, place, "");
+        }
         let found = self.offending_part(found, wanted);
         let (wanted_text, found_text) = (self.show(wanted), self.show_found(found, wanted));
         let evidence = match self.evidence(expr, found, wanted) {

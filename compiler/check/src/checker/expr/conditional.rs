@@ -76,7 +76,7 @@ impl Checker<'_> {
         }
         if is_open {
             let result = fit(self, operands[operands.len() - 1], latest);
-            branches.cases.extend(self.case(branches.start, result));
+            branches.cases.extend(self.case_of_chain(branches.start, result, operands.len()));
         }
         self.facts.undo(branches.start);
         let stopped = self.constant(stops);

@@ -59,11 +59,14 @@ impl Checker<'_> {
             coarse.into_iter().flat_map(|it| it.variants).flat_map(|it| it.arrows).collect();
         if !proposed.is_empty() {
             let steps = self.steps_for_a_short_search(&[function]);
-            let searched =
-                self.within(steps, |checker| checker.attempt(|it| it.infer_by_regions(function)).ok());
-            let precise = searched.flatten().map(|it| Inferred { arrows: self.tidy(it.arrows), ..it });
+            let searched = self.try_within(steps, |checker| checker.infer_by_regions(function));
+            let precise = searched.map(|it| Inferred { arrows: self.tidy(it.arrows), ..it });
+            // The search is at its weakest on functions of functions.
+            let is_higher_order =
+                |arrow: &Proposal| self.mentions_arrow(arrow.domain) || self.mentions_arrow(arrow.result);
+            let may_replay = precise.is_none() || proposed.iter().any(is_higher_order);
             let coarse = self.validate_coarse(function, proposed, precise.as_ref());
-            if let Some(coarse) = coarse.or_else(|| self.replay_alone(function)) {
+            if let Some(coarse) = coarse.or_else(|| may_replay.then(|| self.replay_alone(function))?) {
                 return self.combined(function, precise, coarse);
             }
             if let Some(precise) = precise {
@@ -84,7 +87,7 @@ impl Checker<'_> {
     }
 
     fn replay_alone(&mut self, function: FunctionId) -> Option<Inferred> {
-        self.coarse_together(&[function], &Default::default(), true)?.0.pop()
+        self.coarse_together(&[function], &Default::default(), &[true])?.0.pop()
     }
 
     /// The proposed arrows that hold. Those that follow from `precise` need no pass over the body.
@@ -98,7 +101,7 @@ impl Checker<'_> {
         let mut valid = Inferred { arrows: Vec::new(), is_pure: precise.is_none_or(|it| it.is_pure) };
         for mut arrow in proposed {
             if !known.is_some_and(|known| self.implies(known, &arrow)) {
-                let validated = self.within(self.steps_left() / 4, |checker| {
+                let validated = self.try_within(self.steps_left() / 4, |checker| {
                     checker.with_own_effects(|checker| checker.validate(function, arrow.clone()).ok())
                 });
                 let Some((Some(found), is_pure)) = validated.filter(|_| !self.types.is_empty(arrow.domain))

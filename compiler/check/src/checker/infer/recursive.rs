@@ -19,9 +19,7 @@ impl Checker<'_> {
         members: &[FunctionId],
         pure: &FxHashSet<FunctionId>,
     ) -> Vec<Checked> {
-        let coarse =
-            self.coarse_together(members, pure, false).or_else(|| self.coarse_together(members, pure, true));
-        let Some((coarse, is_plain)) = coarse else {
+        let Some((coarse, is_plain)) = self.coarse_together(members, pure, &[false, true]) else {
             let found = self.search_together(members, pure);
             return members
                 .iter()
@@ -30,9 +28,9 @@ impl Checker<'_> {
                 .collect();
         };
         let steps = self.steps_for_a_short_search(members);
-        let search = |checker: &mut Self| checker.attempt(|it| it.search_together(members, pure)).ok();
-        let searched = if is_plain { None } else { self.within(steps, search) };
-        let mut precise = searched.flatten().into_iter().flatten();
+        let searched =
+            if is_plain { None } else { self.try_within(steps, |it| it.search_together(members, pure)) };
+        let mut precise = searched.into_iter().flatten();
         members
             .iter()
             .zip(coarse)
@@ -40,23 +38,27 @@ impl Checker<'_> {
             .collect()
     }
 
-    /// The members' coarse types, if any hold, and whether they are as good as a search's.
+    /// The members' coarse types, if any hold, and whether they are as good as a search's. `replays` says, for each
+    /// attempt, whether it takes its instances from unification.
     pub(super) fn coarse_together(
         &mut self,
         members: &[FunctionId],
         pure: &FxHashSet<FunctionId>,
-        with_instances: bool,
+        replays: &[bool],
     ) -> Option<(Vec<Inferred>, bool)> {
-        for widening in [Widening::InCells, Widening::Everywhere] {
+        let widenings = [Widening::InCells, Widening::Everywhere];
+        for (with_instances, widening) in
+            replays.iter().flat_map(|&it| widenings.map(|widening| (it, widening)))
+        {
             let proposed = self.propose_coarse(Subject::Inferred(members), widening, with_instances);
             let mut found = vec![Inferred { arrows: Vec::new(), is_pure: true }; members.len()];
             for variant in proposed.variants.iter().filter(|it| !with_instances || !it.instances.is_empty()) {
                 let validate = |checker: &mut Self| {
-                    checker.with_instances(&variant.instances, |checker| {
-                        checker.attempt(|it| it.validate_variant(members, &variant.arrows, pure)).ok()
+                    checker.with_instances(&variant.instances, |it| {
+                        it.validate_variant(members, &variant.arrows, pure)
                     })
                 };
-                let purities = self.within(self.steps_left() / 4, validate).flatten().unwrap_or_default();
+                let purities = self.try_within(self.steps_left() / 4, validate).unwrap_or_default();
                 for ((inferred, arrow), is_pure) in found.iter_mut().zip(&variant.arrows).zip(purities) {
                     inferred.arrows.push(arrow.clone());
                     inferred.is_pure &= is_pure;

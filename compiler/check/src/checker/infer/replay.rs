@@ -28,9 +28,10 @@ impl Checker<'_> {
         }
         self.roll_back(start);
         for variant in &proposed.variants {
-            let trial =
-                |checker: &mut Self| checker.attempt(|it| it.with_instances(&variant.instances, &check));
-            if let Some(Ok(())) = self.within(self.steps_left() / 4, trial) {
+            if self
+                .try_within(self.steps_left() / 4, |it| it.with_instances(&variant.instances, &check))
+                .is_some()
+            {
                 return;
             }
         }

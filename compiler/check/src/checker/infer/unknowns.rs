@@ -194,7 +194,7 @@ impl Checker<'_> {
 
     fn extreme(&mut self, ty: Type, is_upper: bool, only_top: bool) -> Type {
         let all = self.unknowns_in(ty);
-        if all.is_empty() {
+        if all.is_empty() || !self.types.spend(all.len()) {
             return ty;
         }
         let followed = if only_top { self.types.top_level_vars(ty) } else { all.clone() };

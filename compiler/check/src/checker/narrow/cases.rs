@@ -17,10 +17,14 @@ use crate::checker::Checker;
 /// How many conditionals may be tried out inside one another.
 const DEEPEST_TRIAL: u32 = 2;
 const MOST_SUMMANDS: usize = 16;
+const MOST_SUMMANDS_OF_ONE_KIND: usize = 4;
+const LARGEST_UNION_OF_ONE_KIND: usize = 32;
 
 #[derive(Clone)]
 pub(in crate::checker) struct Case {
     learned: Rc<Learned>,
+    /// What it learned, less each whole that was narrowed through just one of its parts.
+    telling: Rc<[(TermId, Type)]>,
     result: TermId,
     ty: Type,
 }
@@ -28,12 +32,34 @@ pub(in crate::checker) struct Case {
 impl Checker<'_> {
     /// The way from `start` to here, ending in `result`. There is none if `result` has no value.
     pub(in crate::checker) fn case(&mut self, start: Mark, result: TermId) -> Option<Case> {
+        self.case_of_chain(start, result, 0)
+    }
+
+    /// The same after this many `tests` in a row, all of which it remembers.
+    pub(in crate::checker) fn case_of_chain(
+        &mut self,
+        start: Mark,
+        result: TermId,
+        tests: usize,
+    ) -> Option<Case> {
         let ty = self.type_of(result);
-        (!self.types.is_empty(ty)).then(|| Case {
-            learned: Rc::new(self.facts.since(start, result)),
-            result,
-            ty,
-        })
+        if self.types.is_empty(ty) {
+            return None;
+        }
+        let learned = self.facts.since_chain(start, result, tests);
+        let mut parts: FxHashMap<TermId, usize> = FxHashMap::default();
+        for (term, _) in &learned.0 {
+            if let Term::Part(whole, _) = self.terms[*term] {
+                *parts.entry(whole).or_default() += 1;
+            }
+        }
+        let telling = learned
+            .0
+            .iter()
+            .filter(|entry| parts.get(&entry.0) != Some(&1))
+            .map(|(term, fact)| (*term, fact.ty))
+            .collect();
+        Some(Case { learned: Rc::new(learned), telling, result, ty })
     }
 
     /// The value of a conditional with these cases. `form` identifies it, if it is repeatable.
@@ -84,7 +110,7 @@ impl Checker<'_> {
         for case in cases {
             let ty = self.meet(case.ty, self.type_of(case.result));
             let is_contradicted = self.types.is_disjoint(ty, value)
-                || case.learned.0.iter().any(|(it, fact)| self.types.is_disjoint(self.type_of(*it), fact.ty));
+                || case.telling.iter().any(|&(it, ty)| self.types.is_disjoint(self.type_of(it), ty));
             if !is_contradicted {
                 live.push(Case { ty, ..case.clone() });
             }
@@ -118,7 +144,11 @@ impl Checker<'_> {
     fn commit(&mut self, term: TermId, case: &Case, work: &mut Work) -> Result<(), Absurd> {
         if !case.learned.0.is_empty() {
             self.assume(&case.learned, work)?;
-            self.set_cases(term, Rc::new([Case { learned: Rc::default(), ..case.clone() }]), true);
+            self.set_cases(
+                term,
+                Rc::new([Case { learned: Rc::default(), telling: Rc::default(), ..case.clone() }]),
+                true,
+            );
         }
         let tested = self.facts.get(term).map_or(Type::ANY, |fact| fact.tested);
         self.narrow(case.result, tested, work)
@@ -187,8 +217,14 @@ impl Checker<'_> {
                 let ty = self.types.union_all(&found[term]);
                 // A union for each of many disjunctions would multiply. The cases say all that it would.
                 let before = self.types.summands(self.type_of(*term)).len();
+                let is_one_kind = self.types.is_subtype(ty, Type::RECORD) || self.only_shape(ty).is_some();
+                let most = match is_one_kind {
+                    true if self.types.size(ty) > LARGEST_UNION_OF_ONE_KIND => 1,
+                    true => MOST_SUMMANDS_OF_ONE_KIND,
+                    false => MOST_SUMMANDS,
+                };
                 let is_made_of_parts = matches!(self.terms[*term], Term::Product(..) | Term::Record(_));
-                if !is_made_of_parts && self.types.summands(ty).len() <= before.max(MOST_SUMMANDS) {
+                if !is_made_of_parts && self.types.summands(ty).len() <= before.max(most) {
                     self.update(*term, ty, Type::ANY, work)?;
                     common.push(*term);
                 }

@@ -11,6 +11,7 @@ use crate::checker::Checker;
 
 /// Past this many facts, a branch hands on only those about terms that existed before it.
 const MOST_FACTS_KEPT: usize = 256;
+const FACTS_FOR_A_TEST: usize = 32;
 
 #[derive(Clone)]
 pub(in crate::checker) struct Fact {
@@ -77,8 +78,13 @@ impl Facts {
 
     /// What was learned since `mark`. The fact about `result` is always there, changed or not.
     pub(in crate::checker) fn since(&self, mark: Mark, result: TermId) -> Learned {
+        self.since_chain(mark, result, 0)
+    }
+
+    pub(super) fn since_chain(&self, mark: Mark, result: TermId, tests: usize) -> Learned {
+        let most = MOST_FACTS_KEPT + FACTS_FOR_A_TEST * tests;
         let changes = &self.trail[mark.0..];
-        let keeps_new_terms = changes.len() <= MOST_FACTS_KEPT;
+        let keeps_new_terms = changes.len() <= most;
         let mut seen = FxHashSet::default();
         let mut terms = Vec::new();
         for change in changes {
@@ -89,7 +95,7 @@ impl Facts {
                 terms.push(*term);
             }
         }
-        terms.truncate(MOST_FACTS_KEPT);
+        terms.truncate(most);
         if !terms.contains(&result) {
             terms.push(result);
         }
@@ -164,7 +170,7 @@ impl Checker<'_> {
         } else if self.types.is_subtype(new, known) {
             new
         } else {
-            self.types.intersect(known, new)
+            self.types.intersect_by_parts(known, new)
         }
     }
 

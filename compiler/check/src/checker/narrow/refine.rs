@@ -153,6 +153,9 @@ impl Checker<'_> {
 
     fn revisit(&mut self, term: TermId, work: &mut Work) -> Result<(), Absurd> {
         let Some(fact) = self.facts.get(term).cloned() else { return Ok(()) };
+        if matches!((&self.terms[term], fact.ty), (Term::Is(..), Type::TRUE | Type::FALSE)) {
+            return Ok(());
+        }
         work.spent.revisits += 1;
         self.count_visit();
         if let Some(cases) = &fact.cases {

@@ -221,7 +221,7 @@ impl Unifier<'_, '_> {
     fn may_be(&mut self, id: NodeId, ty: Type, side: Side, depth: u32) -> bool {
         let (outline, node) = (self.outline(ty), self.graph.node(id));
         let types = &mut *self.checker.types;
-        if outline == Type::EMPTY || !types.top_level_vars(ty).is_empty() {
+        if outline == Type::EMPTY || !types.spend(node.parts.len()) || !types.top_level_vars(ty).is_empty() {
             return true;
         }
         if types.is_disjoint(node.allowed, outline)

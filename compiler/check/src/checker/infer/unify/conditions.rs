@@ -7,7 +7,10 @@ use super::{Entry, Unifier};
 use crate::checker::expr::mirrored;
 use crate::core::{ExprId, ExprKind};
 
-/// What a test says about names.
+/// Only the latest tests of a condition are kept, so that a long one is not read in quadratic time.
+const MOST_TESTS: usize = 16;
+
+/// What a test says about names and their parts.
 type Narrowing = Vec<(ExprId, Type)>;
 
 impl Unifier<'_, '_> {
@@ -64,21 +67,46 @@ impl Unifier<'_, '_> {
         Some((subject, tested, other))
     }
 
-    /// Runs `action` with each tested name standing for what passed its test.
+    /// Runs `action` with each tested name, or part of one, standing for what passed its test.
     pub(super) fn narrowed<T>(&mut self, narrowing: &Narrowing, action: impl FnOnce(&mut Self) -> T) -> T {
-        let mut saved = Vec::new();
+        let outer = self.tested.len();
         for &(subject, possible) in narrowing {
-            if let ExprKind::Name(name) = self.checker.program.exprs[subject].kind
-                && let Some(&Entry::Value(node)) = self.names.get(&name)
-            {
+            if self.is_part_of_value(subject) {
+                let node = self.read(subject);
                 let narrowed = self.filtered(node, possible);
-                self.names.insert(name, Entry::Value(narrowed));
-                saved.push((name, Entry::Value(node)));
+                self.tested.push((subject, narrowed));
             }
         }
         let outcome = action(self);
-        self.names.extend(saved.into_iter().rev());
+        self.tested.truncate(outer);
         outcome
+    }
+
+    fn is_part_of_value(&self, expr: ExprId) -> bool {
+        match self.checker.program.exprs[expr].kind {
+            ExprKind::Name(name) => matches!(self.names.get(&name), Some(Entry::Value(_))),
+            ExprKind::Field(whole, _) | ExprKind::Component(whole, _) => self.is_part_of_value(whole),
+            _ => false,
+        }
+    }
+
+    /// The node of an expression that one of the latest tests was about.
+    pub(super) fn tested_node(&self, expr: ExprId) -> Option<NodeId> {
+        self.tested.iter().rev().take(MOST_TESTS * 4).find(|it| self.is_same_place(it.0, expr)).map(|it| it.1)
+    }
+
+    fn is_same_place(&self, first: ExprId, second: ExprId) -> bool {
+        let exprs = &self.checker.program.exprs;
+        match (&exprs[first].kind, &exprs[second].kind) {
+            (ExprKind::Name(first), ExprKind::Name(second)) => first == second,
+            (&ExprKind::Field(first, own), &ExprKind::Field(second, other)) => {
+                own == other && self.is_same_place(first, second)
+            }
+            (&ExprKind::Component(first, own), &ExprKind::Component(second, other)) => {
+                own == other && self.is_same_place(first, second)
+            }
+            _ => false,
+        }
     }
 
     /// The values of a node that are of the kinds in `possible`.
@@ -96,9 +124,7 @@ impl Unifier<'_, '_> {
     }
 }
 
-/// Only the latest tests are kept, so that a long condition is not read in quadratic time.
 fn both(mut first: Narrowing, second: Narrowing) -> Narrowing {
-    const MOST_TESTS: usize = 16;
     first.extend(second);
     first.split_off(first.len().saturating_sub(MOST_TESTS))
 }

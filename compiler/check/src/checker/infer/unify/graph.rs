@@ -11,6 +11,8 @@ use setc_types::{Name, Shape, Type, Types};
 
 use super::choices::Pending;
 
+const STEPS_FOR_SHARING: usize = 8;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct NodeId(u32);
 entity_impl!(NodeId);
@@ -103,6 +105,8 @@ pub(super) struct Graph {
     flows: Vec<Flow>,
     /// The nodes whose flows have to be followed again.
     changed: VecDeque<NodeId>,
+    /// The flows that have a new end, although that has not changed.
+    unfollowed: Vec<usize>,
     merges: Vec<(NodeId, NodeId)>,
     pub(super) pending: Vec<Pending>,
     /// Places where a wildcard stands beside patterns of one kind, with that kind.
@@ -170,8 +174,10 @@ impl Graph {
     pub(super) fn flow(&mut self, from: NodeId, to: NodeId, filter: Type) {
         let index = self.flows.len();
         self.flows.push(Flow { from, to, filter });
-        self.change(from).flows.push(index);
-        self.change(to).flows.push(index);
+        self.unfollowed.push(index);
+        for end in [from, to].map(|end| self.find(end)) {
+            self.nodes[end].0.flows.push(index);
+        }
     }
 
     pub(super) fn merge(&mut self, first: NodeId, second: NodeId) {
@@ -226,8 +232,13 @@ impl Graph {
                 self.merge_nodes(types, first, second);
                 continue;
             }
+            if let Some(index) = self.unfollowed.pop() {
+                self.follow(types, self.flows[index]);
+                continue;
+            }
+            // Merging a node has already seen to its flows.
             let mut batch: Vec<NodeId> =
-                std::mem::take(&mut self.changed).into_iter().map(|it| self.find(it)).collect();
+                std::mem::take(&mut self.changed).into_iter().filter(|&it| self.find(it) == it).collect();
             if batch.is_empty() {
                 return true;
             }
@@ -252,13 +263,19 @@ impl Graph {
         let (kept, gone) = if is_first_larger { (first, second) } else { (second, first) };
         let other = self.nodes[gone].0.clone();
         self.nodes[gone].1.set(kept);
-        let own = self.change(kept);
+        let own = &mut self.nodes[kept].0;
+        let before = [own.made, own.passed, own.allowed, own.inspected];
         own.made = types.union(own.made, other.made);
         own.passed = types.union(own.passed, other.passed);
         own.allowed = types.intersect(own.allowed, other.allowed);
         own.inspected = types.union(own.inspected, other.inspected);
         own.written = own.written.or(other.written);
-        own.flows.extend(other.flows);
+        own.flows.extend(&other.flows);
+        if before == [own.made, own.passed, own.allowed, own.inspected] {
+            self.unfollowed.extend(other.flows);
+        } else {
+            self.changed.push_back(kept);
+        }
         for (form, parts) in other.parts {
             self.share_parts(kept, form, parts);
         }
@@ -275,8 +292,14 @@ impl Graph {
         let refused = types.difference(filter, target.allowed);
         let is_unchanged = types.is_disjoint(source.allowed, refused);
         let allowed = if is_unchanged { source.allowed } else { types.difference(source.allowed, refused) };
-        let shared: Vec<(Form, PartsId)> =
-            source.parts.iter().chain(&target.parts).map(|(&form, &it)| (form, it)).collect();
+        let is_new = |other: &Node, &(form, parts): &(Form, PartsId)| {
+            other.parts.get(&form).is_none_or(|&it| self.find_parts(it) != self.find_parts(parts))
+        };
+        let unshared = |(own, other): (&Node, &Node)| {
+            own.parts.iter().map(|(&form, &it)| (form, it)).filter(|it| is_new(other, it)).collect::<Vec<_>>()
+        };
+        let shared = [(source, target), (target, source)].map(unshared).concat();
+        types.spend(source.parts.len() + target.parts.len() + shared.len() * STEPS_FOR_SHARING);
         let moves_back = (inspected, allowed) != (source.inspected, source.allowed);
         if forward != (target.made, target.passed) {
             let target = self.change(to);

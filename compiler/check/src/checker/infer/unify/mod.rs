@@ -75,6 +75,8 @@ struct Unifier<'c, 'a> {
     open: FxHashMap<FunctionId, NodeId>,
     /// The expressions that are to get instances, if any are. One that is read twice has no one node.
     sites: Option<FxHashMap<ExprId, Option<NodeId>>>,
+    /// The expressions that the tests on the way here have narrowed.
+    tested: Vec<(ExprId, NodeId)>,
     outlines: FxHashMap<Type, Type>,
     is_plain: bool,
 }
@@ -86,9 +88,10 @@ impl Checker<'_> {
         widening: Widening,
         with_instances: bool,
     ) -> CoarseTypes {
-        let (graph, names, open, outlines) = Default::default();
+        let (graph, names, open, tested, outlines) = Default::default();
         let sites = with_instances.then(FxHashMap::default);
-        let mut unifier = Unifier { checker: self, graph, names, open, sites, outlines, is_plain: true };
+        let mut unifier =
+            Unifier { checker: self, graph, names, open, sites, tested, outlines, is_plain: true };
         let mut roots = Vec::new();
         match subject {
             Subject::Inferred(members) => roots = unifier.read_together(members),

@@ -53,6 +53,9 @@ impl Unifier<'_, '_> {
         if self.graph.has_failed || self.checker.is_exhausted() {
             return self.graph.fresh();
         }
+        if let Some(narrowed) = self.tested_node(expr) {
+            return narrowed;
+        }
         let program = self.checker.program;
         match &program.exprs[expr].kind {
             ExprKind::Invalid => self.graph.fresh(),
