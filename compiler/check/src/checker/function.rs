@@ -166,11 +166,16 @@ impl Checker<'_> {
         })
     }
 
+    /// Whether a type is `Dyn` and says nothing of what its functions take.
+    fn is_any_dynamic_function(&mut self, ty: Type) -> bool {
+        self.is_dynamic(ty) && self.types.arrow_clauses(ty).iter().all(|clause| clause.positive.is_empty())
+    }
+
     /// Checks a function against the type written for it.
     pub(super) fn check_written(&mut self, id: FunctionId, signature: Type) -> Checked {
         let function = &self.program.functions[id];
         let mut clauses = self.types.arrow_clauses(signature);
-        if self.is_dynamic(signature) && clauses.iter().all(|clause| clause.positive.is_empty()) {
+        if self.is_any_dynamic_function(signature) {
             let domain = self.pattern_type(function.parameter, &mut |_| Type::DYN);
             clauses = vec![ArrowClause { positive: vec![(domain, Type::DYN)], negative: Vec::new() }];
         }
@@ -256,6 +261,12 @@ impl Checker<'_> {
     /// Gives a lambda the arrows that its context asks for, if that asks for any.
     fn check_as_expected(&mut self, function: FunctionId, expect: Expect) -> Option<Checked> {
         let wanted = expect.ty().filter(|&wanted| !self.has_generics(wanted))?;
+        let parameter = self.program.functions[function].parameter;
+        if self.is_any_dynamic_function(wanted) && !self.is_annotated(parameter) {
+            let domain = self.pattern_type(parameter, &mut |_| Type::DYN);
+            let arrow = self.types.arrow(domain, Type::DYN);
+            return self.check_as_expected(function, Expect::Hint(arrow));
+        }
         let mut clauses = self.types.arrow_clauses(wanted);
         clauses.retain(|clause| clause.positive.iter().any(|arrow| !self.types.is_empty(arrow.0)));
         let check_clause = |checker: &mut Self, clause: &ArrowClause| {
@@ -263,7 +274,7 @@ impl Checker<'_> {
             let arrows = checker.intersection_of(&arrows);
             Checked::new(checker.generalize(arrows, &checker.program.functions[function].type_vars), is_pure)
         };
-        if !self.is_partly_annotated(self.program.functions[function].parameter) {
+        if !self.is_partly_annotated(parameter) {
             return self.first_success(&clauses, check_clause);
         }
         // With wider parameters than are offered, the body may fit only when split by its own tests.

@@ -10,7 +10,7 @@ use setc_types::{Shape, Type, Var};
 
 use super::Checker;
 use super::journal::{Event, Mark};
-use super::narrow::{Term, TermId};
+use super::narrow::{Step, Term, TermId};
 use crate::core::{ExprId, ExprKind, Match, PatternId};
 
 impl Checker<'_> {
@@ -49,6 +49,28 @@ impl Checker<'_> {
     pub(super) fn between(&mut self, certain: Type, possible: Type) -> Type {
         let possible = self.types.intersect(possible, Type::DYN);
         self.types.union(certain, possible)
+    }
+
+    /// The parts of a `Dyn` are `Dyn` too. This says so in its type, where a polymorphic function can see it.
+    pub(super) fn spread_dyn(&mut self, term: TermId) {
+        let ty = self.type_of(term);
+        if !self.is_dynamic(ty) || self.types.has_other_shapes(ty) {
+            return;
+        }
+        let mut spread = ty;
+        for shape in self.types.shapes(ty) {
+            let parts = match shape {
+                Shape::Cons => {
+                    let element = self.list_element(ty);
+                    vec![element, self.types.list(element)]
+                }
+                _ => (0..shape.arity()).map(|index| self.part_type(ty, Step::into(shape, index))).collect(),
+            };
+            let (all, products) = (self.any_of_shape(shape), self.types.product(shape, &parts));
+            let excluded = self.types.difference(all, products);
+            spread = self.types.difference(spread, excluded);
+        }
+        self.restrict(term, spread);
     }
 
     /// Whether some materialisation of `found` is within one of `wanted`, and has a value.

@@ -3,9 +3,9 @@
 use setc_types::{Substitution, Type, Var};
 
 use super::{Pick, Site, Slot};
-use crate::checker::Checker;
 use crate::checker::journal::Event;
 use crate::checker::narrow::TermId;
+use crate::checker::{Checker, Expect};
 
 /// Which generics of a call become `Dyn`.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +25,8 @@ impl Checker<'_> {
             self.report_uncallable(site.callee, function);
             return None;
         }
-        let terms: Vec<TermId> = site.items.iter().map(|&item| self.synthesize(item)).collect();
+        let terms: Vec<TermId> =
+            site.items.iter().map(|&item| self.check(item, Expect::Hint(Type::DYN))).collect();
         let argument = self.argument_of(site, &terms);
         let given = self.renamed_apart(self.type_of(argument));
         if self.types.is_empty(given) {

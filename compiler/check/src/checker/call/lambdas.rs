@@ -97,6 +97,7 @@ impl Checker<'_> {
         }
         let is_fixed = !self.has_generics(parameter) && !self.has_unknowns(parameter);
         let term = self.check(item, Expect::Hint(if is_fixed { parameter } else { hint }));
+        self.spread_dyn(term);
         let ty = self.type_of(term);
         let is_complex = |checker: &mut Self| checker.has_generics(ty) || checker.is_overloaded(ty);
         let is_function = takes_function && !is_fixed && self.types.is_subtype(ty, Type::FUNCTION);

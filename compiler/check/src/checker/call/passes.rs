@@ -143,7 +143,11 @@ impl Checker<'_> {
             passed[index] = Some((term, ty));
             let wanted =
                 self.types.arrow_clauses(guide.parameters[index]).into_iter().flat_map(|it| it.positive);
-            match ready.and_then(|_| self.application(ty, offered[index], None)) {
+            // What a function does not take of a gradual offer is left to a cast.
+            let (domain, given) = (self.types.domain(ty), offered[index]);
+            let is_cast = self.is_gradual(given) && !self.has_generics(domain);
+            let given = if is_cast { self.meet(given, domain) } else { given };
+            match ready.and_then(|_| self.application(ty, given, None)) {
                 Some(result) => {
                     let open: Vec<Type> =
                         wanted.map(|arrow| arrow.1).filter(|&it| self.has_generics(it)).collect();

@@ -152,6 +152,12 @@ impl Checker<'_> {
         Diagnostic::error(Kind::Type, self.span(whole), message)
     }
 
+    pub(super) fn report_unwritable(&mut self, array: ExprId, found: Type) -> TermId {
+        let message = format!("nothing can be stored in an array of type `{}`", self.show(found));
+        let note = "storing needs to know the one type of its elements, such as `Array(Int)` or `Array(Dyn)`";
+        self.fail(Diagnostic::error(Kind::Type, self.span(array), message).with_note(note), &[])
+    }
+
     pub(super) fn report_uncallable(&mut self, callee: ExprId, found: Type) {
         let known = self.offending_part(found, Type::FUNCTION);
         let (shown, evidence) =

@@ -1,6 +1,6 @@
 //! Building and reading tuples, tags, lists and records.
 
-use setc_types::{Field, Name, Shape, Type};
+use setc_types::{Field, Name, Shape, Type, Types};
 
 use super::long_lists::LONGEST_EXACT_LIST;
 use crate::checker::narrow::{Step, Term, TermId};
@@ -11,11 +11,15 @@ impl Checker<'_> {
     pub(super) fn check_product(&mut self, shape: Shape, items: &[ExprId], expect: Expect) -> TermId {
         let expect = self.expectation_for(expect, |checker| checker.any_of_shape(shape));
         let check_item = |(index, &item): (usize, &ExprId)| {
-            let wanted = expect.map(|whole| self.types.project(whole, shape, index));
+            let wanted = self.expected_part(expect, |types, whole| types.project(whole, shape, index));
             self.check(item, wanted)
         };
         let items: Vec<TermId> = items.iter().enumerate().map(check_item).collect();
         self.product(shape, &items)
+    }
+
+    fn expected_part(&mut self, expect: Expect, part: impl FnOnce(&mut Types, Type) -> Type) -> Expect {
+        expect.map(|whole| if whole == Type::DYN { whole } else { part(self.types, whole) })
     }
 
     /// An expectation says nothing of a value's parts if it rules out the value's very kind: the whole is at fault.
@@ -44,9 +48,9 @@ impl Checker<'_> {
         let mut heads = Vec::new();
         for &item in items {
             rest = self.expectation_for(rest, |checker| checker.any_of_shape(Shape::Cons));
-            let wanted = rest.map(|list| self.types.project(list, Shape::Cons, 0));
+            let wanted = self.expected_part(rest, |types, list| types.project(list, Shape::Cons, 0));
             heads.push(self.check(item, wanted));
-            rest = rest.map(|list| self.types.project(list, Shape::Cons, 1));
+            rest = self.expected_part(rest, |types, list| types.project(list, Shape::Cons, 1));
         }
         let end = self.check_tail(tail, rest);
         heads.into_iter().rev().fold(end, |tail, head| self.product(Shape::Cons, &[head, tail]))
@@ -73,8 +77,8 @@ impl Checker<'_> {
         let check_field = |&(label, value): &(Name, ExprId)| {
             let has_label =
                 |checker: &mut Self| checker.holder_type(Type::ANY, Step::Field(label), Type::ANY);
-            let wanted =
-                self.expectation_for(expect, has_label).map(|whole| self.types.field(whole, label).ty);
+            let expect = self.expectation_for(expect, has_label);
+            let wanted = self.expected_part(expect, |types, whole| types.field(whole, label).ty);
             (label, self.check(value, wanted))
         };
         fields.iter().map(check_field).collect()

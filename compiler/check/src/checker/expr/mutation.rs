@@ -78,8 +78,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn check_set_index(&mut self, array: ExprId, index: ExprId, value: ExprId) -> TermId {
-        let (_, _, writable) = self.check_array(array);
+        let (term, _, writable) = self.check_array(array);
         self.check(index, Expect::Must(Type::INT));
+        if writable == Type::EMPTY && !self.has_unknowns(self.type_of(term)) {
+            self.synthesize(value);
+            return self.report_unwritable(array, self.type_of(term));
+        }
         let start = self.journal.mark();
         self.check(value, Expect::Must(writable));
         if let ExprKind::Name(name) = self.program.exprs[array].kind

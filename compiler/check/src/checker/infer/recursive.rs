@@ -8,7 +8,7 @@ use super::coarse::Inferred;
 use super::unify::{Subject, Widening};
 use crate::checker::Checker;
 use crate::checker::function::Checked;
-use crate::core::FunctionId;
+use crate::core::{Function, FunctionId};
 
 /// How far inside a result's tuples and tags its lists are made plain.
 const DEEPEST_PLAIN_LIST: usize = 2;
@@ -103,6 +103,8 @@ impl Checker<'_> {
         if exact.len() > 1 {
             candidates.extend(exact.chunks(1));
         }
+        let loose = [self.with_dynamic_results(members)];
+        candidates.extend((!loose[0].is_empty()).then_some(&loose[..]));
         let mut error = None;
         for runs in candidates.into_iter().filter(|runs| !runs.is_empty()) {
             match self.attempt(|checker| checker.validate_together(members, runs, pure)) {
@@ -113,6 +115,20 @@ impl Checker<'_> {
         let error = error.map(|error| error.with_note(self.ask_for_signature(members[0]))).or(findings.error);
         self.journal.report(error.unwrap_or_else(|| self.no_argument_fits(members[0])));
         vec![Inferred::faulty(); members.len()]
+    }
+
+    /// The last resort for functions that take `Dyn`: what is not written is `Dyn` too.
+    fn with_dynamic_results(&mut self, members: &[FunctionId]) -> Vec<Proposal> {
+        let functions = members.iter().map(|&member| &self.program.functions[member]);
+        let mut takes_dyn = false;
+        let proposal = |function: &Function| {
+            let written = self.demand(function.parameter);
+            takes_dyn |= self.is_gradual(written);
+            let domain = self.pattern_type(function.parameter, &mut |_| Type::DYN);
+            Proposal { domain, result: function.result.map_or(Type::DYN, |it| it.ty), vars: Vec::new() }
+        };
+        let proposals = functions.map(proposal).collect();
+        if takes_dyn { proposals } else { Vec::new() }
     }
 
     fn validate_together(
