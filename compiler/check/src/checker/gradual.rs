@@ -153,7 +153,11 @@ impl Checker<'_> {
             possible = self.kinds_of_static_operand(terms, kinds)?;
         }
         let target = self.types.union_all(&possible);
+        let all = self.types.union_all(kinds);
         for (&expr, term) in exprs.iter().zip(terms) {
+            if exprs.len() == 2 {
+                self.journal.record(Event::Operand(expr, all));
+            }
             *term = self.coerce(expr, *term, target)?;
         }
         Some(possible)
@@ -242,8 +246,10 @@ impl Checker<'_> {
         }
         // For each expression, what each pass found it to be and what that pass cast it to.
         let mut passes: FxHashMap<ExprId, Vec<(Type, Type)>> = FxHashMap::default();
+        let mut operands = FxHashMap::default();
         for event in events {
             match *event {
+                Event::Operand(expr, kinds) => _ = operands.insert(expr, kinds),
                 Event::Typed(expr, ty) => passes.entry(expr).or_default().push((ty, Type::ANY)),
                 Event::Cast(expr, ty) => {
                     if let Some((_, target)) = passes.entry(expr).or_default().last_mut() {
@@ -259,7 +265,10 @@ impl Checker<'_> {
                 let found = self.at_run_time(found);
                 let passing = self.types.intersect(found, target);
                 if !self.fits(passing, all) {
-                    self.report_conflicting_casts(expr);
+                    match operands.get(&expr) {
+                        Some(&kinds) => self.journal.record(Event::LeftToOperator(expr, kinds)),
+                        None => self.report_conflicting_casts(expr),
+                    }
                     break;
                 }
             }

@@ -15,6 +15,10 @@ pub(super) enum Event {
     Domain(FunctionId, Type),
     Interface(FunctionId, Scheme),
     Cast(ExprId, Type),
+    /// An operand of an operator that checks by itself for two values of one of the kinds in this type.
+    Operand(ExprId, Type),
+    /// The passes disagree on an operand's cast, so it is left to the operator.
+    LeftToOperator(ExprId, Type),
     DynamicCall(ExprId),
     /// A branch that this pass cannot reach, and where to say so if no pass does.
     Skipped(ExprId, Span),
@@ -83,7 +87,7 @@ impl Journal {
         let mut join = |slot: &mut Option<Type>, ty: Type| {
             *slot = Some(slot.map_or(ty, |earlier| types.union(earlier, ty)));
         };
-        let (typing, mut casts) = (&mut self.typing, Vec::new());
+        let (typing, mut casts, mut loosened) = (&mut self.typing, Vec::new(), Vec::new());
         for event in self.events.drain(..) {
             match event {
                 Event::Typed(expr, ty) => join(&mut typing.exprs[expr], ty),
@@ -96,6 +100,8 @@ impl Journal {
                     }
                 }
                 Event::Cast(expr, ty) => casts.push((expr, ty)),
+                Event::Operand(..) => {}
+                Event::LeftToOperator(expr, kinds) => loosened.push((expr, kinds)),
                 Event::DynamicCall(expr) => _ = typing.dynamic_calls.insert(expr),
                 Event::Skipped(expr, span) => _ = self.skipped.insert(expr, span),
             }
@@ -104,6 +110,7 @@ impl Journal {
             let target = typing.casts.entry(expr).or_insert(ty);
             *target = types.intersect(*target, ty);
         }
+        typing.casts.extend(loosened);
         self.reported.append(&mut self.errors);
     }
 
