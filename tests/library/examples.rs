@@ -2,34 +2,8 @@
 
 use std::fs;
 
-use setc_syntax::ast::{ItemKind, PatternKind};
-
-use crate::parse;
+use crate::strip::strip;
 use crate::support::{Scratch, files_under, project};
-
-fn strip(source: &str) -> String {
-    let mut cuts = Vec::new();
-    for item in parse(source).items {
-        match item.kind {
-            ItemKind::Val(_) => cuts.push(item.span.range()),
-            ItemKind::Fun(definition) => {
-                let function = definition.function;
-                for parameter in &function.params {
-                    if let PatternKind::Typed(pattern, _) = &parameter.kind {
-                        cuts.push(pattern.span.range().end..parameter.span.range().end);
-                    }
-                }
-                cuts.extend(
-                    function.result.map(|result| function.params_span.range().end..result.span.range().end),
-                );
-            }
-            _ => {}
-        }
-    }
-    let mut stripped = source.to_owned();
-    cuts.into_iter().rev().for_each(|cut| stripped.replace_range(cut, ""));
-    stripped
-}
 
 fn assert_same_without_annotations(main: &str, arguments: &[&str], input: &str) {
     let folder = project("docs/examples");

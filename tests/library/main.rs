@@ -5,6 +5,7 @@ mod examples;
 mod json_fuzz;
 mod reference;
 mod streams;
+mod strip;
 #[path = "../support.rs"]
 mod support;
 

@@ -1,5 +1,8 @@
 //! How long the checker takes on polymorphic code, and on code without annotations.
 
+#[path = "../../../tests/library/strip.rs"]
+mod strip;
+
 use std::fs;
 
 use crate::harness::repository;
@@ -8,7 +11,10 @@ use crate::{Bench, Report, Result};
 
 const METHOD: &str = "\
 CPU time of `setc check`, start-up included, on the red-black tree of `tests/cases/polymorphism.cases`, whose
-invariants are in its types, and on the accepted programs of `tests/cases/inference.cases`.";
+invariants are in its types, and on the accepted programs of `tests/cases/inference.cases`. The second table has
+the programs of `docs/examples/`, as written and with the annotations of their functions removed.";
+
+const EXAMPLES: [&str; 4] = ["json_query.sct", "word_frequency.sct", "red_black.sct", "interpreter/main.sct"];
 
 /// The name and source of each program in a file of cases that is expected to check.
 fn accepted_cases(text: &str) -> Vec<(&str, &str)> {
@@ -29,7 +35,26 @@ pub fn run(bench: &Bench) -> Result<Report> {
         let check = bench.measure(bench.setc().arg("check").arg(bench.write("case.sct", source)?))?;
         table.push(name, [figure(check.cpu * 1000.0)]);
     }
-    Ok(Report::new("Checking time", METHOD, vec![table]))
+    Ok(Report::new("Checking time", METHOD, vec![table, examples(bench)?]))
+}
+
+fn examples(bench: &Bench) -> Result<Table> {
+    let mut table = Table::new(["check, ms", "annotated", "inferred", "ratio"]);
+    for name in EXAMPLES {
+        let main = repository("docs/examples").join(name);
+        for file in fs::read_dir(main.with_file_name(""))?.flatten() {
+            let name = file.file_name().to_string_lossy().into_owned();
+            if name.ends_with(".sct") {
+                bench.write(&name, &strip::strip(&fs::read_to_string(file.path())?))?;
+            }
+        }
+        let stripped = bench.scratch(name.rsplit('/').next().unwrap_or(name));
+        let [written, inferred] =
+            [main, stripped].map(|path| bench.measure(bench.setc().arg("check").arg(path)));
+        let (written, inferred) = (written?.cpu * 1000.0, inferred?.cpu * 1000.0);
+        table.push(name, [written, inferred, inferred / written].map(figure));
+    }
+    Ok(table)
 }
 
 #[cfg(test)]

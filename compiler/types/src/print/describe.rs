@@ -181,6 +181,14 @@ impl<'a> Describer<'a> {
         let simple = self.types.simplify_leaf(t);
         let mut summands = self.types.leaf_summands(simple);
         let (mut members, mut named) = (Vec::new(), Type::EMPTY);
+        let cells = self.types.intersect(t, Type::CONS);
+        if !instances.is_empty()
+            && self.types.is_subtype(Type::NIL, t)
+            && self.types.as_uniform_cells(cells).is_some()
+        {
+            // `List(t)` reads better than an alias for some of those lists, and the rest.
+            instances.retain(|instance| !self.types.is_subtype(instance.1, Type::CONS));
+        }
         instances
             .sort_by_cached_key(|instance| std::cmp::Reverse(self.types.leaf_summands(instance.1).len()));
         for (instance, ty) in instances {
