@@ -140,7 +140,7 @@ impl Generator {
 
 #[test]
 fn both_levels_print_the_same() {
-    for seed in crate::seeds(8) {
+    for seed in crate::seeds(12) {
         let source =
             Generator { rng: Rng::with_seed(seed), names: Vec::new(), functions: Vec::new(), count: 0 }
                 .program();

@@ -1,4 +1,4 @@
-//! Dropping checks changes no result and no panic. The programs are loops over integers and an array, with
+//! Dropping checks changes no result and no panic. The programs are loops over integers, an array and a grid, with
 //! constants at the ends of `Int` and indices near the ends of the array.
 
 use std::fmt::Write;
@@ -22,12 +22,13 @@ impl Generator {
     }
 
     fn number(&mut self, depth: u32) -> String {
-        match self.rng.u32(..if depth == 0 { 9 } else { 18 }) {
+        match self.rng.u32(..if depth == 0 { 9 } else { 19 }) {
             0..=2 if let Some(counter) = self.rng.choice(&self.counters) => counter.clone(),
             0..=4 => self.pick(&["x", "y", "n"]),
             8 if self.rng.u32(..4) == 0 => self.pick(&LARGE),
             5..=8 => self.pick(&SMALL),
             9 => format!("a[{}]", self.number(depth - 1)),
+            18 => self.cell(),
             10 => {
                 let function = self.pick(&["min", "max", "Int.bit_and", "Int.bit_xor", "Int.wrapping_add"]);
                 format!("{function}({}, {})", self.number(depth - 1), self.number(depth - 1))
@@ -37,6 +38,10 @@ impl Generator {
                 format!("({} {operator} {})", self.number(depth - 1), self.number(depth - 1))
             }
         }
+    }
+
+    fn cell(&mut self) -> String {
+        format!("grid[{}][{}]", self.number(0), self.number(0))
     }
 
     fn condition(&mut self) -> String {
@@ -50,7 +55,7 @@ impl Generator {
     }
 
     fn statement(&mut self, depth: u32) -> String {
-        match self.rng.u32(..if depth == 0 { 4 } else { 10 }) {
+        match self.rng.u32(..if depth == 0 { 7 } else { 15 }) {
             0 | 1 => format!("{} := {}", self.pick(&["x", "y"]), self.number(2)),
             2 => format!("print(\"${{{}}} \")", self.number(2)),
             3 => {
@@ -61,19 +66,28 @@ impl Generator {
                     self.number(1)
                 )
             }
-            4 | 5 => format!(
+            4 => format!("{} := {}", self.cell(), self.number(1)),
+            5 => format!("grid[{}] := grid[{}]", self.number(0), self.number(0)),
+            6 => format!("{{ let earlier = x; x := y; y := earlier + {} }}", self.number(1)),
+            7 => {
+                let (body, condition, last) = (self.block(depth - 1), self.condition(), self.statement(0));
+                let stop = format!("if {condition} or not has_fuel() then going := false");
+                format!("{{ var going = true; while going {{ {body}; {stop}; {last} }} }}")
+            }
+            8 | 9 => format!(
                 "if {} then {} else {}",
                 self.condition(),
                 self.block(depth - 1),
                 self.block(depth - 1)
             ),
-            6 | 7 => {
+            10..=12 => {
                 let (counter, from) = (format!("i{depth}"), self.pick(&SMALL));
-                let range = format!(
-                    "{from} {} {}",
-                    self.pick(&["..", "..<"]),
-                    self.pick(&["n", "5", "Array.length(a)"])
-                );
+                let to = self.pick(&["n", "5", "Array.length(a)"]);
+                let range = match self.rng.u32(..3) {
+                    0 => format!("{from} .. {to}"),
+                    1 => format!("{from} ..< {to}"),
+                    _ => format!("List.range({from}, {to})"),
+                };
                 self.counters.push(counter.clone());
                 let body = self.block(depth - 1);
                 self.counters.pop();
@@ -90,6 +104,7 @@ impl Generator {
     /// Each panic ends the program, so its argument chooses one function.
     fn program(mut self) -> String {
         let mut source = "let fuel = Array.make(1, 60)
+            let grid = Array.init(8, fun(i: Int): Array(Int) => Array.make(8 - i % 2, i))
             fun has_fuel(): Bool = { fuel[0] := fuel[0] - 1; fuel[0] > 0 }\n"
             .to_owned();
         let mut arms = String::new();
