@@ -71,8 +71,8 @@ impl Analysis {
         let resolve::Resolved { program, mut diagnostics, index } = resolved;
 
         // Whatever else is wrong with a misread program is likely to be an echo.
-        let is_misreading = |it: &Diagnostic| it.is_error() && matches!(it.kind, Kind::Syntax | Kind::Limit);
-        let misread = diagnostics.iter().any(is_misreading);
+        let is_misreading = |it: &Diagnostic| matches!(it.kind, Kind::Syntax | Kind::Limit);
+        let misread = diagnostics.iter().any(|it| it.is_error() && is_misreading(it));
         let (typing, found) = if misread && purpose == Purpose::Command {
             Default::default()
         } else {

@@ -43,6 +43,7 @@ impl Resolver<'_> {
             Written::Field(record, label) => ExprKind::Field(self.expr(record), self.label(label)),
             Written::Component(tuple, index) => ExprKind::Component(self.expr(tuple), *index as usize),
             Written::Index { array, index } => {
+                self.warn_of_run_on(array.span, "`[` is read as an index into");
                 ExprKind::Index { array: self.expr(array), index: self.expr(index) }
             }
             Written::Negate(operand) => ExprKind::Negate(self.expr(operand)),
@@ -137,6 +138,9 @@ impl Resolver<'_> {
         args: &[ast::Expr],
         span: Span,
     ) -> ExprKind {
+        if span.end > callee.span.end {
+            self.warn_of_run_on(callee.span, "`(` is read as a call of");
+        }
         let mut arguments: Vec<ExprId> = piped.map(|first| self.expr(first)).into_iter().collect();
         if let Some(name) = self.primitive_name(callee) {
             arguments.extend(self.exprs(args));
@@ -150,6 +154,15 @@ impl Resolver<'_> {
             _ => self.add_expr(ExprKind::Tuple(arguments), parentheses),
         };
         ExprKind::Call { callee, argument }
+    }
+
+    /// The grammar lets the bracket after `subject` start a new line, but a missing separator is likelier.
+    fn warn_of_run_on(&mut self, subject: Span, reading: &str) {
+        let after = self.sources.text(subject.file)[subject.end as usize..].trim_start_matches([' ', '\t']);
+        if after.starts_with('\n') || after.starts_with("//") {
+            let message = format!("the next line's {reading} this; is a `;` or `,` missing here?");
+            self.report(Diagnostic::warning(Kind::Syntax, Span { start: subject.end, ..subject }, message));
+        }
     }
 
     /// `None` if its pattern has an error.

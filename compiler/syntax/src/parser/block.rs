@@ -59,7 +59,7 @@ impl Parser<'_> {
     /// Reads the `;` after a statement, and says whether the block can go on.
     fn terminator(&mut self) -> bool {
         if self.eat(Tok::Semicolon) {
-            (self.lost, self.run_on) = (false, None);
+            self.lost = false;
             return true;
         }
         if self.lost {

@@ -187,9 +187,6 @@ impl Parser<'_> {
             let mut expr = p.primary();
             while matches!(p.peek(), Tok::LeftParen | Tok::LeftBracket | Tok::Dot) {
                 p.sink();
-                if !p.at(Tok::Dot) && p.indent().is_some() {
-                    p.run_on = Some(p.span());
-                }
                 let start = expr.span;
                 let kind = p.suffix(Box::new(expr));
                 expr = p.expr_since(start, kind);

@@ -17,7 +17,7 @@ impl Parser<'_> {
         let mut items = Vec::new();
         while !self.at(Tok::End) {
             if self.at_item() {
-                (self.lost, self.run_on) = (false, None);
+                self.lost = false;
                 self.item_indent = self.indent().unwrap_or(self.item_indent);
                 items.extend(self.item());
             } else {

@@ -61,8 +61,6 @@ struct Parser<'a> {
     brace_missing: bool,
     /// The position just after the last loop, where a `;` may be left out.
     loop_end: usize,
-    /// A `(` or `[` that starts a line of this statement or arm, and was read as a call or an index.
-    run_on: Option<Span>,
 }
 
 impl<'a> Parser<'a> {
@@ -84,7 +82,6 @@ impl<'a> Parser<'a> {
             peak: 0,
             item_indent: 0,
             loop_end: 0,
-            run_on: None,
         }
     }
 

@@ -180,9 +180,7 @@ impl Parser<'_> {
             return true;
         }
         let separated = self.eat(Tok::Comma) || self.eat(Tok::Semicolon);
-        if separated {
-            (self.lost, self.run_on) = (false, None);
-        }
+        self.lost &= !separated;
         separated
     }
 

@@ -10,15 +10,9 @@ use crate::{Diagnostic, Kind, Span};
 
 impl Parser<'_> {
     pub(super) fn report(&mut self, error: Diagnostic) {
-        if self.lost || self.stopped || self.errors.len() >= 2 * MAX_ERRORS {
-            return;
+        if !self.lost && !self.stopped && self.errors.len() < 2 * MAX_ERRORS {
+            self.errors.push(error);
         }
-        self.errors.push(match self.run_on.take() {
-            Some(bracket) => error.with_label(bracket, "this continues the line before").with_note(
-                "a bracket that starts a line is a call or an index, unless a `;` or `,` stands before it",
-            ),
-            None => error,
-        });
     }
 
     /// Reports a mistake that leaves the parser sure of its place.
