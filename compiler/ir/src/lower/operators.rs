@@ -3,13 +3,17 @@
 use setc_check::core::{BinaryOp, ExprId};
 use setc_check::primitive::Primitive;
 use setc_syntax::Span;
-use setc_types::Type;
+use setc_types::{Shape as Product, Type};
 
 use super::primitives::Failure;
 use super::sites::site_word;
-use super::{Lowering, Then};
+use super::{Level, Lowering, Then};
 use crate::anf::{Arm, Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Label, Op, Shape, Switch};
-use crate::build::{branch, jump};
+use crate::automaton::{machine_shape, whole};
+use crate::build::{branch, jump, switch_shape};
+
+/// A longer tuple or tag is compared by the runtime.
+const MAX_COMPARED_FIELDS: usize = 4;
 
 /// A kind of operand.
 #[derive(Clone, Copy, PartialEq)]
@@ -148,6 +152,11 @@ impl Lowering<'_> {
         if operands.types.iter().any(|&ty| self.is_scalar(ty)) {
             return self.out.op(Op::Compare(comparison), operands.values);
         }
+        if self.level == Level::Optimised
+            && let Some(product) = operands.types.iter().find_map(|&ty| self.small_product(ty))
+        {
+            return self.equality_by_fields(comparison, operands, product);
+        }
         let call = |this: &mut Self, primitive| {
             let equal = this.runtime_primitive(primitive, operands.values, operands.span);
             if comparison == Comparison::Equal { equal } else { this.out.identical(equal, Atom::bool(false)) }
@@ -159,6 +168,46 @@ impl Lowering<'_> {
             Kind::Float => this.with_floats(Op::CompareFloats(comparison), operands.values),
             Kind::String => call(this, Primitive::StringEqual),
             _ => this.out.op(Op::Compare(comparison), operands.values),
+        })
+    }
+
+    /// The one shape of a type, if it is that of a short tuple or tag with only numbers, strings and constants in it.
+    fn small_product(&mut self, ty: Type) -> Option<Product> {
+        let [product] = self.types.shapes(ty)[..] else { return None };
+        let kind = whole(product, self.types);
+        let is_flat = |index| {
+            let field = self.types.project(ty, product, index);
+            self.is_scalar(field)
+                || [Type::FLOAT, Type::STRING].iter().any(|&kind| self.types.is_subtype(field, kind))
+        };
+        let fits = product.arity() <= MAX_COMPARED_FIELDS && (0..product.arity()).all(is_flat);
+        (fits && self.types.is_subtype(ty, kind)).then_some(product)
+    }
+
+    fn equality_by_fields(&mut self, comparison: Comparison, operands: Operands, product: Product) -> Atom {
+        let verdict = |are_equal: bool| Atom::bool(are_equal == (comparison == Comparison::Equal));
+        let kind = whole(product, self.types);
+        self.merge(|this, then| {
+            let differ = this.declare(|_| then.with(verdict(false)));
+            let shape = machine_shape(product, this.types, &mut this.output.shapes);
+            for (&value, &ty) in operands.values.iter().zip(operands.types) {
+                if !this.types.is_subtype(ty, kind) {
+                    this.before(|_, next| {
+                        switch_shape(value, vec![(shape, jump(next).into())], jump(differ))
+                    });
+                }
+            }
+            for index in 0..product.arity() {
+                let values = [0, 1].map(|side| this.out.field(operands.values[side], index));
+                let types = [0, 1].map(|side| {
+                    let known = this.types.intersect(operands.types[side], kind);
+                    this.types.project(known, product, index)
+                });
+                let are_equal =
+                    this.equality(Comparison::Equal, Operands { values: &values, types: &types, ..operands });
+                this.out.leave_if(are_equal, false, jump(differ));
+            }
+            then.with(verdict(true))
         })
     }
 

@@ -5,6 +5,9 @@
 //! *stream* first runs one turn of the producer, which gives a cell whose tail is again a tuple. Simplification
 //! and unboxing then remove both blocks.
 
+mod consumers;
+mod producers;
+
 use std::collections::BTreeSet;
 use std::mem::take;
 
@@ -13,14 +16,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inline::inline;
 use super::reach::Reach;
-use super::{copy, ranges};
-use crate::anf::{Atom, Body, Callee, Effect, Exit, FuncId, Function, Key, Label, Op, Program, Rep, Shape};
-use crate::anf::{Shapes, Step, Var};
-
-/// The most steps and exits in a producer, with the functions that it calls.
-const LARGEST: usize = 120;
-/// How deep the calls of those functions may nest.
-const DEEPEST_HELPER: usize = 2;
+use crate::anf::{Atom, Body, Callee, Exit, FuncId, Function, Key, Label, Op, Program};
+use crate::anf::{Rep, Shapes, Step, Var};
 
 type Slot = (FuncId, Var);
 
@@ -29,12 +26,13 @@ pub(super) fn fuse(program: &mut Program) -> bool {
     let reach = Reach::trim(program);
     let mut turns = FxHashMap::default();
     for &id in &reach.order {
-        turns.extend(turn_of(id, program).map(|turn| (id, turn)));
+        turns.extend(producers::turn_of(id, program).map(|turn| (id, turn)));
     }
     if turns.is_empty() {
         return false;
     }
-    let mut lists = Lists::default();
+    consumers::separate(program, &reach, |id| turns.contains_key(&id));
+    let (reach, mut lists) = (Reach::trim(program), Lists::default());
     for &id in &reach.order {
         lists.survey(id, program, &turns, reach.pinned.contains(id));
     }
@@ -55,61 +53,6 @@ pub(super) fn fuse(program: &mut Program) -> bool {
         inline(function, usize::MAX, |callee, args| turns.get(&callee).filter(|_| args.len() == 1));
     }
     !streams.is_empty()
-}
-
-/// If the function is a producer, one that takes the tuple of its arguments and makes one cell.
-fn turn_of(id: FuncId, program: &mut Program) -> Option<Function> {
-    let source = &program.functions[id];
-    let are_words = source.params.iter().all(|&param| source.vars[param] == Rep::Word);
-    if source.params.len() < 2
-        || !are_words
-        || !copy::is_within(&source.body, LARGEST)
-        || !conses_onto_itself(id, &source.body)
-    {
-        return None;
-    }
-    let mut turn = source.clone();
-    for _ in 0..DEEPEST_HELPER {
-        let helper = |callee: FuncId, _: &[Atom]| {
-            Some(&program.functions[callee])
-                .filter(|helper| callee != id && copy::is_within(&helper.body, LARGEST))
-        };
-        let allowance = LARGEST.saturating_sub(copy::size(&turn.body));
-        inline(&mut turn, allowance, helper);
-    }
-    ranges::drop_checks(&mut turn);
-    let (tuple, mut is_producer) = (program.shapes.tuple(turn.params.len()), true);
-    turn.body.walk_mut(&mut |body| {
-        let ends_well = match (next_call(id, body), &body.exit) {
-            (Some(index), _) => {
-                turn.facts[body.steps[index].results[0]] = None;
-                body.steps[index].op = Op::Alloc(tuple);
-                true
-            }
-            (None, Exit::Return(results)) => results[..] == [Atom::NIL],
-            (None, Exit::Join(join)) => !join.is_loop,
-            (None, exit) => !matches!(exit, Exit::TailCall(..)),
-        };
-        let is_cheap = |step: &Step| step.op.effect() == Effect::Pure && !step.op.is_call();
-        is_producer &= ends_well && body.steps.iter().all(is_cheap);
-    });
-    let whole = turn.vars.push(Rep::Word);
-    let read = |(index, param)| Step { results: vec![param], op: Op::Field(index), args: vec![whole.into()] };
-    turn.body.steps.splice(..0, (0..).zip(std::mem::replace(&mut turn.params, vec![whole])).map(read));
-    is_producer.then_some(turn)
-}
-
-fn conses_onto_itself(id: FuncId, body: &Body) -> bool {
-    next_call(id, body).is_some() || body.exit.bodies().any(|inner| conses_onto_itself(id, inner))
-}
-
-/// If a body ends by returning a cell whose tail is a call of the function `id`, the index of that call.
-fn next_call(id: FuncId, body: &Body) -> Option<usize> {
-    let ([.., call, cell], Exit::Return(results)) = (&body.steps[..], &body.exit) else { return None };
-    let is_found = (call.op, cell.op) == (Op::Call(Callee::Direct(id)), Op::Alloc(Shape::CONS))
-        && cell.args.iter().position(|&field| field == call.results[0].into()) == Some(1)
-        && results[..] == [cell.results[0].into()];
-    is_found.then(|| body.steps.len() - 2)
 }
 
 /// Whether a step only looks into its first operand, were that a list.
