@@ -26,6 +26,8 @@ pub struct Analysis {
     pub index: Index,
     /// In the order of the source.
     pub diagnostics: Vec<Diagnostic>,
+    /// Unset while syntax errors have kept `typing` empty.
+    is_typed: bool,
 }
 
 type Read<'a> = &'a dyn Fn(&Path) -> io::Result<Vec<u8>>;
@@ -50,41 +52,40 @@ impl Loader for Imports<'_> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    Command,
-    /// Indexes names, and finds what types it can despite syntax errors.
-    Editor,
-}
-
 impl Analysis {
     pub fn new(
         mut sources: Sources,
         main: FileId,
         imports: &mut Imports,
         options: &Options,
-        purpose: Purpose,
+        resolve_options: resolve::Options,
     ) -> Analysis {
         let mut types = Types::new();
-        let resolve_options = resolve::Options { index: purpose == Purpose::Editor };
         let resolved = resolve::resolve(main, &mut sources, imports, &mut types, &resolve_options);
         let resolve::Resolved { program, mut diagnostics, index } = resolved;
 
         // Whatever else is wrong with a misread program is likely to be an echo.
         let is_misreading = |it: &Diagnostic| matches!(it.kind, Kind::Syntax | Kind::Limit);
-        let misread = diagnostics.iter().any(|it| it.is_error() && is_misreading(it));
-        let (typing, found) = if misread && purpose == Purpose::Command {
-            Default::default()
-        } else {
-            setc_check::check(&program, &mut types, options)
-        };
-        if misread {
+        let is_misread = diagnostics.iter().any(|it| it.is_error() && is_misreading(it));
+        let typing = if is_misread {
             diagnostics.retain(is_misreading);
+            Typing::default()
         } else {
+            let (typing, found) = setc_check::check(&program, &mut types, options);
             diagnostics.extend(found);
-        }
+            typing
+        };
         diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
-        Analysis { sources, main, types, program, typing, index, diagnostics }
+        Analysis { sources, main, types, program, typing, index, diagnostics, is_typed: !is_misread }
+    }
+
+    /// Finds what types it can despite syntax errors. An editor needs them only once it asks a question, so the
+    /// errors do not wait for them.
+    pub fn ensure_typed(&mut self) -> &mut Analysis {
+        if !std::mem::replace(&mut self.is_typed, true) {
+            self.typing = setc_check::check(&self.program, &mut self.types, &Options::default()).0;
+        }
+        self
     }
 
     /// Checks a file on disk and reports what it finds. Succeeds if there is no error.
@@ -104,7 +105,8 @@ impl Analysis {
         let roots = compile.file.parent().map(Path::to_owned).into_iter().collect();
         let mut options = Options::default();
         options.refine_rounds = compile.refine_rounds;
-        let analysis = Analysis::new(sources, main, &mut Imports { roots, read }, &options, Purpose::Command);
+        let analysis =
+            Analysis::new(sources, main, &mut Imports { roots, read }, &options, Default::default());
         reporter.report(&analysis.sources, &analysis.diagnostics)?;
         Ok(analysis)
     }

@@ -52,7 +52,7 @@ pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
         return Some(fields);
     }
     let path = analysis.sources.path(analysis.main).to_owned();
-    fields(&mut workspace.analyse(&path, &format!("{before}{PLACEHOLDER}{after}"))?, offset)
+    fields(workspace.analyse(&path, &format!("{before}{PLACEHOLDER}{after}"))?.ensure_typed(), offset)
 }
 
 /// Where to look for the names in scope after this text. What is unfinished ends at its last token, and so

@@ -7,11 +7,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
+use setc_check::resolve;
 use setc_syntax::{FileId, Sources, Span};
 use tempfile::TempDir;
 
 use super::protocol;
-use crate::analysis::{Analysis, Imports, Purpose};
+use crate::analysis::{Analysis, Imports};
 use crate::files;
 
 pub struct Document {
@@ -89,9 +90,10 @@ impl Workspace {
         true
     }
 
+    /// A document's analysis, with its types.
     pub fn analysis(&mut self, uri: &str) -> Option<&mut Analysis> {
         self.refresh(uri);
-        self.documents.get_mut(uri)?.analysis.as_mut()
+        self.documents.get_mut(uri)?.analysis.as_mut().map(Analysis::ensure_typed)
     }
 
     pub fn analyse(&self, path: &Path, text: &str) -> Option<Analysis> {
@@ -110,7 +112,7 @@ impl Workspace {
                 main,
                 &mut Imports { roots, read: &read },
                 &Default::default(),
-                Purpose::Editor,
+                resolve::Options { index: true },
             )
         };
         catch_unwind(AssertUnwindSafe(analyse)).ok()
