@@ -45,8 +45,8 @@ impl Checker<'_> {
             let offered = vec![Type::EMPTY; guide.slots.len()];
             let mut passes = Passes { guide, allowed, taken: Liberties::default(), offered };
             let passed = self.pass_until_stable(&mut passes);
-            let has_faulty_argument = self.has_failed_since(start);
-            let outcome = self.finish_passed(site, callee, &passed).filter(|_| !has_faulty_argument);
+            let outcome =
+                if self.has_failed_since(start) { None } else { self.finish_passed(site, callee, &passed) };
             if !self.has_failed_since(start) {
                 return outcome;
             }
@@ -152,6 +152,15 @@ impl Checker<'_> {
                     let open: Vec<Type> =
                         wanted.map(|arrow| arrow.1).filter(|&it| self.has_generics(it)).collect();
                     constraints.extend(open.into_iter().map(|wanted| (result, wanted)));
+                }
+                // Tallying every arrow against the parameter would only come to the same end, slowly.
+                None if ready.is_some()
+                    && self.is_overloaded(ty)
+                    && !self.is_gradual(given)
+                    && !self.is_gradual(ty) =>
+                {
+                    let wanted = self.types.arrow(given, Type::ANY);
+                    self.report_mismatch(guide.items[index], ty, wanted);
                 }
                 None => constraints.push((self.renamed_apart(ty), guide.parameters[index])),
             }
