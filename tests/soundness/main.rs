@@ -36,6 +36,7 @@ fn seeds(default_count: u64) -> Range<u64> {
 }
 
 /// Writes past the test harness, which hides what a passing test prints.
+#[expect(clippy::explicit_write, reason = "the harness captures `eprintln!`")]
 fn report(line: &str) {
     writeln!(std::io::stderr(), "{line}").unwrap();
 }

@@ -1,12 +1,13 @@
 //! Checking a function's body against arrows: the paper's rule `Abs`.
 
+use rustc_hash::FxHashMap;
 use setc_types::{ArrowClause, Shape, Type};
 
 use super::infer::Subject;
-use super::journal::Event;
+use super::journal::{Event, Mark};
 use super::narrow::TermId;
 use super::{Checker, Expect};
-use crate::core::{FunctionId, PatternId, PatternKind};
+use crate::core::{BindingKind, FunctionId, PatternId, PatternKind};
 
 /// A function that has been checked.
 #[derive(Clone, Copy)]
@@ -135,10 +136,16 @@ impl Checker<'_> {
         if !self.has_failed_since(start) || !is_global || self.search.is_some() || self.lost_facts.is_some() {
             return;
         }
+        if self.written_type(function).is_some() {
+            let arrow = self.types.arrow(domain, result);
+            self.replay(start, Subject::Written(function, arrow), |it| {
+                _ = it.check_body(function, domain, Expect::Must(result))
+            });
+        }
         // Union elimination on the argument, for what no single expression can settle.
         let parts = self.summands_by_component(domain);
-        // A `var` that took its type from each part in turn would be narrowed, which it never is.
-        if parts.len() < 2 || self.mentions_of(function).has_unannotated_var {
+
+        if parts.len() < 2 || !self.has_failed_since(start) {
             return;
         }
         self.roll_back(start);
@@ -149,10 +156,25 @@ impl Checker<'_> {
                 }
             }
             checker.reconcile_casts(start.journal);
+            checker.have_variables_one_type(start.journal)
         });
-        if by_parts.is_none() {
+        if by_parts != Some(true) {
+            self.roll_back(start);
             self.check_body(function, domain, Expect::Must(result));
         }
+    }
+
+    /// A `var` that took its type from each part of a union in turn would be narrowed, which it never is.
+    fn have_variables_one_type(&self, start: Mark) -> bool {
+        let mut types = FxHashMap::default();
+        self.journal.events_since(start).iter().all(|event| match *event {
+            Event::Bound(name, ty)
+                if matches!(self.program.bindings[name].kind, BindingKind::Mutable { .. }) =>
+            {
+                *types.entry(name).or_insert(ty) == ty
+            }
+            _ => true,
+        })
     }
 
     pub(super) fn is_overloaded(&mut self, function: Type) -> bool {
@@ -183,13 +205,8 @@ impl Checker<'_> {
             if clause.positive.iter().all(|arrow| checker.types.is_empty(arrow.0)) {
                 checker.journal.record(Event::Skipped(function.body, checker.span(function.body)));
             }
-            let ((), is_pure) = checker.with_own_effects(|checker| {
-                let start = checker.checkpoint();
-                checker.check_arrows(id, &clause.positive);
-                if function.binding.is_some_and(|name| checker.program.bindings[name].is_global) {
-                    checker.replay(start, Subject::Written(id), |it| it.check_arrows(id, &clause.positive));
-                }
-            });
+            let ((), is_pure) =
+                checker.with_own_effects(|checker| checker.check_arrows(id, &clause.positive));
             let arrows = checker.intersection_of(&clause.positive);
             checker.check_rest_of_signature(id, Checked::new(arrows, is_pure), signature);
             Checked::new(checker.generalize(arrows, &function.type_vars), is_pure)

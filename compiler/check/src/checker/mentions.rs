@@ -16,6 +16,8 @@ pub(super) struct Mentions {
     /// The length of the shortest tuple that has every component that it reads.
     pub(super) widest_tuple: usize,
     pub(super) has_unannotated_var: bool,
+    /// Whether a fault in it was reported before the checker ran.
+    pub(super) has_invalid: bool,
     pub(super) expressions: usize,
 }
 
@@ -43,6 +45,7 @@ impl Checker<'_> {
             found.free.extend(&inner.free);
             found.widest_tuple = found.widest_tuple.max(inner.widest_tuple);
             found.has_unannotated_var |= inner.has_unannotated_var;
+            found.has_invalid |= inner.has_invalid;
             found.expressions += inner.expressions;
         }
         found.free.retain(|&name| program.bindings[name].is_global || program.bindings[name].owner != owner);
@@ -73,6 +76,7 @@ impl Mentions {
             ExprKind::Choice(..) | ExprKind::Index { .. } | ExprKind::SetIndex { .. } => {
                 self.has_effect = true
             }
+            ExprKind::Invalid => self.has_invalid = true,
             ExprKind::Component(_, index) => self.widest_tuple = self.widest_tuple.max(index + 1),
             ExprKind::Block(statements, _) => {
                 let is_unannotated = |it: &Statement| matches!(it, Statement::Var { annotation: None, .. });

@@ -190,7 +190,14 @@ impl Checker<'_> {
                 self.journal.record(Event::Typed(item, self.type_of(term)));
                 (term, self.type_of(term))
             }
-            _ => self.pass_alone(slot, item),
+            _ => {
+                let (term, ty) = self.pass_alone(slot, item);
+                // Nothing will be passed to it, so its many arrows would only slow tallying down.
+                let is_idle =
+                    self.is_overloaded(ty) && self.is_covariant(guide.result) && !self.is_gradual(ty);
+                let is_pure = self.types.is_subtype(ty, Type::PURE);
+                (term, if is_idle { self.with_purity(Type::FUNCTION, is_pure) } else { ty })
+            }
         }
     }
 

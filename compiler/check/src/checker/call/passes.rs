@@ -1,6 +1,8 @@
 //! What the functions among a call's arguments will be given. Where that includes their own results, as in a fold,
 //! they are checked until it is stable.
 
+use std::ops::RangeInclusive;
+
 use setc_types::{Shape, Type};
 
 use super::lambdas::{Guide, Passed};
@@ -8,7 +10,12 @@ use super::{Pick, Site, Slot};
 use crate::checker::Checker;
 use crate::checker::narrow::TermId;
 
+/// Past this many passes, an accumulator is likely to be of a recursive type.
+const USUAL_PASSES: usize = 3;
 const MOST_PASSES: usize = 10;
+/// What the later passes may spend, and how many times the cost of the usual ones is added to that.
+const STEPS_FOR_LATE_PASSES: u64 = 300_000;
+const LATE_PASSES_FACTOR: u64 = 4;
 /// From this pass on, what keeps growing is widened.
 const FIRST_WIDE_PASS: usize = 2;
 
@@ -44,9 +51,7 @@ impl Checker<'_> {
         loop {
             let offered = vec![Type::EMPTY; guide.slots.len()];
             let mut passes = Passes { guide, allowed, taken: Liberties::default(), offered };
-            let passed = self.pass_until_stable(&mut passes);
-            let outcome =
-                if self.has_failed_since(start) { None } else { self.finish_passed(site, callee, &passed) };
+            let outcome = self.pass_and_call(site, callee, &mut passes);
             if !self.has_failed_since(start) {
                 return outcome;
             }
@@ -66,9 +71,37 @@ impl Checker<'_> {
         }
     }
 
-    fn pass_until_stable(&mut self, passes: &mut Passes) -> Vec<Passed> {
+    fn pass_and_call(&mut self, site: &Site, callee: TermId, passes: &mut Passes) -> Option<(TermId, Type)> {
+        let (start, before, guide) = (self.checkpoint(), self.steps(), passes.guide);
+        let call = |checker: &mut Self, passed: Vec<Passed>| {
+            if checker.has_failed_since(start) { None } else { checker.finish_passed(site, callee, &passed) }
+        };
+        if let Some(passed) = self.pass_until_stable(passes, 1..=USUAL_PASSES) {
+            return call(self, passed);
+        }
+        self.offer_hints(guide, &mut passes.offered);
+        let steps = STEPS_FOR_LATE_PASSES + (self.steps() - before) * LATE_PASSES_FACTOR;
+        let outcome = self.within(steps, |checker| {
+            let passed = checker.pass_until_stable(passes, USUAL_PASSES + 1..=MOST_PASSES);
+            let passed = passed.unwrap_or_else(|| checker.pass_unguided(guide.items, guide.slots));
+            call(checker, passed)
+        });
+        if outcome.is_none() {
+            self.report_growing_accumulator(site.whole);
+        }
+        outcome.flatten()
+    }
+
+    fn pass_until_stable(
+        &mut self,
+        passes: &mut Passes,
+        numbers: RangeInclusive<usize>,
+    ) -> Option<Vec<Passed>> {
         let guide = passes.guide;
-        for pass in 1..=MOST_PASSES {
+        for pass in numbers {
+            if passes.offered.iter().any(|&ty| self.has_unknowns(ty)) {
+                break;
+            }
             let start = self.checkpoint();
             let (passed, constraints) = self.pass_once(passes);
             let mut is_stable = true;
@@ -86,17 +119,11 @@ impl Checker<'_> {
                 }
             }
             if is_stable || self.has_failed_since(start) || self.is_exhausted() {
-                return passed;
+                return Some(passed);
             }
             self.roll_back(start);
-            if pass == FIRST_WIDE_PASS + 1 {
-                self.offer_hints(guide, &mut passes.offered);
-            }
-            if passes.offered.iter().any(|&ty| self.has_unknowns(ty)) {
-                break;
-            }
         }
-        self.pass_unguided(guide.items, guide.slots)
+        None
     }
 
     /// An accumulator that grows without end is probably of the recursive type that the context asks for.

@@ -152,6 +152,12 @@ impl Checker<'_> {
         Diagnostic::error(Kind::Type, self.span(whole), message)
     }
 
+    pub(super) fn report_growing_accumulator(&mut self, call: ExprId) {
+        let message =
+            "the type of this call's accumulator keeps growing: write it on the first value, as `(e : t)`";
+        self.journal.report(Diagnostic::error(Kind::Type, self.span(call), message));
+    }
+
     pub(super) fn report_unwritable(&mut self, array: ExprId, found: Type) -> TermId {
         let message = format!("nothing can be stored in an array of type `{}`", self.show(found));
         let note = "storing needs to know the one type of its elements, such as `Array(Int)` or `Array(Dyn)`";

@@ -15,7 +15,7 @@ const STEPS_FOR_COMPARING: u64 = 20_000;
 /// A larger arrow gives way to a much smaller coarse one: nobody could read it, and every call would pay for it.
 const LARGEST_READABLE_ARROW: usize = 36;
 /// The same for all the polymorphic arrows of a function together.
-const LARGEST_GENERIC_OVERLOAD: usize = 160;
+const LARGEST_GENERIC_OVERLOAD: usize = 128;
 
 /// The validated arrows of one function.
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl Checker<'_> {
         if !proposed.is_empty() {
             let steps = self.steps_for_a_short_search(&[function]);
             let searched = self.try_within(steps, |checker| checker.infer_by_regions(function));
-            let precise = searched.map(|it| Inferred { arrows: self.tidy(it.arrows), ..it });
+            let precise = searched.map(|it| Inferred { arrows: self.tidy(function, it.arrows), ..it });
             // The search is at its weakest on functions of functions.
             let is_higher_order =
                 |arrow: &Proposal| self.mentions_arrow(arrow.domain) || self.mentions_arrow(arrow.result);
@@ -82,7 +82,7 @@ impl Checker<'_> {
                 None => self.journal.report_all(errors),
             }
         }
-        let found = Inferred { arrows: self.tidy(found.arrows), ..found };
+        let found = Inferred { arrows: self.tidy(function, found.arrows), ..found };
         self.alone(function, &found)
     }
 
@@ -158,12 +158,12 @@ impl Checker<'_> {
         let Some(Inferred { mut arrows, is_pure }) = precise else {
             return Checked::new(coarse_type, coarse.is_pure);
         };
-        let coarse_sizes: Vec<usize> = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).collect();
-        let largest = LARGEST_READABLE_ARROW.max(coarse_sizes.iter().max().map_or(0, |size| size + size / 2));
+        let coarse_size = coarse_arrows.iter().map(|arrow| self.size_of(arrow)).max().unwrap_or_default();
+        let largest = LARGEST_READABLE_ARROW.max(coarse_size + coarse_size / 2);
         arrows.retain(|arrow| self.size_of(arrow) <= largest && !self.is_generic_overload(arrow.result));
         let generic_size: usize =
             arrows.iter().filter(|it| !it.vars.is_empty()).map(|it| self.size_of(it)).sum();
-        if generic_size > LARGEST_GENERIC_OVERLOAD.max(coarse_sizes.iter().sum()) {
+        if generic_size > LARGEST_GENERIC_OVERLOAD {
             arrows.retain(|arrow| arrow.vars.is_empty());
         }
         let plainer = self.with_purity(coarse_type, is_pure);

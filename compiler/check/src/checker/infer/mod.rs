@@ -35,6 +35,8 @@ use super::function::Checked;
 use super::groups::Group;
 use crate::core::FunctionId;
 
+const SEARCHES_IN_A_FAULTY_FUNCTION: u64 = 4;
+
 /// An arrow with rigid variables that stand for any type.
 #[derive(Clone)]
 struct Proposal {
@@ -51,7 +53,8 @@ impl Checker<'_> {
                 self.with_own_effects(|checker| checker.sketch(&[function], Type::ANY, None));
             return Checked::new(self.intersection_of(&arrows), is_pure);
         }
-        self.apart(|checker| checker.infer_alone(function))
+        let checked = self.apart(&[function], |checker| checker.infer_alone(function));
+        checked.unwrap_or_else(|| self.faulty_function())
     }
 
     /// The members' types. Inside a search, members that depend on its unknowns become templates instead.
@@ -67,17 +70,26 @@ impl Checker<'_> {
             return Vec::new();
         }
         let checked = match group.is_recursive {
-            true => self.apart(|checker| checker.infer_recursive(members, pure)),
+            true => self
+                .apart(members, |checker| checker.infer_recursive(members, pure))
+                .unwrap_or_else(|| vec![self.faulty_function(); members.len()]),
             false => members.iter().map(|&member| self.infer_function(member)).collect(),
         };
         members.iter().copied().zip(checked).collect()
     }
 
     /// Runs an inference of its own, hidden from the one around it.
-    fn apart<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
+    /// Functions that are known to be faulty get little time, and nothing if that runs out.
+    fn apart<T>(&mut self, members: &[FunctionId], action: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let (search, splitter, taken) = (self.search.take(), self.splitter.take(), self.unknowns_taken);
         self.unknowns_taken += search.as_ref().map_or(0, Search::unknown_count);
-        let outcome = action(self);
+        let outcome = if members.iter().any(|&member| self.mentions_of(member).has_invalid) {
+            let steps = self.steps_for_a_short_search(members) * SEARCHES_IN_A_FAULTY_FUNCTION;
+            self.journal.silence_warnings();
+            self.within(steps, action)
+        } else {
+            Some(action(self))
+        };
         (self.search, self.splitter, self.unknowns_taken) = (search, splitter, taken);
         outcome
     }

@@ -139,7 +139,7 @@ impl Checker<'_> {
     ) -> Vec<Inferred> {
         let mut signatures = Vec::new();
         for (index, &member) in members.iter().enumerate() {
-            let arrows = self.tidy(runs.iter().map(|run| run[index].clone()).collect());
+            let arrows = self.tidy(member, runs.iter().map(|run| run[index].clone()).collect());
             let interface = self.quantified(member, &arrows);
             self.assume_function(member, interface, pure.contains(&member));
             signatures.push(arrows);

@@ -20,12 +20,14 @@ impl Checker<'_> {
         self.generalize(all, &vars)
     }
 
-    pub(super) fn tidy(&mut self, arrows: Vec<Proposal>) -> Vec<Proposal> {
+    pub(super) fn tidy(&mut self, function: FunctionId, arrows: Vec<Proposal>) -> Vec<Proposal> {
+        // A `var` may have another type under each arrow, but not under each part of one domain.
+        let may_merge = !self.mentions_of(function).has_unannotated_var;
         let mut merged: Vec<Proposal> = Vec::new();
         for arrow in arrows {
             let arrow = self.without_one_sided(arrow);
             let arrow = self.with_fewer_variables(arrow);
-            let same_result = |known: &Proposal| self.with_result_of(&arrow, known);
+            let same_result = |known: &Proposal| self.with_result_of(&arrow, known).filter(|_| may_merge);
             match merged.iter().map(same_result).enumerate().find_map(|(index, it)| Some((index, it?))) {
                 Some((index, domain)) => {
                     let both = self.types.union(merged[index].domain, domain);

@@ -37,8 +37,8 @@ pub(super) enum Widening {
 pub(in crate::checker) enum Subject<'s> {
     /// Functions that are inferred together.
     Inferred(&'s [FunctionId]),
-    /// A function whose type is written.
-    Written(FunctionId),
+    /// A function, with one arrow of the type that is written for it.
+    Written(FunctionId, Type),
     Let(&'s Let),
 }
 
@@ -95,7 +95,10 @@ impl Checker<'_> {
         let mut roots = Vec::new();
         match subject {
             Subject::Inferred(members) => roots = unifier.read_together(members),
-            Subject::Written(function) => _ = unifier.read_together(&[function]),
+            Subject::Written(function, arrow) => {
+                let node = unifier.graph.making(Type::FUNCTION);
+                unifier.read_function(function, node, Some(arrow));
+            }
             Subject::Let(binding) => unifier.read_let(binding),
         }
         let mut variants = Vec::new();

@@ -23,13 +23,17 @@ impl Unifier<'_, '_> {
             self.names.extend(name.map(|name| (name, Entry::Function(member, group.clone()))));
         }
         for (&member, &node) in members.iter().zip(&nodes) {
-            self.read_function(member, node);
+            self.read_function(
+                member,
+                node,
+                self.checker.program.functions[member].signature.map(|it| it.ty),
+            );
         }
         self.open.retain(|function, _| !members.contains(function));
         nodes
     }
 
-    fn read_function(&mut self, id: FunctionId, node: NodeId) {
+    pub(super) fn read_function(&mut self, id: FunctionId, node: NodeId, signature: Option<Type>) {
         let function = &self.checker.program.functions[id];
         let (argument, result) = (self.graph.fresh(), self.graph.fresh());
         self.graph.give_children(node, Form::Function, vec![argument, result]);
@@ -38,9 +42,7 @@ impl Unifier<'_, '_> {
         let value = function.result.map_or(value, |written| self.ascribed(value, written.ty));
         self.graph.flow(value, result, Type::ANY);
         self.graph.change(result).written = function.result.map(|written| written.ty);
-        if let Some(signature) = function.signature {
-            self.demand(node, signature.ty);
-        }
+        signature.into_iter().for_each(|signature| self.demand(node, signature));
     }
 
     pub(super) fn ascribed(&mut self, value: NodeId, ty: Type) -> NodeId {
