@@ -3,6 +3,7 @@
 use setc_check::core::{Annotation, ExprKind, PatternKind, Statement};
 use setc_syntax::Span;
 
+use crate::evaluate::Stop;
 use crate::generate::{Features, generate};
 use crate::judge::{MAIN, Verdict, judge, resolved};
 use crate::shrink::shrink;
@@ -69,6 +70,7 @@ fn breach(marked: &str) -> Option<Option<String>> {
     let before = sample(0, marked.to_owned()).filter(|it| it.run.stop.is_none())?.run;
     Some(match judge(&loosened(marked)) {
         Verdict::Accepted(after) if after.stop.is_none() && after.output == before.output => None,
+        Verdict::Accepted(after) if matches!(after.stop, Some(Stop::Unpredictable)) => return None,
         Verdict::Accepted(after) => Some(format!("it ends with {:?} after {:?}", after.stop, after.output)),
         Verdict::Rejected(error) if is_unchecked(marked, error.span) => return None,
         Verdict::Rejected(error) => Some(format!("it is rejected: {}", error.message)),

@@ -93,7 +93,8 @@ impl Checker<'_> {
         self.journal.record(Event::Cast(expr, target));
         if self.mentions_arrow(target) {
             // The value may have been wrapped, so it is a new one.
-            return Some(self.opaque(wanted));
+            let ty = if self.is_dynamic(found) { self.between(Type::EMPTY, wanted) } else { wanted };
+            return Some(self.opaque(ty));
         }
         let ty = self.types.intersect(found, needed);
         Some(self.evaluate_once(Term::Widened(term, target), ty))

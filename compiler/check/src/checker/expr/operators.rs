@@ -90,7 +90,8 @@ impl Checker<'_> {
         }
         let fixed = terms.to_vec();
         if let Some(result) = self.split(terms, &mut |checker| by_rule(checker, &fixed)) {
-            return Some(result);
+            let is_dynamic = terms.iter().all(|&term| self.is_dynamic(self.type_of(term)));
+            return Some(if is_dynamic { self.between(Type::EMPTY, result) } else { result });
         }
         if let Some(types) = self.constrain_operands(exprs, terms, kinds) {
             return rule(self, &types);
