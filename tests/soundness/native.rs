@@ -4,6 +4,9 @@
 use crate::evaluate::{Run, Stop};
 use crate::support::{Finished, Scratch};
 
+/// The status of `timeout`.
+const TIMED_OUT: i32 = 124;
+
 pub struct Sample {
     pub seed: u64,
     pub source: String,
@@ -39,6 +42,8 @@ fn agrees(run: &Run, finished: &Finished) -> bool {
     let panicked = finished.status == Some(101);
     let stopped_early = panicked && run.has_wrappers && run.output.starts_with(&finished.stdout);
     match run.stop {
+        // Past where the evaluator gave up, a program may well loop for ever.
+        Some(Stop::Unpredictable) if finished.status == Some(TIMED_OUT) => true,
         _ if run.used_choice => panicked || finished.status == Some(0),
         None => stopped_early || (finished.status == Some(0) && finished.stdout == run.output),
         Some(Stop::Panic) => stopped_early || (panicked && finished.stdout == run.output),
