@@ -30,6 +30,19 @@ pub struct Measurement {
     pub output: String,
 }
 
+impl Measurement {
+    /// The least of each time, and the greatest peak.
+    pub fn best(runs: Vec<Measurement>) -> Result<Measurement> {
+        let best = runs.into_iter().reduce(|best, run| Measurement {
+            cpu: best.cpu.min(run.cpu),
+            elapsed: best.elapsed.min(run.elapsed),
+            peak_megabytes: best.peak_megabytes.max(run.peak_megabytes),
+            output: best.output,
+        });
+        Ok(best.ok_or("nothing was run")?)
+    }
+}
+
 /// A path in the checkout.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(path)
@@ -97,19 +110,19 @@ impl Bench {
         })
     }
 
-    /// Runs a command as often as was asked.
-    pub fn repeat(&self, command: &mut Command) -> Result<Vec<Measurement>> {
-        (0..self.runs).map(|_| self.run(command)).collect()
+    /// Runs each command as often as was asked. They take turns, so that a slow spell of the machine hits them all.
+    pub fn take_turns(&self, commands: &mut [Command]) -> Result<Vec<Vec<Measurement>>> {
+        let mut runs: Vec<Vec<Measurement>> = commands.iter().map(|_| Vec::new()).collect();
+        for _ in 0..self.runs {
+            for (command, runs) in commands.iter_mut().zip(&mut runs) {
+                runs.push(self.run(command)?);
+            }
+        }
+        Ok(runs)
     }
 
-    /// Runs a command as often as was asked, and keeps the least of each time and the greatest peak.
+    /// Runs a command as often as was asked.
     pub fn measure(&self, command: &mut Command) -> Result<Measurement> {
-        let best = self.repeat(command)?.into_iter().reduce(|best, run| Measurement {
-            cpu: best.cpu.min(run.cpu),
-            elapsed: best.elapsed.min(run.elapsed),
-            peak_megabytes: best.peak_megabytes.max(run.peak_megabytes),
-            output: best.output,
-        });
-        Ok(best.ok_or("nothing was run")?)
+        Measurement::best((0..self.runs).map(|_| self.run(command)).collect::<Result<_>>()?)
     }
 }

@@ -83,7 +83,7 @@ impl Language {
     pub fn build(self, bench: &Bench, source: &Path, flags: &[&str]) -> Result<Command> {
         // The peers leave files beside their source; sct must stay there to find its imports.
         let source = if self == Sct { source.to_owned() } else { self.copy_to_scratch(bench, source)? };
-        let executable = bench.scratch(&format!("program-{}", self.extension()));
+        let executable = bench.scratch(&format!("program-{}{}", self.extension(), flags.concat()));
         bench.run(self.compiler(bench, &source, &executable).args(flags))?;
         if matches!(self, Sct | OCaml) {
             return Ok(Command::new(executable));

@@ -31,7 +31,7 @@ struct Arguments {
     #[arg(long)]
     write: bool,
     /// How often to run each measurement; the fastest run counts.
-    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
     /// The compiler to measure, in place of a release build of this checkout.
     #[arg(long)]

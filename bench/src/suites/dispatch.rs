@@ -95,13 +95,16 @@ pub fn run(bench: &Bench) -> Result<Report> {
     let cases = cases::all();
     let mut fastest = vec![[None::<f64>; COLUMNS.len()]; cases.len()];
     let mut totals = BTreeMap::new();
+    let (mut columns, mut commands) = (Vec::new(), Vec::new());
     for (column, (heading, language, flags)) in COLUMNS.into_iter().enumerate() {
-        if bench.languages.iter().all(|installed| installed.0 != language) {
-            continue;
+        if bench.languages.iter().any(|installed| installed.0 == language) {
+            let source =
+                bench.write(&format!("dispatch.{}", language.extension()), &program(language, &cases)?)?;
+            columns.push((column, heading));
+            commands.push(language.build(bench, &source, flags)?);
         }
-        let source =
-            bench.write(&format!("dispatch.{}", language.extension()), &program(language, &cases)?)?;
-        let runs = bench.repeat(&mut language.build(bench, &source, flags)?)?;
+    }
+    for ((column, heading), runs) in columns.into_iter().zip(bench.take_turns(&mut commands)?) {
         for line in runs.iter().flat_map(|run| run.output.lines()) {
             let [id, nanoseconds, total] = line.split(' ').collect::<Vec<_>>()[..] else {
                 return Err(format!("{heading} printed `{line}`").into());

@@ -38,12 +38,13 @@ pub fn compare(bench: &Bench, programs: &[PathBuf]) -> Result<Vec<Comparison>> {
         programs.iter().map(|path| Comparison { name: name(path), runs: Default::default() }).collect();
     let mut start_ups = [None; 4];
     for (program, comparison) in programs.iter().zip(&mut comparisons) {
-        for &(language, _) in &bench.languages {
-            let source = program.with_extension(language.extension());
-            if language != Sct && !source.exists() {
-                continue;
-            }
-            let mut run = bench.measure(&mut language.build(bench, &source, &[])?)?;
+        let source = |language: Language| program.with_extension(language.extension());
+        let mut languages: Vec<Language> = bench.languages.iter().map(|installed| installed.0).collect();
+        languages.retain(|&language| language == Sct || source(language).exists());
+        let commands = languages.iter().map(|&language| language.build(bench, &source(language), &[]));
+        let runs = bench.take_turns(&mut commands.collect::<Result<Vec<_>>>()?)?;
+        for (language, runs) in languages.into_iter().zip(runs) {
+            let (source, mut run) = (source(language), Measurement::best(runs)?);
             if comparison.run(Sct).is_some_and(|ours| ours.output != run.output) {
                 return Err(
                     format!("{} and {} print different things", program.display(), source.display()).into()
