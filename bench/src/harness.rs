@@ -54,7 +54,8 @@ fn build_setc() -> Result<PathBuf> {
         return Err("setc does not build".into());
     }
     let this_program = std::env::current_exe()?;
-    Ok(this_program.parent().ok_or("no target folder")?.with_file_name("release").join("setc"))
+    // This program is `PROFILE/examples/bench` in the target folder.
+    Ok(this_program.ancestors().nth(3).ok_or("no target folder")?.join("release/setc"))
 }
 
 impl Bench {
