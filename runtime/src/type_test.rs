@@ -188,13 +188,29 @@ fn follow_chain(mut value: Value, node: Node) -> Value {
 }
 
 #[inline(never)]
-fn follow_tree(mut value: Value, node: Node, table: Node, saved: &mut Vec<(Value, Node)>) -> Value {
-    let (link, last, first) = (Link::new(node.word(2), node.skip(7)), node.word(3), node.word(4));
+fn follow_tree(value: Value, node: Node, table: Node, saved: &mut Vec<(Value, Node)>) -> Value {
+    let link = Link::new(node.word(2), node.skip(7));
+    // Most trees have one label a node, and then the loop needs none over the fields.
+    match link.fields {
+        &[label] => descend(value, node, table, saved, |it| Link { fields: &[label], ..link }.holds(it)),
+        _ => descend(value, node, table, saved, |it| link.holds(it)),
+    }
+}
+
+#[inline(always)]
+fn descend(
+    mut value: Value,
+    node: Node,
+    table: Node,
+    saved: &mut Vec<(Value, Node)>,
+    is_link: impl Fn(Value) -> bool,
+) -> Value {
+    let (last, first) = (node.word(3), node.word(4));
     let (leaf, save) = (node.word::<Value>(5), table.skip(node.word(6)));
     // Held here, its length stays in a register.
     let mut stack = core::mem::take(saved);
     loop {
-        if link.holds(value) {
+        if is_link(value) {
             if value.field(first) == leaf {
                 value = value.field(last);
             } else {
