@@ -19,7 +19,10 @@ Nanoseconds of CPU time for one type-case. Each case fills an array at run time,
 over it and adds up what the branches give; the totals must agree between languages. A figure includes the
 loop, whose own cost is the first row, and is taken after a pass to warm up. *Tables* is `-O0`, where every test
 goes through the runtime's tables and the loop is unoptimised too; *inline* is `-O`. A dash marks what a peer
-cannot say. The cases are in `bench/src/suites/dispatch/cases.rs`.";
+cannot say. The cases are in `bench/src/suites/dispatch/cases.rs`.
+
+With 16 or 256 tags, both sct and OCaml make one indirect jump. Its time follows how much of the sequence the
+processor learns to predict, which varies severalfold with where the code happens to lie.";
 
 const COLUMNS: [(&str, Language, &[&str]); 5] = [
     ("sct, tables", Sct, &["-O0"]),
