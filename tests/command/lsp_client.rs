@@ -98,6 +98,13 @@ impl Client {
         self.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": [change]}));
     }
 
+    /// Replaces the whole text.
+    pub fn rewrite(&mut self, name: &str, text: &str) {
+        self.texts.insert(name.to_owned(), text.to_owned());
+        let (document, change) = (json!({"uri": self.uri(name), "version": 2}), json!({"text": text}));
+        self.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": [change]}));
+    }
+
     pub fn ask(&mut self, feature: &str, name: &str, marked: &str) -> Value {
         let whole = json!({"start": {"line": 0, "character": 0}, "end": {"line": 9999, "character": 0}});
         let params = json!({"textDocument": {"uri": self.uri(name)}, "position": self.position(name, marked), "range": whole});

@@ -8,7 +8,9 @@ mod fuzz;
 mod input;
 mod lsp;
 mod lsp_client;
+mod lsp_edits;
 mod memory;
+mod mutation;
 #[path = "../support.rs"]
 mod support;
 mod tools;

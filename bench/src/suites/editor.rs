@@ -11,9 +11,9 @@ use crate::report::{Table, figure};
 use crate::{Bench, Report, Result};
 
 const METHOD: &str = "\
-A client opens a generated file of 2,000 lines in `setc lsp`, then 20 times makes an edit and waits for the
-answer: new diagnostics, or those and then a hover or a completion. Every edit checks the whole file again.
-Figures are the median elapsed milliseconds.";
+A client opens a generated file of 2,000 lines in `setc lsp`, in which `main` calls on every part. Then 20 times it
+edits the body of a function, a new one each time, and waits for the answer: new diagnostics, or those and then a
+hover or a completion. Opening or saving checks the whole file. Figures are the median elapsed milliseconds.";
 
 const LINES: usize = 2000;
 const EDITS: usize = 20;
@@ -45,7 +45,10 @@ fun reportN(ids«: List(Int)»)«: String» = {
 fn source(annotated: bool) -> String {
     let pieces = PART.split(['«', '»']).step_by(if annotated { 1 } else { 2 });
     let part: String = pieces.collect();
-    (0..LINES / PART.lines().count()).map(|n| part.replace('N', &n.to_string())).collect()
+    let numbers = 0..LINES / PART.lines().count();
+    let calls: String = numbers.clone().map(|n| format!("println(report{n}([1])); ")).collect();
+    numbers.map(|n| part.replace('N', &n.to_string())).collect::<String>()
+        + &format!("fun main() = {{ {calls}}}")
 }
 
 struct Client {
@@ -74,22 +77,27 @@ impl Client {
         }
     }
 
-    fn median_milliseconds(&mut self, request: Option<&str>) -> Result<f64> {
+    fn edit(&mut self, part: usize, request: Option<&str>) -> Result<()> {
+        // Before the `3.14` of an `areaN`.
+        let place = json!({"line": part * PART.lines().count() + 5, "character": 18});
+        let change = json!({"range": {"start": place, "end": place}, "text": "2.0 * "});
+        let edit = json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [change]});
+        self.update("textDocument/didChange", edit)?;
         // In the last `labelN`, after an `item.`.
         let cursor = json!({"textDocument": {"uri": URI}, "position": {"line": LINES - 9, "character": 10}});
-        let place = json!({"line": 1, "character": 0});
-        let change = json!({"range": {"start": place, "end": place}, "text": " "});
-        let edit = json!({"textDocument": {"uri": URI, "version": 2}, "contentChanges": [change]});
-        let mut times = Vec::new();
-        for _ in 0..EDITS {
-            let start = Instant::now();
-            self.update("textDocument/didChange", edit.clone())?;
-            request.map(|method| self.request(method, cursor.clone())).transpose()?;
-            times.push(start.elapsed().as_secs_f64() * 1000.0);
-        }
-        times.sort_by(f64::total_cmp);
-        Ok(times[EDITS / 2])
+        request.map_or(Ok(()), |method| self.request(method, cursor))
     }
+}
+
+fn median_milliseconds(mut action: impl FnMut(usize) -> Result<()>) -> Result<String> {
+    let mut times = Vec::new();
+    for round in 0..EDITS {
+        let start = Instant::now();
+        action(round)?;
+        times.push(start.elapsed().as_secs_f64() * 1000.0);
+    }
+    times.sort_by(f64::total_cmp);
+    Ok(figure(times[EDITS / 2]))
 }
 
 fn measure(bench: &Bench, text: &str) -> Result<Vec<String>> {
@@ -100,15 +108,19 @@ fn measure(bench: &Bench, text: &str) -> Result<Vec<String>> {
     client
         .update("textDocument/didOpen", json!({"textDocument": {"uri": URI, "version": 1, "text": text}}))?;
     let requests = [None, Some("textDocument/hover"), Some("textDocument/completion")];
-    let figures =
-        requests.into_iter().map(|request| client.median_milliseconds(request).map(figure)).collect();
+    let mut figures = Vec::new();
+    for request in requests {
+        figures.push(median_milliseconds(|part| client.edit(part, request))?);
+    }
+    let saved = json!({"textDocument": {"uri": URI}});
+    figures.push(median_milliseconds(|_| client.update("textDocument/didSave", saved.clone()))?);
     drop(client);
     server.wait()?;
-    figures
+    Ok(figures)
 }
 
 pub fn run(bench: &Bench) -> Result<Report> {
-    let mut table = Table::new(["file", "diagnostics", "and hover", "and completion"]);
+    let mut table = Table::new(["file", "diagnostics", "and hover", "and completion", "whole file"]);
     table.push("functions annotated", measure(bench, &source(true))?);
     table.push("no annotations", measure(bench, &source(false))?);
     Ok(Report::new("The language server", METHOD, vec![table]))

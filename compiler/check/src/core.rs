@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use setc_syntax::Span;
 use setc_types::{Name, Scheme, Type, Var};
 
+use crate::memory::Origin;
 use crate::primitive::Primitive;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -35,6 +36,8 @@ pub struct Program {
     pub functions: PrimaryMap<FunctionId, Function>,
     /// The user's definitions and the library's that they reach. The `let`s stand in the order that they run.
     pub items: Vec<Item>,
+    /// One for each item.
+    pub(crate) origins: Vec<Origin>,
     /// The main file's `main`.
     pub main: Option<FunctionId>,
     /// The types of the primitives that the program mentions.

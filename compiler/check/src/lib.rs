@@ -3,9 +3,11 @@
 mod checker;
 pub mod core;
 pub mod graph;
+mod memory;
 pub mod primitive;
 pub mod resolve;
 mod typing;
 
-pub use checker::{Options, check, signatures};
+pub use checker::{Options, check, check_again, signatures};
+pub use memory::Memory;
 pub use typing::Typing;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use setc_check::core::{BindingId, Program};
 use setc_check::resolve::{self, Index, LoadError, Loader};
-use setc_check::{Options, Typing};
+use setc_check::{Memory, Options, Typing};
 use setc_syntax::{Diagnostic, FileId, Kind, Sources};
 use setc_types::{Type, Types};
 
@@ -26,6 +26,7 @@ pub struct Analysis {
     pub index: Index,
     /// In the order of the source.
     pub diagnostics: Vec<Diagnostic>,
+    memory: Memory,
     /// Unset while syntax errors have kept `typing` empty.
     is_typed: bool,
 }
@@ -52,40 +53,90 @@ impl Loader for Imports<'_> {
     }
 }
 
+/// What an editor's analysis of a document leaves for its next.
+#[derive(Default)]
+pub struct Carryover {
+    types: Types,
+    memory: Memory,
+}
+
 impl Analysis {
-    pub fn new(
+    /// Checks a program for an editor, with an index of its names.
+    pub fn for_editor(
+        sources: Sources,
+        main: FileId,
+        imports: &mut Imports,
+        carryover: Carryover,
+    ) -> Analysis {
+        let mut analysis =
+            Analysis::resolved(sources, main, imports, carryover, resolve::Options { index: true });
+        if !analysis.keep_only_misreadings() {
+            let found = analysis.check_again();
+            analysis.add_diagnostics(found);
+        }
+        analysis
+    }
+
+    fn resolved(
         mut sources: Sources,
         main: FileId,
         imports: &mut Imports,
-        options: &Options,
-        resolve_options: resolve::Options,
+        Carryover { mut types, mut memory }: Carryover,
+        options: resolve::Options,
     ) -> Analysis {
-        let mut types = Types::new();
-        let resolved = resolve::resolve(main, &mut sources, imports, &mut types, &resolve_options);
-        let resolve::Resolved { program, mut diagnostics, index } = resolved;
-
-        // Whatever else is wrong with a misread program is likely to be an echo.
-        let is_misreading = |it: &Diagnostic| matches!(it.kind, Kind::Syntax | Kind::Limit);
-        let is_misread = diagnostics.iter().any(|it| it.is_error() && is_misreading(it));
-        let typing = if is_misread {
-            diagnostics.retain(is_misreading);
-            Typing::default()
-        } else {
-            let (typing, found) = setc_check::check(&program, &mut types, options);
-            diagnostics.extend(found);
-            typing
+        let resolved = resolve::resolve_again(main, &mut sources, imports, &mut types, &options, &mut memory);
+        let resolve::Resolved { program, diagnostics, index } = resolved;
+        let (typing, is_typed) = (Typing::default(), false);
+        let mut analysis = Analysis {
+            sources,
+            main,
+            types,
+            program,
+            typing,
+            index,
+            diagnostics: Vec::new(),
+            memory,
+            is_typed,
         };
-        diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
-        Analysis { sources, main, types, program, typing, index, diagnostics, is_typed: !is_misread }
+        analysis.add_diagnostics(diagnostics);
+        analysis
+    }
+
+    /// Returns whether the program was misread. Whatever else is wrong with it is then likely to be an echo.
+    fn keep_only_misreadings(&mut self) -> bool {
+        let is_misreading = |it: &Diagnostic| matches!(it.kind, Kind::Syntax | Kind::Limit);
+        let is_misread = self.diagnostics.iter().any(|it| it.is_error() && is_misreading(it));
+        self.diagnostics.retain(|it| !is_misread || is_misreading(it));
+        is_misread
+    }
+
+    fn add_diagnostics(&mut self, found: Vec<Diagnostic>) {
+        self.diagnostics.extend(found);
+        self.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
+    }
+
+    fn check_again(&mut self) -> Vec<Diagnostic> {
+        let (typing, found) = setc_check::check_again(&self.program, &mut self.types, &mut self.memory);
+        (self.typing, self.is_typed) = (typing, true);
+        found
     }
 
     /// Finds what types it can despite syntax errors. An editor needs them only once it asks a question, so the
     /// errors do not wait for them.
     pub fn ensure_typed(&mut self) -> &mut Analysis {
-        if !std::mem::replace(&mut self.is_typed, true) {
-            self.typing = setc_check::check(&self.program, &mut self.types, &Options::default()).0;
+        if !self.is_typed {
+            self.check_again();
         }
         self
+    }
+
+    /// The types of this analysis mean nothing until that, or what has grown from it, is put back.
+    pub fn take_carryover(&mut self) -> Carryover {
+        Carryover { types: std::mem::take(&mut self.types), memory: std::mem::take(&mut self.memory) }
+    }
+
+    pub fn put_carryover(&mut self, carryover: Carryover) {
+        Carryover { types: self.types, memory: self.memory } = carryover;
     }
 
     /// Checks a file on disk and reports what it finds. Succeeds if there is no error.
@@ -105,8 +156,14 @@ impl Analysis {
         let roots = compile.file.parent().map(Path::to_owned).into_iter().collect();
         let mut options = Options::default();
         options.refine_rounds = compile.refine_rounds;
-        let analysis =
-            Analysis::new(sources, main, &mut Imports { roots, read }, &options, Default::default());
+        let imports = &mut Imports { roots, read };
+        let mut analysis =
+            Analysis::resolved(sources, main, imports, Carryover::default(), Default::default());
+        if !analysis.keep_only_misreadings() {
+            let (typing, found) = setc_check::check(&analysis.program, &mut analysis.types, &options);
+            (analysis.typing, analysis.is_typed) = (typing, true);
+            analysis.add_diagnostics(found);
+        }
         reporter.report(&analysis.sources, &analysis.diagnostics)?;
         Ok(analysis)
     }

@@ -7,12 +7,13 @@ use setc_types::Type;
 use super::groups::Group;
 use super::infer::Subject;
 use super::journal::{Event, Mark};
+use super::reuse::Reuse;
 use super::{Checker, Meaning};
 use crate::core::{BindingId, ExprId, Item, Let};
 use crate::graph::components;
 
 impl Checker<'_> {
-    pub(super) fn check_items(&mut self) {
+    pub(super) fn check_items(&mut self, mut reuse: Option<Reuse>) {
         let items = &self.program.items;
         let mut owners: FxHashMap<BindingId, usize> = FxHashMap::default();
         for (index, item) in items.iter().enumerate() {
@@ -32,7 +33,11 @@ impl Checker<'_> {
             let is_recursive = component.len() > 1 || edges[component[0]].contains(&component[0]);
             let size = component.iter().map(|&index| sizes[index]).sum();
             let members: Vec<&Item> = component.iter().map(|&index| &items[index]).collect();
-            self.check_together(&members, is_recursive, size);
+            let check = |checker: &mut Self| checker.check_together(&members, is_recursive, size);
+            match &mut reuse {
+                Some(reuse) => self.recall_or_check(reuse, &component, check),
+                None => check(self),
+            }
             self.journal.commit(self.types);
         }
         self.check_main();
@@ -52,7 +57,7 @@ impl Checker<'_> {
         self.journal.commit(self.types);
     }
 
-    fn names_of(&self, item: &Item) -> Vec<BindingId> {
+    pub(super) fn names_of(&self, item: &Item) -> Vec<BindingId> {
         match item {
             Item::Function(function) => self.program.functions[*function].binding.into_iter().collect(),
             Item::Let(binding) => self.names_in(binding.pattern),

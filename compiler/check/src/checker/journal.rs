@@ -82,6 +82,21 @@ impl Journal {
         self.take_errors(mark)
     }
 
+    /// Commits the log, and returns whether it held no error and no branch that is never taken.
+    pub(super) fn commit_and_judge(&mut self, types: &mut Types) -> bool {
+        let skipped =
+            |event: &Event| if let Event::Skipped(branch, _) = event { Some(*branch) } else { None };
+        let (skipped, has_errors): (Vec<_>, _) =
+            (self.events.iter().filter_map(skipped).collect(), !self.errors.is_empty());
+        self.commit(types);
+        !has_errors && skipped.into_iter().all(|branch| self.typing.exprs[branch].is_some())
+    }
+
+    /// What has been committed.
+    pub(super) fn typing(&mut self) -> &mut Typing {
+        &mut self.typing
+    }
+
     /// Makes the log final. No mark outlives this.
     pub(super) fn commit(&mut self, types: &mut Types) {
         let mut join = |slot: &mut Option<Type>, ty: Type| {

@@ -21,6 +21,7 @@ mod journal;
 mod mentions;
 mod narrow;
 mod pattern;
+mod reuse;
 mod signatures;
 mod split;
 mod subsume;
@@ -38,9 +39,11 @@ use self::infer::{Instances, Layouts, Search, Splitter};
 use self::journal::Journal;
 use self::mentions::Mentions;
 use self::narrow::{Facts, Learned, TermId, Terms};
+pub(crate) use self::reuse::KnownFunctions;
+use self::reuse::Reuse;
 pub use self::signatures::signatures;
-use crate::Typing;
 use crate::core::{BindingId, ExprId, FunctionId, Program};
+use crate::{Memory, Typing};
 
 #[derive(Clone)]
 #[non_exhaustive]
@@ -57,6 +60,23 @@ impl Default for Options {
 
 /// Checks a whole program. The diagnostics come in source order.
 pub fn check(program: &Program, types: &mut Types, options: &Options) -> (Typing, Vec<Diagnostic>) {
+    run(program, types, options, None)
+}
+
+/// Checks a program for an editor, passing over each function that `memory` knows and that no change has touched.
+/// For those, the typing has only the types of expressions and names, so it is not fit to compile from.
+///
+/// What the arena has cached costs no steps, so a search may get further than it does in [`check`].
+pub fn check_again(program: &Program, types: &mut Types, memory: &mut Memory) -> (Typing, Vec<Diagnostic>) {
+    run(program, types, &Options::default(), Some(&mut memory.functions))
+}
+
+fn run(
+    program: &Program,
+    types: &mut Types,
+    options: &Options,
+    mut known: Option<&mut KnownFunctions>,
+) -> (Typing, Vec<Diagnostic>) {
     let mut checker = Checker {
         program,
         types,
@@ -69,7 +89,7 @@ pub fn check(program: &Program, types: &mut Types, options: &Options) -> (Typing
         layouts: None,
         instances: Instances::default(),
         impure_functions: FxHashSet::default(),
-        generics: FxHashSet::default(),
+        generics: known.as_mut().map(|it| std::mem::take(&mut it.generics)).unwrap_or_default(),
         mentions: SecondaryMap::new(),
         answers: FxHashMap::default(),
         effects: 0,
@@ -82,7 +102,10 @@ pub fn check(program: &Program, types: &mut Types, options: &Options) -> (Typing
         is_quiet: false,
         lost_facts: None,
     };
-    checker.check_items();
+    checker.check_items(known.as_deref_mut().map(Reuse::new));
+    if let Some(known) = known {
+        known.generics = checker.generics;
+    }
     checker.types.set_budget(u64::MAX);
     checker.journal.finish()
 }

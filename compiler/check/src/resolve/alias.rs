@@ -10,6 +10,7 @@ use super::Resolver;
 use super::declare::ModuleId;
 use super::term::{Contents, Head, Term};
 use crate::graph;
+use crate::memory::{Digest, digest};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct AliasId(u32);
@@ -26,6 +27,14 @@ pub(super) struct Alias {
     pub contents: Contents,
     is_required: bool,
     is_recursive: bool,
+}
+
+/// The groups of aliases that the arena has already.
+pub(crate) type KnownAliases = FxHashMap<Digest, KnownGroup>;
+
+pub(crate) struct KnownGroup {
+    handles: Vec<setc_types::Alias>,
+    contents: Contents,
 }
 
 impl Resolver<'_> {
@@ -95,8 +104,40 @@ impl Resolver<'_> {
         for component in graph::components(&edges) {
             let is_recursive = component.len() > 1 || edges[component[0]].contains(&component[0]);
             let group: Vec<_> = component.iter().map(|&node| (bodies[node].0, &bodies[node].1)).collect();
-            self.define_group(&group, is_recursive);
+            group.iter().for_each(|&(alias, _)| self.aliases[alias].is_recursive = is_recursive);
+            let key = self.digest_of_group(&group);
+            if !self.known_aliases.contains_key(&key)
+                && let Some(defined) = self.define_group(&group)
+            {
+                self.known_aliases.insert(key, defined);
+            }
+            let known = self.known_aliases.get(&key);
+            for (index, &(alias, _)) in group.iter().enumerate() {
+                let alias = &mut self.aliases[alias];
+                alias.handle = known.map(|it| it.handles[index]);
+                alias.contents = known.map_or(Contents::UNKNOWN, |it| it.contents);
+            }
         }
+    }
+
+    /// An alias of an earlier version of the program is printed only if this one names it too.
+    pub(super) fn hide_known_aliases(&mut self) {
+        for &handle in self.known_aliases.values().flat_map(|group| &group.handles) {
+            self.types.set_alias_name(handle, None);
+        }
+    }
+
+    fn digest_of_group(&self, group: &[(AliasId, &Term)]) -> Digest {
+        let identity = |alias: AliasId| {
+            let Alias { module, ref name, handle, .. } = self.aliases[alias];
+            (&self.modules[module].name, self.modules[module].in_library, &name.text, handle)
+        };
+        let member = |&(alias, body): &(AliasId, &Term)| {
+            let Alias { module, item, .. } = self.aliases[alias];
+            let used: Vec<_> = body.aliases().into_iter().map(identity).collect();
+            (identity(alias), self.sources.snippet(self.modules[module].tree.items[item].span), used)
+        };
+        digest(group.iter().map(member).collect::<Vec<_>>())
     }
 
     fn alias_body(&mut self, alias: AliasId) -> Term {
@@ -110,13 +151,12 @@ impl Resolver<'_> {
         self.term(body)
     }
 
-    fn define_group(&mut self, group: &[(AliasId, &Term)], is_recursive: bool) {
+    fn define_group(&mut self, group: &[(AliasId, &Term)]) -> Option<KnownGroup> {
         let mut handles = Vec::new();
         for &(alias, _) in group {
             let alias = &mut self.aliases[alias];
             handles.push(self.types.declare_alias(&alias.name.text, alias.arity));
             (alias.handle, alias.contents) = (handles.last().copied(), Contents::UNKNOWN);
-            alias.is_recursive = is_recursive;
         }
         let outcome = self.within_budget(self.aliases[group[0].0].name.span, |this| {
             let (bodies, contents): (Vec<_>, Vec<_>) = group.iter().map(|(_, body)| this.build(body)).unzip();
@@ -124,18 +164,13 @@ impl Resolver<'_> {
             let contents = contents.into_iter().fold(Contents::default(), Contents::with);
             this.types.define_aliases(&definitions).map(|()| contents.without(Contents::UNKNOWN))
         });
-        if let Some(Err(error)) = outcome {
-            self.report_recursion(group, error);
+        match outcome {
+            Some(Ok(contents)) => return Some(KnownGroup { handles, contents }),
+            Some(Err(error)) => self.report_recursion(group, error),
+            None => {}
         }
-        for (&(alias, _), handle) in group.iter().zip(handles) {
-            match outcome {
-                Some(Ok(contents)) => self.aliases[alias].contents = contents,
-                _ => {
-                    self.aliases[alias].handle = None;
-                    self.types.set_alias_name(handle, None);
-                }
-            }
-        }
+        handles.into_iter().for_each(|handle| self.types.set_alias_name(handle, None));
+        None
     }
 
     fn report_recursion(&mut self, group: &[(AliasId, &Term)], error: AliasError) {

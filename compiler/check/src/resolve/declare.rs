@@ -12,6 +12,7 @@ use super::damage::Damage;
 use super::pattern::{self, Mode};
 use super::scope::Quantifier;
 use crate::core::{Binding, BindingId, BindingKind, FunctionId, Item};
+use crate::memory::{Origin, digest};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ModuleId(u32);
@@ -177,6 +178,7 @@ impl Resolver<'_> {
     fn resolve_item(&mut self, module: ModuleId, position: usize) {
         self.scope.module = module;
         let tree = self.modules[module].tree.clone();
+        let (first_expr, first_binding) = (self.program.exprs.len(), self.program.bindings.len());
         let item = match &tree.items[position].kind {
             ast::ItemKind::Fun(fun) => Item::Function(self.top_level_function(position, fun)),
             ast::ItemKind::Let { pattern, value } => {
@@ -187,6 +189,14 @@ impl Resolver<'_> {
         };
         self.uses.finish_item();
         self.program.items.push(item);
+        let signature = self.modules[module].signature(position).map(|_| &tree.items[position - 1]);
+        let texts =
+            [signature, tree.items.get(position)].map(|it| it.map(|it| self.sources.snippet(it.span)));
+        self.program.origins.push(Origin {
+            digest: digest((texts, self.modules[module].in_library, std::mem::take(&mut self.named_types))),
+            exprs: first_expr..self.program.exprs.len(),
+            bindings: first_binding..self.program.bindings.len(),
+        });
     }
 
     fn top_level_function(&mut self, position: usize, fun: &ast::FunDef) -> FunctionId {

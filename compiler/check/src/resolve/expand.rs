@@ -17,6 +17,7 @@ impl Resolver<'_> {
     /// The type that a term stands for, and what it holds.
     pub(super) fn expand(&mut self, term: &Term, span: Span) -> (Type, Contents) {
         self.resolve_pending_aliases();
+        self.named_types.extend(term.aliases().into_iter().map(|alias| self.aliases[alias].handle));
         self.within_budget(span, |this| this.build(term)).unwrap_or((Type::DYN, Contents::FAULTY))
     }
 

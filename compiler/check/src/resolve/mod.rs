@@ -27,7 +27,9 @@ use rustc_hash::FxHashMap;
 use setc_syntax::{Diagnostic, FileId, Kind, Sources, Span};
 use setc_types::{Type, Types};
 
+use crate::Memory;
 use crate::core::Program;
+pub(crate) use alias::KnownAliases;
 use alias::{Alias, AliasId};
 use declare::{Global, GlobalId, Module, ModuleId};
 pub use index::{Definition, DefinitionKind, Index};
@@ -55,7 +57,21 @@ pub fn resolve(
     types: &mut Types,
     options: &Options,
 ) -> Resolved {
+    resolve_again(main, sources, loader, types, options, &mut Memory::default())
+}
+
+/// The same in an arena that has served an earlier version of the program. Unchanged aliases keep their types.
+pub fn resolve_again(
+    main: FileId,
+    sources: &mut Sources,
+    loader: &mut dyn Loader,
+    types: &mut Types,
+    options: &Options,
+    memory: &mut Memory,
+) -> Resolved {
     let mut resolver = Resolver::new(sources, types);
+    resolver.known_aliases = std::mem::take(&mut memory.aliases);
+    resolver.hide_known_aliases();
     let modules = resolver.load_program(main, loader);
     modules.iter().for_each(|&module| resolver.resolve_module(module));
     if options.index {
@@ -65,6 +81,7 @@ pub fn resolve(
     resolver.check_order();
     resolver.name_aliases();
     let index = if options.index { resolver.build_index() } else { Index::default() };
+    memory.aliases = resolver.known_aliases;
     Resolved { program: resolver.program, diagnostics: resolver.diagnostics, index }
 }
 
@@ -99,6 +116,9 @@ struct Resolver<'a> {
     aliases: PrimaryMap<AliasId, Alias>,
     /// Aliases that are mentioned and not yet resolved.
     pending_aliases: Vec<AliasId>,
+    known_aliases: KnownAliases,
+    /// What the type names in the current item have stood for.
+    named_types: Vec<Option<setc_types::Alias>>,
     scope: scope::Scope,
     uses: order::Uses,
     records: index::Records,
@@ -117,6 +137,8 @@ impl<'a> Resolver<'a> {
             reached: Vec::new(),
             aliases: PrimaryMap::new(),
             pending_aliases: Vec::new(),
+            known_aliases: KnownAliases::default(),
+            named_types: Vec::new(),
             scope: scope::Scope::default(),
             uses: order::Uses::default(),
             records: index::Records::default(),

@@ -51,8 +51,7 @@ pub fn completion(workspace: &mut Workspace, uri: &str, params: &Value) -> Optio
     {
         return Some(fields);
     }
-    let path = analysis.sources.path(analysis.main).to_owned();
-    fields(workspace.analyse(&path, &format!("{before}{PLACEHOLDER}{after}"))?.ensure_typed(), offset)
+    workspace.suppose(uri, &format!("{before}{PLACEHOLDER}{after}"), |analysis| fields(analysis, offset))?
 }
 
 /// Where to look for the names in scope after this text. What is unfinished ends at its last token, and so

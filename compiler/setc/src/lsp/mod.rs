@@ -1,5 +1,5 @@
 //! The language server. This file has the message loop; each request is answered from a whole analysis of
-//! its document, which is redone after an edit.
+//! its document, which an edit renews.
 
 mod completion;
 mod diagnostics;

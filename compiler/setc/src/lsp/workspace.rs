@@ -7,13 +7,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use setc_check::resolve;
 use setc_syntax::{FileId, Sources, Span};
 use tempfile::TempDir;
 
 use super::protocol;
-use crate::analysis::{Analysis, Imports};
+use crate::analysis::{Analysis, Carryover, Imports};
 use crate::files;
+
+/// An arena only grows, so a document's is given up after this many edits, or once they have taken this many steps.
+const EDITS_IN_ONE_ARENA: u32 = 200;
+const STEPS_IN_ONE_ARENA: u64 = 5_000_000;
 
 pub struct Document {
     pub path: PathBuf,
@@ -22,6 +25,26 @@ pub struct Document {
     /// `None` if the text has changed since, or the checker failed.
     pub analysis: Option<Analysis>,
     is_stale: bool,
+    /// `None` if the next analysis is to start from nothing.
+    wear: Option<Wear>,
+}
+
+/// How much use the arena of a document's analysis has seen.
+#[derive(Clone, Copy)]
+struct Wear {
+    edits: u32,
+    /// The steps of the first analysis.
+    first_steps: u64,
+}
+
+impl Document {
+    /// Gives up the analysis, for what the next one can use of it.
+    fn finish(&mut self) -> Option<(Carryover, Wear)> {
+        let (mut analysis, wear) = (self.analysis.take()?, self.wear?);
+        let steps = analysis.types.steps_used() - wear.first_steps;
+        let is_worn = wear.edits >= EDITS_IN_ONE_ARENA || steps > STEPS_IN_ONE_ARENA;
+        (!is_worn).then(|| (analysis.take_carryover(), Wear { edits: wear.edits + 1, ..wear }))
+    }
 }
 
 #[derive(Default)]
@@ -36,8 +59,14 @@ impl Workspace {
     pub fn open(&mut self, uri: &str, item: &Value) {
         let (path, text) = (protocol::path_of(uri), item["text"].as_str().unwrap_or("").to_owned());
         self.forget_readers_of(&path);
-        let document =
-            Document { path, version: item["version"].clone(), text, analysis: None, is_stale: true };
+        let document = Document {
+            path,
+            version: item["version"].clone(),
+            text,
+            analysis: None,
+            is_stale: true,
+            wear: None,
+        };
         self.documents.insert(uri.to_owned(), document);
     }
 
@@ -65,8 +94,9 @@ impl Workspace {
         self.forget_readers_of(&path);
     }
 
+    /// The next analyses start from nothing, and so say exactly what `setc check` does.
     pub fn forget_analyses(&mut self) {
-        self.documents.values_mut().for_each(|document| document.is_stale = true);
+        self.documents.values_mut().for_each(|document| (document.is_stale, document.wear) = (true, None));
     }
 
     /// A document with errors may have looked for the file and missed it.
@@ -82,12 +112,30 @@ impl Workspace {
 
     /// Brings a document's analysis up to date, and says whether it was not.
     pub fn refresh(&mut self, uri: &str) -> bool {
-        let Some(document) = self.documents.get(uri).filter(|document| document.is_stale) else {
+        let Some(document) = self.documents.get_mut(uri).filter(|document| document.is_stale) else {
             return false;
         };
-        let analysis = self.analyse(&document.path, &document.text);
-        self.documents.entry(uri.to_owned()).and_modify(|it| (it.analysis, it.is_stale) = (analysis, false));
+        let (carryover, wear) = document.finish().unzip();
+        let document = &self.documents[uri];
+        let analysis = self.analyse(&document.path, &document.text, carryover.unwrap_or_default());
+        let wear = wear.or(analysis.as_ref().map(|it| Wear { edits: 0, first_steps: it.types.steps_used() }));
+        let update = |it: &mut Document| (it.analysis, it.is_stale, it.wear) = (analysis, false, wear);
+        self.documents.entry(uri.to_owned()).and_modify(update);
         true
+    }
+
+    /// Asks a question of the document as it would be with another text.
+    pub fn suppose<T>(&mut self, uri: &str, text: &str, ask: impl FnOnce(&mut Analysis) -> T) -> Option<T> {
+        let document = self.documents.get_mut(uri)?;
+        // Should anything below fail, the document is analysed anew.
+        let mut real = document.analysis.take()?;
+        let was_stale = std::mem::replace(&mut document.is_stale, true);
+        let mut supposed = self.analyse(&self.documents[uri].path, text, real.take_carryover())?;
+        let answer = ask(supposed.ensure_typed());
+        real.put_carryover(supposed.take_carryover());
+        let document = self.documents.get_mut(uri)?;
+        (document.analysis, document.is_stale) = (Some(real), was_stale);
+        Some(answer)
     }
 
     /// A document's analysis, with its types.
@@ -96,7 +144,7 @@ impl Workspace {
         self.documents.get_mut(uri)?.analysis.as_mut().map(Analysis::ensure_typed)
     }
 
-    pub fn analyse(&self, path: &Path, text: &str) -> Option<Analysis> {
+    fn analyse(&self, path: &Path, text: &str, carryover: Carryover) -> Option<Analysis> {
         let mut sources = Sources::new();
         let main = sources.add(path, text.strip_prefix('\u{feff}').unwrap_or(text));
         // Imports start from the main file's folder, which for any other module may be further up.
@@ -106,15 +154,7 @@ impl Workspace {
             Some(uri) => Ok(self.documents[uri].text.clone().into_bytes()),
             None => files::read(path),
         };
-        let analyse = || {
-            Analysis::new(
-                sources,
-                main,
-                &mut Imports { roots, read: &read },
-                &Default::default(),
-                resolve::Options { index: true },
-            )
-        };
+        let analyse = || Analysis::for_editor(sources, main, &mut Imports { roots, read: &read }, carryover);
         catch_unwind(AssertUnwindSafe(analyse)).ok()
     }
 

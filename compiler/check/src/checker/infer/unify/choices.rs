@@ -39,7 +39,7 @@ impl Pending {
 }
 
 /// The fields that records have in a program.
-#[derive(Default)]
+#[derive(Default, Hash)]
 pub(in crate::checker) struct Layouts {
     literals: BTreeSet<BTreeSet<Name>>,
     /// The labels that `with` sets and that no literal has.
@@ -47,7 +47,7 @@ pub(in crate::checker) struct Layouts {
 }
 
 impl Checker<'_> {
-    fn layouts(&mut self) -> Rc<Layouts> {
+    pub(in crate::checker) fn layouts(&mut self) -> Rc<Layouts> {
         let program = self.program;
         let find = || {
             let mut layouts = Layouts::default();

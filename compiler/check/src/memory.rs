@@ -1,0 +1,33 @@
+//! What one analysis of a program leaves for the next, so that an edit costs little more than what it touches.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+
+use crate::checker::KnownFunctions;
+use crate::resolve::KnownAliases;
+
+/// The results of [`resolve_again`](crate::resolve::resolve_again) and [`check_again`](crate::check_again) so
+/// far. It holds types, so it must always go with the same arena. Both only grow.
+#[derive(Default)]
+pub struct Memory {
+    pub(crate) aliases: KnownAliases,
+    pub(crate) functions: KnownFunctions,
+}
+
+/// Stands for all that a result depends on.
+pub(crate) type Digest = u64;
+
+pub(crate) fn digest(value: impl Hash) -> Digest {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Where a top-level definition came from, and the ids that were made for it.
+pub(crate) struct Origin {
+    /// Of its text, and of the aliases that this names.
+    pub digest: Digest,
+    pub exprs: Range<usize>,
+    /// Globals that it was the first to mention lie among these.
+    pub bindings: Range<usize>,
+}
