@@ -21,7 +21,7 @@ use crate::ranges::Ranges;
 use crate::rows::Column;
 use crate::scalars::{self, INT_MAX, INT_MIN};
 use crate::variables::Variables;
-use crate::{Field, Shape, Var};
+use crate::{Field, Shape, Substitution, Var};
 
 /// A type in a [`Types`] arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -122,6 +122,8 @@ pub struct Types {
     pub(crate) dnfs: Interner<Vec<Clause>>,
     pub(crate) variables: Variables,
     pub(crate) aliases: Aliases,
+    /// Each recursive type that a substitution made from one that is no alias, with that type and substitution.
+    pub(crate) copies: FxHashMap<Type, (Type, Arc<Substitution>)>,
     pub(crate) emptiness: Emptiness,
     pub(crate) caches: Caches,
     pub(crate) budget: Budget,
@@ -143,6 +145,7 @@ impl Types {
             dnfs: Interner::default(),
             variables: Variables::default(),
             aliases: Aliases::default(),
+            copies: FxHashMap::default(),
             emptiness: Emptiness::default(),
             caches: Caches::default(),
             budget: Budget::default(),

@@ -5,6 +5,8 @@
 //! one, as `T | Int` does in `T = #node(T | Int)`, waits until that is known. An instance of a recursive alias
 //! is not copied but looked up by its new arguments, so that each instance exists once.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::aliases::Instance;
@@ -133,6 +135,7 @@ impl Types {
         rewriter.finish_waiting();
         rewriter.patch_atoms();
         rewriter.record_instances();
+        rewriter.record_copies();
         results.into_iter().map(|t| rewriter.resolve(t)).collect()
     }
 }
@@ -356,6 +359,22 @@ impl Rewriter<'_> {
             data.children.iter_mut().for_each(|child| *child = self.resolve(*child));
             if data != *self.types.atoms[index] {
                 self.types.atoms.replace(index, data);
+            }
+        }
+    }
+
+    fn record_copies(&mut self) {
+        let Rule::Substitute(images) = &self.rules[0] else { return };
+        if self.resolved.is_empty() || self.types.is_exhausted() {
+            return;
+        }
+        let images = Arc::new(images.clone());
+        for (&(rule, model), progress) in &self.jobs {
+            let &Progress::Named(copy) = progress else { continue };
+            let copy = self.resolve(copy);
+            let is_unnamed = !self.types.aliases.origins.contains_key(&model);
+            if rule == 0 && copy >= self.first_new_type && is_unnamed && self.types.reach(model).is_on_cycle {
+                self.types.copies.insert(copy, (model, images.clone()));
             }
         }
     }

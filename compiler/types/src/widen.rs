@@ -2,12 +2,12 @@
 
 use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf};
-use crate::{Type, Types, Var, Variance};
+use crate::{Substitution, Type, Types, Var, Variance};
 
 impl Types {
     /// A supertype of `t` in which singletons and ranges are `Int`, `Char`, `String` or `Bool`, inside tuples,
     /// tags and records too, and lists that may have elements are `List(…)`.
-    /// Functions need not be `Pure`. Of other recursive types, only the arguments of an alias are widened.
+    /// Functions need not be `Pure`. Of other recursive types, only what was put for their variables is widened.
     pub fn widen(&mut self, t: Type) -> Type {
         if let Some(&widened) = self.caches.widened.get(&t) {
             return widened;
@@ -28,7 +28,7 @@ impl Types {
 
     fn widen_node(&mut self, t: Type) -> Type {
         if self.reach(t).is_on_cycle && self.as_list(t).is_none() {
-            return self.widen_arguments(t).unwrap_or(t);
+            return self.widen_arguments(t).or_else(|| self.widen_images(t)).unwrap_or(t);
         }
         if let Some((var, yes, no)) = self.as_branch(t) {
             let (yes, no) = (self.widen(yes), self.widen(no));
@@ -65,6 +65,18 @@ impl Types {
         }
         let widened = self.alias(alias, &arguments);
         self.is_subtype(t, widened).then_some(widened)
+    }
+
+    /// The same for an instance of a recursive type that has no name, as inference makes them.
+    fn widen_images(&mut self, t: Type) -> Option<Type> {
+        let (model, images) = self.copies.get(&t)?.clone();
+        let (variances, mut wider) = (self.variance(model), Substitution::clone(&images));
+        for (_, image) in wider.iter_mut().filter(|it| variances.get(it.0) == Some(&Variance::Covariant)) {
+            *image = self.widen(*image);
+        }
+        let wider_model = self.widen(model);
+        let widened = self.substitute(wider_model, &wider);
+        (self.is_subtype(t, widened) && !self.is_subtype(widened, t)).then_some(widened)
     }
 
     fn widen_clause(&mut self, kind: Kind, clause: Clause) -> Type {

@@ -138,13 +138,20 @@ impl Checker<'_> {
         if !self.journal.has_errors_since(start) {
             return;
         }
+        // A search checks nothing more while it has an error.
+        let errors = self.journal.take_errors(start);
         let again = self.checkpoint();
         let stored = self.synthesize(value);
-        let both = self.types.union(content, self.type_of(stored));
+        let stored = self.offending_part(self.type_of(stored), content);
+        let both = self.types.union(content, stored);
         let both = self.cell_type(both);
         let is_clean = self.roll_back(again).is_empty();
+        self.journal.report_all(errors);
         let (binding, place) = (&self.program.bindings[name], self.span(value));
         let [now, wider] = [content, both].map(|ty| self.show(ty));
+        if now == wider {
+            return;
+        }
         let (text, advice) = match binding.kind {
             BindingKind::Mutable { .. } => (
                 format!("`{}` gets the type `{now}` here", binding.name),

@@ -61,10 +61,21 @@ impl Checker<'_> {
         self.touch(name);
         let start = self.journal.mark();
         if let Some(Meaning::Mutable(ty)) = self.meanings[name] {
-            self.check(value, Expect::Must(ty));
+            self.check_stored(value, ty);
             self.explain_cell(start, name, value, ty);
         }
         self.constant(Type::UNIT)
+    }
+
+    /// A store that fits only if some input holds nothing is a mistake, and not a reason for a narrow domain.
+    fn check_stored(&mut self, value: ExprId, content: Type) {
+        let start = self.checkpoint();
+        let is_vacuous = self.empties_an_unknown(|checker| _ = checker.check(value, Expect::Must(content)));
+        if is_vacuous && !self.has_failed_since(start) {
+            self.roll_back(start);
+            let term = self.synthesize(value);
+            self.report_mismatch(value, self.type_of(term), content);
+        }
     }
 
     pub(super) fn check_index(&mut self, expr: ExprId, array: ExprId, index: ExprId) -> TermId {
@@ -85,7 +96,7 @@ impl Checker<'_> {
             return self.report_unwritable(array, self.type_of(term));
         }
         let start = self.journal.mark();
-        self.check(value, Expect::Must(writable));
+        self.check_stored(value, writable);
         if let ExprKind::Name(name) = self.program.exprs[array].kind
             && !matches!(self.meanings[name], Some(Meaning::Mutable(_)))
         {

@@ -11,6 +11,8 @@ use crate::core::FunctionId;
 /// What a search may spend when there is a coarse type to fall back on, and what each expression adds to that.
 const STEPS_FOR_A_SHORT_SEARCH: u64 = 50_000;
 const STEPS_FOR_AN_EXPRESSION: u64 = 300;
+/// A replay that is only to improve on a search may spend as much as this many.
+const SEARCHES_IN_A_REPLAY: u64 = 8;
 const STEPS_FOR_COMPARING: u64 = 20_000;
 /// A larger arrow gives way to a much smaller coarse one: nobody could read it, and every call would pay for it.
 const LARGEST_READABLE_ARROW: usize = 36;
@@ -64,9 +66,11 @@ impl Checker<'_> {
             // The search is at its weakest on functions of functions.
             let is_higher_order =
                 |arrow: &Proposal| self.mentions_arrow(arrow.domain) || self.mentions_arrow(arrow.result);
-            let may_replay = precise.is_none() || proposed.iter().any(is_higher_order);
+            let is_in_need = precise.is_none() || proposed.iter().any(is_higher_order);
             let coarse = self.validate_coarse(function, proposed, precise.as_ref());
-            if let Some(coarse) = coarse.or_else(|| may_replay.then(|| self.replay_alone(function))?) {
+            // Even a search that succeeds may owe a narrow domain to a poor instance, as of `Map.new()` in a `var`.
+            let steps = if is_in_need { self.steps_left() } else { steps * SEARCHES_IN_A_REPLAY };
+            if let Some(coarse) = coarse.or_else(|| self.within(steps, |it| it.replay_alone(function))?) {
                 return self.combined(function, precise, coarse);
             }
             if let Some(precise) = precise {

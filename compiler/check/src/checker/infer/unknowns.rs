@@ -182,6 +182,23 @@ impl Checker<'_> {
         }
     }
 
+    /// Runs `action`, and returns whether it left at most `[]` to an unknown that had more before.
+    pub(in crate::checker) fn empties_an_unknown(&mut self, action: impl FnOnce(&mut Self)) -> bool {
+        let before = self.search.as_ref().map(|search| (search.mark(), search.unknown_count()));
+        action(self);
+        let Some((search, (mark, count))) = self.search.as_ref().zip(before) else { return false };
+        let narrowed = |change: &Change| match change {
+            Change::Unknown(var, old) if old.age < count => Some([old.upper, search.unknowns[var].upper]),
+            _ => None,
+        };
+        let narrowed: Vec<_> = search.trail[mark..].iter().filter_map(narrowed).collect();
+        let mut is_hollow = |upper: Type| {
+            let ceiling = self.ceiling(upper);
+            self.types.is_subtype(ceiling, Type::NIL)
+        };
+        narrowed.into_iter().any(|[old, new]| old != new && is_hollow(new) && !is_hollow(old))
+    }
+
     /// A type without unknowns that holds whatever `ty` may become.
     pub(in crate::checker) fn ceiling(&mut self, ty: Type) -> Type {
         self.extreme(ty, true, false)
