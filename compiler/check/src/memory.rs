@@ -27,6 +27,8 @@ pub(crate) fn digest(value: impl Hash) -> Digest {
 pub(crate) struct Origin {
     /// Of its text, and of the aliases that this names.
     pub digest: Digest,
+    /// Whether a type that is written in it holds `Dyn`.
+    pub writes_dyn: bool,
     pub exprs: Range<usize>,
     /// Globals that it was the first to mention lie among these.
     pub bindings: Range<usize>,

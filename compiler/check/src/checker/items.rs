@@ -21,10 +21,7 @@ impl Checker<'_> {
         }
         let (mut edges, mut sizes) = (Vec::new(), Vec::new());
         for item in items {
-            let mentions = match item {
-                Item::Function(function) => self.mentions_of(*function),
-                Item::Let(binding) => self.mentions_in(binding.value, None).into(),
-            };
+            let mentions = self.mentions_of_item(item);
             edges.push(mentions.free.iter().filter_map(|name| owners.get(name).copied()).collect::<Vec<_>>());
             sizes.push(mentions.expressions);
         }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Checker;
-use crate::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, Program, Statement};
+use crate::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, Item, Program, Statement};
 
 #[derive(Default)]
 pub(super) struct Mentions {
@@ -29,6 +29,13 @@ impl Checker<'_> {
         let found = Rc::new(self.mentions_in(self.program.functions[function].body, Some(function)));
         self.mentions[function] = Some(found.clone());
         found
+    }
+
+    pub(super) fn mentions_of_item(&mut self, item: &Item) -> Rc<Mentions> {
+        match item {
+            Item::Function(function) => self.mentions_of(*function),
+            Item::Let(binding) => self.mentions_in(binding.value, None).into(),
+        }
     }
 
     /// `owner` is the function whose body `root` is, or `None` for the value of a top-level `let`.

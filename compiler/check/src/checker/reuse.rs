@@ -55,11 +55,13 @@ pub(super) struct Reuse<'m> {
     known: &'m mut KnownFunctions,
     /// Of what each top-level name means, once its group is done.
     meanings: FxHashMap<BindingId, Digest>,
+    /// Of the records and tuples that the whole program builds, which `with` and `p.0` may go by.
+    shapes: Option<Digest>,
 }
 
 impl Reuse<'_> {
     pub(super) fn new(known: &mut KnownFunctions) -> Reuse<'_> {
-        Reuse { known, meanings: FxHashMap::default() }
+        Reuse { known, meanings: FxHashMap::default(), shapes: None }
     }
 }
 
@@ -96,23 +98,24 @@ impl Checker<'_> {
         extent
     }
 
-    fn digest_of_group(&mut self, reuse: &Reuse, items: &[usize], extent: &Extent) -> Digest {
+    fn digest_of_group(&mut self, reuse: &mut Reuse, items: &[usize], extent: &Extent) -> Digest {
         let program = self.program;
         let identity = |name: BindingId| (program.bindings[name].span.file, &program.bindings[name].name);
-        let (mut mentions, mut has_update) = (Vec::new(), false);
+        let (mut mentions, mut reads_shapes) = (Vec::new(), false);
         for (place, &expr) in extent.exprs.iter().enumerate() {
             match program.exprs[expr].kind {
                 ExprKind::Name(name) if program.bindings[name].is_global => {
                     mentions.push((place, Some((identity(name), reuse.meanings.get(&name)))));
                 }
                 ExprKind::Invalid => mentions.push((place, None)),
-                ExprKind::With(..) => has_update = true,
+                ExprKind::With(..) | ExprKind::Component(..) => reads_shapes = true,
                 _ => {}
             }
         }
         let texts: Vec<Digest> = items.iter().map(|&index| program.origins[index].digest).collect();
         let sizes = [extent.names.len(), extent.exprs.len(), extent.locals.len()];
-        digest((texts, sizes, mentions, has_update.then(|| self.layouts())))
+        let all_shapes = || digest((self.layouts(), self.every_tuple_with(0)));
+        digest((texts, sizes, mentions, reads_shapes.then(|| *reuse.shapes.get_or_insert_with(all_shapes))))
     }
 
     fn face_of(&mut self, name: BindingId) -> Option<Face> {

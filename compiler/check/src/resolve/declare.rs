@@ -11,6 +11,7 @@ use super::alias::AliasId;
 use super::damage::Damage;
 use super::pattern::{self, Mode};
 use super::scope::Quantifier;
+use super::term::Contents;
 use crate::core::{Binding, BindingId, BindingKind, FunctionId, Item};
 use crate::memory::{Origin, digest};
 
@@ -194,6 +195,7 @@ impl Resolver<'_> {
             [signature, tree.items.get(position)].map(|it| it.map(|it| self.sources.snippet(it.span)));
         self.program.origins.push(Origin {
             digest: digest((texts, self.modules[module].in_library, std::mem::take(&mut self.named_types))),
+            writes_dyn: std::mem::take(&mut self.written).has(Contents::DYN),
             exprs: first_expr..self.program.exprs.len(),
             bindings: first_binding..self.program.bindings.len(),
         });

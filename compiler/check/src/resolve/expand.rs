@@ -18,7 +18,10 @@ impl Resolver<'_> {
     pub(super) fn expand(&mut self, term: &Term, span: Span) -> (Type, Contents) {
         self.resolve_pending_aliases();
         self.named_types.extend(term.aliases().into_iter().map(|alias| self.aliases[alias].handle));
-        self.within_budget(span, |this| this.build(term)).unwrap_or((Type::DYN, Contents::FAULTY))
+        let built =
+            self.within_budget(span, |this| this.build(term)).unwrap_or((Type::DYN, Contents::FAULTY));
+        self.written = self.written.with(built.1);
+        built
     }
 
     /// Runs `work` on a budget of its own, and reports it if that is not enough.

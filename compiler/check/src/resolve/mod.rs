@@ -119,6 +119,8 @@ struct Resolver<'a> {
     known_aliases: KnownAliases,
     /// What the type names in the current item have stood for.
     named_types: Vec<Option<setc_types::Alias>>,
+    /// What the types written in the current item hold.
+    written: term::Contents,
     scope: scope::Scope,
     uses: order::Uses,
     records: index::Records,
@@ -139,6 +141,7 @@ impl<'a> Resolver<'a> {
             pending_aliases: Vec::new(),
             known_aliases: KnownAliases::default(),
             named_types: Vec::new(),
+            written: term::Contents::default(),
             scope: scope::Scope::default(),
             uses: order::Uses::default(),
             records: index::Records::default(),

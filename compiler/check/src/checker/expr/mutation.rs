@@ -15,8 +15,13 @@ impl Checker<'_> {
         annotation: Option<Annotation>,
         value: ExprId,
     ) -> TermId {
-        let value =
-            self.check(value, annotation.map_or(Expect::Anything, |written| Expect::Must(written.ty)));
+        let value = match annotation {
+            Some(written) => self.check(value, Expect::Must(written.ty)),
+            None => match self.instances_for_variable(value) {
+                Some(instances) => self.with_instances(&instances, |checker| checker.synthesize(value)),
+                None => self.synthesize(value),
+            },
+        };
         let ty = match annotation {
             Some(written) => written.ty,
             // No assignment could fit the type of a faulty value.
