@@ -5,11 +5,11 @@ use setc_syntax::Span;
 use setc_types::Type;
 
 use super::groups::Group;
-use super::infer::Subject;
-use super::journal::{Event, Mark};
+use super::infer::{NewCollections, Subject};
+use super::journal::Event;
 use super::reuse::Reuse;
 use super::{Checker, Meaning};
-use crate::core::{BindingId, ExprId, Item, Let};
+use crate::core::{BindingId, Item, Let};
 use crate::graph::components;
 
 impl Checker<'_> {
@@ -63,6 +63,7 @@ impl Checker<'_> {
 
     fn check_together(&mut self, items: &[&Item], is_recursive: bool, size: usize) {
         self.start_definition(size);
+        self.new_collections = NewCollections::None;
         let start = self.checkpoint();
         self.scoped(|checker| checker.check_definitions(items, is_recursive));
         if self.is_exhausted() {
@@ -70,11 +71,11 @@ impl Checker<'_> {
             self.start_definition(size);
             self.scoped(|checker| checker.give_up_on(items));
         } else if self.has_failed_since(start) {
-            self.explain_lost_facts(start.journal, items, is_recursive);
+            self.find_causes(start.journal, items, is_recursive);
         }
     }
 
-    fn check_definitions(&mut self, items: &[&Item], is_recursive: bool) {
+    pub(super) fn check_definitions(&mut self, items: &[&Item], is_recursive: bool) {
         let (mut members, mut lets) = (Vec::new(), Vec::new());
         for item in items {
             match item {
@@ -149,31 +150,5 @@ impl Checker<'_> {
             Item::Function(function) => self.program.functions[*function].span,
             Item::Let(binding) => self.program.patterns[binding.pattern].span,
         }
-    }
-
-    /// Checks faulty definitions again as if nothing could change. An error that vanishes is due to a lost fact.
-    fn explain_lost_facts(&mut self, start: Mark, items: &[&Item], is_recursive: bool) {
-        let names: Vec<BindingId> = items.iter().flat_map(|item| self.names_of(item)).collect();
-        let meanings: Vec<_> = names.iter().map(|&name| self.meanings[name].clone()).collect();
-        self.lost_facts = Some(Vec::new());
-        let remaining = self.try_within(self.steps_left() / 4, |checker| {
-            let again = checker.checkpoint();
-            checker.check_definitions(items, is_recursive);
-            checker.roll_back(again)
-        });
-        let lost = self.lost_facts.take().unwrap_or_default();
-        for (name, meaning) in names.into_iter().zip(meanings) {
-            self.meanings[name] = meaning;
-        }
-        let Some(remaining) = remaining else { return };
-        let mut errors = self.journal.take_errors(start);
-        for error in errors.iter_mut().filter(|error| remaining.iter().all(|other| other.span != error.span))
-        {
-            let is_before = |expr: &&ExprId| self.span(**expr).start < error.span.end;
-            if let Some(&expr) = lost.iter().filter(is_before).max_by_key(|expr| self.span(**expr).end) {
-                error.message = format!("{}; {}", error.message, self.why_lost(expr));
-            }
-        }
-        self.journal.report_all(errors);
     }
 }

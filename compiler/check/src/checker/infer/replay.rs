@@ -13,6 +13,15 @@ use crate::checker::narrow::{Term, TermId};
 use crate::checker::{Checker, Checkpoint, Expect};
 use crate::core::{ExprId, ExprKind};
 
+/// The `var`s of the current definition that start from a call such as `Map.new()`.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::checker) enum NewCollections {
+    None,
+    Static,
+    /// Set only while explaining an error: they hold `Dyn`, whatever the definition meets.
+    Dynamic,
+}
+
 impl Checker<'_> {
     /// If there are errors since `start`, they give way to a run of `check` that has none.
     pub(in crate::checker) fn replay(
@@ -75,7 +84,14 @@ impl Checker<'_> {
                 _ => {}
             }
         }
-        (!found.is_empty() && self.instances.is_empty() && self.meets_dyn(value)).then(|| found.into())
+        if found.is_empty() || !self.instances.is_empty() {
+            return None;
+        }
+        if self.new_collections == NewCollections::Dynamic || self.meets_dyn(value) {
+            return Some(found.into());
+        }
+        self.new_collections = NewCollections::Static;
+        None
     }
 
     /// Whether the top-level definition around `expr` writes `Dyn`, or mentions one whose type holds it.
