@@ -3,7 +3,6 @@
 use setc_syntax::Diagnostic;
 
 use super::Checker;
-use super::infer::NewCollections;
 use super::journal::Mark;
 use crate::core::{BindingId, ExprId, Item};
 
@@ -14,19 +13,19 @@ impl Checker<'_> {
         self.explain_lost_facts(start, items, is_recursive);
     }
 
-    /// Any mistake keeps unification from finding what a `Map.new()` is to hold, and then each store fails too.
+    /// A mistake may keep inference from finding what a `Map.new()` is to hold, and then each store fails too.
     /// If errors remain when it may hold anything, they are the ones to show.
     fn look_past_new_collections(&mut self, start: Mark, items: &[&Item], is_recursive: bool) {
-        if self.new_collections == NewCollections::None {
+        if !self.collections.were_searched {
             return;
         }
-        self.new_collections = NewCollections::Dynamic;
+        self.collections.hold_dyn = true;
         match self.errors_on_a_second_look(items, is_recursive).filter(|errors| !errors.is_empty()) {
             Some(errors) => {
                 self.journal.take_errors(start);
                 self.journal.report_all(errors);
             }
-            None => self.new_collections = NewCollections::Static,
+            None => self.collections.hold_dyn = false,
         }
     }
 

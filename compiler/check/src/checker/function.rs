@@ -73,7 +73,7 @@ impl Checker<'_> {
                 }
                 (Some(written), _) => Expect::Must(written.ty),
             };
-            let value = checker.check(function.body, expect);
+            let value = checker.check_while_growing(id, expect);
             inspect(checker, argument, value);
             let found = function.result.map_or(checker.type_of(value), |written| written.ty);
             if let (Some(written), Expect::Must(wanted)) = (function.result, result)

@@ -5,7 +5,7 @@ use setc_syntax::Span;
 use setc_types::Type;
 
 use super::groups::Group;
-use super::infer::{NewCollections, Subject};
+use super::infer::Subject;
 use super::journal::Event;
 use super::reuse::Reuse;
 use super::{Checker, Meaning};
@@ -63,7 +63,7 @@ impl Checker<'_> {
 
     fn check_together(&mut self, items: &[&Item], is_recursive: bool, size: usize) {
         self.start_definition(size);
-        self.new_collections = NewCollections::None;
+        self.collections = Default::default();
         let start = self.checkpoint();
         self.scoped(|checker| checker.check_definitions(items, is_recursive));
         if self.is_exhausted() {

@@ -10,6 +10,7 @@
 mod budget;
 mod call;
 mod causes;
+mod collections;
 mod errors;
 mod expr;
 mod function;
@@ -36,7 +37,8 @@ use setc_types::{Type, Types, Var};
 
 use self::budget::Budget;
 use self::call::Question;
-use self::infer::{Instances, Layouts, NewCollections, Search, Splitter};
+use self::collections::Collections;
+use self::infer::{Instances, Layouts, Search, Splitter};
 use self::journal::Journal;
 use self::mentions::Mentions;
 use self::narrow::{Facts, Learned, TermId, Terms};
@@ -89,7 +91,7 @@ fn run(
         coarse_types: FxHashMap::default(),
         layouts: None,
         instances: Instances::default(),
-        new_collections: NewCollections::None,
+        collections: Collections::default(),
         impure_functions: FxHashSet::default(),
         generics: known.as_mut().map(|it| std::mem::take(&mut it.generics)).unwrap_or_default(),
         mentions: SecondaryMap::new(),
@@ -127,7 +129,7 @@ struct Checker<'a> {
     layouts: Option<Rc<Layouts>>,
     /// Set only during a replay.
     instances: Instances,
-    new_collections: NewCollections,
+    collections: Collections,
     impure_functions: FxHashSet<BindingId>,
     generics: FxHashSet<Var>,
     mentions: SecondaryMap<FunctionId, Option<Rc<Mentions>>>,

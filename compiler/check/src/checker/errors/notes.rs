@@ -138,15 +138,7 @@ impl Checker<'_> {
         if !self.journal.has_errors_since(start) {
             return;
         }
-        // A search checks nothing more while it has an error.
-        let errors = self.journal.take_errors(start);
-        let again = self.checkpoint();
-        let stored = self.synthesize(value);
-        let stored = self.offending_part(self.type_of(stored), content);
-        let both = self.types.union(content, stored);
-        let both = self.cell_type(both);
-        let is_clean = self.roll_back(again).is_empty();
-        self.journal.report_all(errors);
+        let Some(both) = self.cell_type_with(start, value, content) else { return };
         let (binding, place) = (&self.program.bindings[name], self.span(value));
         let [now, wider] = [content, both].map(|ty| self.show(ty));
         if now == wider {
@@ -164,8 +156,7 @@ impl Checker<'_> {
         };
         let is_inside =
             |error: &&mut Diagnostic| place.start <= error.span.start && error.span.end <= place.end;
-        if let Some(error) = self.journal.errors_since(start).iter_mut().find(is_inside).filter(|_| is_clean)
-        {
+        if let Some(error) = self.journal.errors_since(start).iter_mut().find(is_inside) {
             *error = error
                 .clone()
                 .with_label(binding.span, text)

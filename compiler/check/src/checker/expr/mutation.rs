@@ -2,7 +2,7 @@
 
 use setc_types::{INT_MAX, INT_MIN, Type};
 
-use crate::checker::journal::Event;
+use crate::checker::journal::{Event, Mark};
 use crate::checker::mentions::is_shared;
 use crate::checker::narrow::{Operation, Term, TermId};
 use crate::checker::{Checker, Expect, Meaning};
@@ -15,18 +15,18 @@ impl Checker<'_> {
         annotation: Option<Annotation>,
         value: ExprId,
     ) -> TermId {
-        let value = match annotation {
-            Some(written) => self.check(value, Expect::Must(written.ty)),
-            None => match self.instances_for_variable(value) {
-                Some(instances) => self.with_instances(&instances, |checker| checker.synthesize(value)),
-                None => self.synthesize(value),
-            },
+        let (value, stored) = match annotation {
+            Some(written) => (self.check(value, Expect::Must(written.ty)), Type::EMPTY),
+            None => self.check_first_value(name, value),
         };
         let ty = match annotation {
             Some(written) => written.ty,
             // No assignment could fit the type of a faulty value.
             None if self.is_dead(value) => Type::DYN,
-            None => self.cell_type(self.type_of(value)),
+            None => {
+                let first = self.cell_type(self.type_of(value));
+                if self.types.is_subtype(first, stored) { stored } else { self.types.union(first, stored) }
+            }
         };
         self.touch(name);
         self.journal.record(Event::Bound(name, ty));
@@ -39,6 +39,26 @@ impl Checker<'_> {
         let first = self.ground(first);
         let first = self.types.hide_pure(first);
         self.types.widen(first)
+    }
+
+    /// The type that a cell would need for a store that has failed since `start`. `None` if the value is at fault.
+    pub(in crate::checker) fn cell_type_with(
+        &mut self,
+        start: Mark,
+        value: ExprId,
+        content: Type,
+    ) -> Option<Type> {
+        // A search checks nothing more while it has an error.
+        let (errors, again) = (self.journal.take_errors(start), self.checkpoint());
+        let stored = self.synthesize(value);
+        let stored = self.offending_part(self.type_of(stored), content);
+        let stored = self.cell_type(stored);
+        let both =
+            if self.types.is_subtype(content, stored) { stored } else { self.types.union(content, stored) };
+        let both = self.cell_type(both);
+        let is_clean = self.roll_back(again).is_empty();
+        self.journal.report_all(errors);
+        is_clean.then_some(both)
     }
 
     fn touch(&mut self, name: BindingId) {
@@ -67,6 +87,7 @@ impl Checker<'_> {
         let start = self.journal.mark();
         if let Some(Meaning::Mutable(ty)) = self.meanings[name] {
             self.check_stored(value, ty);
+            self.grow_to_hold(start, name, value, ty);
             self.explain_cell(start, name, value, ty);
         }
         self.constant(Type::UNIT)

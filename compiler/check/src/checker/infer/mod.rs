@@ -28,7 +28,6 @@ use setc_syntax::{Diagnostic, Kind};
 use setc_types::{Type, Var};
 
 pub(super) use self::regions::Splitter;
-pub(super) use self::replay::NewCollections;
 pub(super) use self::unify::{Instances, Layouts, Subject};
 pub(super) use self::unknowns::Search;
 use super::Checker;

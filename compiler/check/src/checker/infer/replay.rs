@@ -4,23 +4,12 @@
 //! choice. Unification sees a whole definition. So one that fails is checked again with the instances that
 //! unification found, each of which must first be shown to be one.
 
-use cranelift_entity::EntityRef;
-use rustc_hash::FxHashMap;
 use setc_types::Type;
 
 use super::unify::{Instances, Subject, Widening};
 use crate::checker::narrow::{Term, TermId};
 use crate::checker::{Checker, Checkpoint, Expect};
-use crate::core::{ExprId, ExprKind};
-
-/// The `var`s of the current definition that start from a call such as `Map.new()`.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::checker) enum NewCollections {
-    None,
-    Static,
-    /// Set only while explaining an error: they hold `Dyn`, whatever the definition meets.
-    Dynamic,
-}
+use crate::core::ExprId;
 
 impl Checker<'_> {
     /// If there are errors since `start`, they give way to a run of `check` that has none.
@@ -59,50 +48,6 @@ impl Checker<'_> {
         let outcome = action(self);
         self.instances = outer;
         outcome
-    }
-
-    /// The instances for the first value of a `var`. Unification gives up on a definition that meets `Dyn`, so
-    /// there a call such as `Map.new()`, whose least instance could never hold anything, is taken at `Dyn`.
-    pub(in crate::checker) fn instances_for_variable(&mut self, value: ExprId) -> Option<Instances> {
-        let (program, mut pending, mut found) = (self.program, vec![value], FxHashMap::default());
-        while let Some(expr) = pending.pop() {
-            match &program.exprs[expr].kind {
-                ExprKind::Tuple(items) | ExprKind::Tag(_, items) => pending.extend(items),
-                ExprKind::Record(fields) => pending.extend(fields.iter().map(|field| field.1)),
-                &ExprKind::Call { callee, argument } => {
-                    if let (&ExprKind::Name(name), ExprKind::Tuple(arguments)) =
-                        (&program.exprs[callee].kind, &program.exprs[argument].kind)
-                        && arguments.is_empty()
-                    {
-                        let (ty, _) = self.types_of_name(name);
-                        let generics = self.generics_in(ty);
-                        if !generics.is_empty() {
-                            found.insert(callee, self.substitute_all(ty, &generics, Type::DYN));
-                        }
-                    }
-                }
-                _ => {}
-            }
-        }
-        if found.is_empty() || !self.instances.is_empty() {
-            return None;
-        }
-        if self.new_collections == NewCollections::Dynamic || self.meets_dyn(value) {
-            return Some(found.into());
-        }
-        self.new_collections = NewCollections::Static;
-        None
-    }
-
-    /// Whether the top-level definition around `expr` writes `Dyn`, or mentions one whose type holds it.
-    fn meets_dyn(&mut self, expr: ExprId) -> bool {
-        let program = self.program;
-        let item = program.origins.partition_point(|origin| origin.exprs.end <= expr.index());
-        program.origins[item].writes_dyn
-            || self.mentions_of_item(&program.items[item]).free.iter().any(|&name| {
-                let (ty, _) = self.types_of_name(name);
-                self.is_gradual(ty)
-            })
     }
 
     /// Whether the arguments of a call leave open which instance of this function is best.

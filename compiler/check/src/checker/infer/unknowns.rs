@@ -156,7 +156,7 @@ impl Checker<'_> {
     }
 
     /// A type with each of its generics a new unknown.
-    pub(super) fn with_unknowns(&mut self, ty: Type) -> Type {
+    pub(in crate::checker) fn with_unknowns(&mut self, ty: Type) -> Type {
         let copies: Substitution =
             self.generics_in(ty).into_iter().map(|var| (var, self.fresh_unknown())).collect();
         if copies.is_empty() { ty } else { self.types.substitute(ty, &copies) }
