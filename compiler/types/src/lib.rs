@@ -20,6 +20,7 @@ mod arrays;
 mod arrows;
 mod atoms;
 mod budget;
+mod concatenation;
 mod connectives;
 mod dnf;
 mod emptiness;
