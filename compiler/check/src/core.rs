@@ -42,6 +42,30 @@ pub struct Program {
     pub main: Option<FunctionId>,
     /// The types of the primitives that the program mentions.
     pub primitive_types: FxHashMap<Primitive, Scheme>,
+    /// What `for` goes through besides lists and arrays. A type of a module that the program never loads is left out.
+    pub iterables: Vec<Iterable>,
+}
+
+/// For any `vars`, a `for` over a `source` gives its pattern an `element`.
+#[non_exhaustive]
+pub struct Iterable {
+    pub vars: Vec<Var>,
+    /// Disjoint from that of every other entry, and covariant in `vars` unless `has_effect`.
+    pub source: Type,
+    pub element: Type,
+    /// Whether the loop reads mutable memory.
+    pub has_effect: bool,
+    /// `None` for strings, which the compiler goes through itself.
+    pub cursor: Option<Cursor>,
+}
+
+/// The library's functions that go through a collection.
+#[derive(Clone, Copy)]
+pub struct Cursor {
+    /// From the collection to the first position.
+    pub start: FunctionId,
+    /// From the collection and a position to `()`, or to the element there and the next position.
+    pub step: FunctionId,
 }
 
 /// A top-level definition.
@@ -112,10 +136,13 @@ pub enum ExprKind {
     /// `()` has no components; there is never exactly one.
     Tuple(Vec<ExprId>),
     Tag(Name, Vec<ExprId>),
+    /// One with no items has no tail.
     List {
         items: Vec<ExprId>,
         tail: Option<ExprId>,
     },
+    /// The items of one list, and then those of another. `[..xs]` is a splice of `xs` and `[]`.
+    Splice(ExprId, ExprId),
     /// Fields are distinct, and stand in the order that they are evaluated.
     Record(Vec<(Name, ExprId)>),
     With(ExprId, Vec<(Name, ExprId)>),
@@ -163,7 +190,7 @@ pub enum ExprKind {
         condition: ExprId,
         body: ExprId,
     },
-    /// Over a list or an array.
+    /// Over a list, an array, one of [`Program::iterables`], or a union of those.
     ForEach {
         pattern: PatternId,
         source: ExprId,
@@ -175,6 +202,18 @@ pub enum ExprKind {
         to: ExprId,
         inclusive: bool,
         body: ExprId,
+    },
+    /// Leaves the innermost function, of which there is one. A missing value gives `()`.
+    Return(Option<ExprId>),
+    /// Leaves the innermost loop that has it in its body, of which there is one in the same function.
+    Break,
+    /// Starts the next turn of that loop.
+    Continue,
+    /// Gives `v` for `#ok(v)` or `#some(v)`, and returns an `#error(…)` or `#none` from the innermost function.
+    Try {
+        value: ExprId,
+        /// Whether it stands directly in `main`, where a failure is written to standard error and ends the program.
+        exits: bool,
     },
 }
 
@@ -253,6 +292,8 @@ pub enum PatternKind {
     Tuple(Vec<PatternId>),
     Tag(Name, Vec<PatternId>),
     Cons(PatternId, PatternId),
+    /// A list that is not empty, as all but its last item and its last.
+    Snoc(PatternId, PatternId),
     Record {
         fields: Vec<(Name, PatternId)>,
         is_open: bool,

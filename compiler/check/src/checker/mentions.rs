@@ -97,15 +97,16 @@ impl Mentions {
 fn push_children(kind: &ExprKind, exprs: &mut Vec<ExprId>, functions: &mut Vec<FunctionId>) {
     use ExprKind::*;
     match kind {
-        Invalid | Constant(_) | Name(_) => {}
+        Invalid | Constant(_) | Name(_) | Break | Continue => {}
+        Return(value) => exprs.extend(value),
         Tuple(items) | Tag(_, items) | Interpolation(items) | Primitive(_, items) => exprs.extend(items),
         List { items, tail } => exprs.extend(items.iter().chain(tail)),
         Record(fields) => exprs.extend(fields.iter().map(|field| field.1)),
         With(record, fields) => exprs.extend(fields.iter().map(|field| field.1).chain([*record])),
         Without(a, _) | Field(a, _) | Component(a, _) | Negate(a) | Is(a, _) | Not(a) => exprs.push(*a),
-        Ascription(a, _) | Assign(_, a) => exprs.push(*a),
+        Ascription(a, _) | Assign(_, a) | Try { value: a, .. } => exprs.push(*a),
         Lambda(function) => functions.push(*function),
-        Binary(_, a, b) | And(a, b) | Or(a, b) | Choice(a, b) => exprs.extend([a, b]),
+        Binary(_, a, b) | And(a, b) | Or(a, b) | Choice(a, b) | Splice(a, b) => exprs.extend([a, b]),
         Call { callee: a, argument: b } | Index { array: a, index: b } => exprs.extend([a, b]),
         While { condition: a, body: b } | ForEach { source: a, body: b, .. } => exprs.extend([a, b]),
         SetIndex { array: a, index: b, value: c } | ForRange { from: a, to: b, body: c, .. } => {

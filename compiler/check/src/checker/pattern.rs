@@ -13,7 +13,10 @@ fn parts_of(program: &Program, pattern: PatternId) -> Vec<PatternId> {
         PatternKind::Test | PatternKind::Bind(_) => Vec::new(),
         PatternKind::Tuple(items) | PatternKind::Tag(_, items) => items.clone(),
         PatternKind::Record { fields, .. } => fields.iter().map(|field| field.1).collect(),
-        PatternKind::Cons(a, b) | PatternKind::Or(a, b) | PatternKind::And(a, b) => vec![*a, *b],
+        PatternKind::Cons(a, b)
+        | PatternKind::Snoc(a, b)
+        | PatternKind::Or(a, b)
+        | PatternKind::And(a, b) => vec![*a, *b],
         PatternKind::Annotated(inner, _) => vec![*inner],
     }
 }
@@ -202,7 +205,7 @@ impl Checker<'_> {
             parts_of(program, pattern).into_iter().map(|part| checker.pattern_type(part, name)).collect()
         };
         match kind {
-            PatternKind::Test => accepts,
+            PatternKind::Test | PatternKind::Snoc(..) => accepts,
             PatternKind::Bind(_) => name(self),
             PatternKind::Annotated(inner, written) => self.within_pattern(written.ty, *inner),
             PatternKind::Or(..) | PatternKind::And(..) => {

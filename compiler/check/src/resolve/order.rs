@@ -169,9 +169,10 @@ fn bindings_of(program: &Program, pattern: PatternId) -> Vec<BindingId> {
             PatternKind::Bind(binding) => bindings.push(*binding),
             PatternKind::Tuple(parts) | PatternKind::Tag(_, parts) => pending.extend(parts),
             PatternKind::Record { fields, .. } => pending.extend(fields.iter().map(|&(_, field)| field)),
-            PatternKind::Cons(a, b) | PatternKind::Or(a, b) | PatternKind::And(a, b) => {
-                pending.extend([a, b])
-            }
+            PatternKind::Cons(a, b)
+            | PatternKind::Snoc(a, b)
+            | PatternKind::Or(a, b)
+            | PatternKind::And(a, b) => pending.extend([a, b]),
             PatternKind::Annotated(inner, _) => pending.push(*inner),
         }
     }

@@ -42,7 +42,12 @@ impl Lowering<'_> {
     fn uncast_value(&mut self, expr: ExprId) -> Atom {
         let span = self.core.exprs[expr].span;
         match self.core.exprs[expr].kind {
-            ExprKind::Invalid => self.merge(|this, _| this.ruled_out(expr)),
+            ExprKind::Invalid
+            | ExprKind::Return(_)
+            | ExprKind::Break
+            | ExprKind::Continue
+            | ExprKind::Try { .. }
+            | ExprKind::Splice(..) => self.merge(|this, _| this.ruled_out(expr)),
             ExprKind::Constant(ref constant) => self.constant(constant),
             ExprKind::Name(name) => self.name(name, span),
             ExprKind::Tuple(ref items) => {

@@ -144,7 +144,7 @@ impl Lowering<'_> {
 
     fn destructure(&mut self, pattern: PatternId, value: Atom, known: Type, bound: &mut Bound) {
         match self.core.patterns[pattern].kind {
-            PatternKind::Test => {}
+            PatternKind::Test | PatternKind::Snoc(..) => {}
             PatternKind::Bind(name) => bound.push((name, value)),
             PatternKind::Tuple(ref parts) => {
                 self.components(Product::Tuple(parts.len()), parts, value, known, bound)

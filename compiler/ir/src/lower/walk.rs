@@ -25,7 +25,9 @@ pub(super) fn bound_names(program: &Program, pattern: PatternId) -> Vec<BindingI
             PatternKind::Test => {}
             PatternKind::Bind(name) => names.push(name),
             PatternKind::Tuple(ref parts) | PatternKind::Tag(_, ref parts) => pending.extend(parts),
-            PatternKind::Cons(left, right) | PatternKind::And(left, right) => pending.extend([left, right]),
+            PatternKind::Cons(left, right)
+            | PatternKind::Snoc(left, right)
+            | PatternKind::And(left, right) => pending.extend([left, right]),
             PatternKind::Record { ref fields, .. } => pending.extend(fields.iter().map(|field| field.1)),
             PatternKind::Or(inner, _) | PatternKind::Annotated(inner, _) => pending.push(inner),
         }
@@ -70,7 +72,8 @@ pub(super) fn walk(program: &Program, expr: ExprId, visit: &mut impl FnMut(ExprI
 fn children(kind: &ExprKind) -> Vec<ExprId> {
     use ExprKind::*;
     match *kind {
-        Invalid | Constant(_) | Name(_) | Lambda(_) => Vec::new(),
+        Invalid | Constant(_) | Name(_) | Lambda(_) | Break | Continue => Vec::new(),
+        Return(value) => Vec::from_iter(value),
         Tuple(ref items) | Tag(_, ref items) | Interpolation(ref items) | Primitive(_, ref items) => {
             items.clone()
         }
@@ -83,9 +86,15 @@ fn children(kind: &ExprKind) -> Vec<ExprId> {
         | Negate(a)
         | Is(a, _)
         | Not(a)
+        | Try { value: a, .. }
         | Ascription(a, _)
         | Assign(_, a) => vec![a],
-        Binary(_, a, b) | And(a, b) | Or(a, b) | Choice(a, b) | Call { callee: a, argument: b } => vec![a, b],
+        Binary(_, a, b)
+        | And(a, b)
+        | Or(a, b)
+        | Choice(a, b)
+        | Splice(a, b)
+        | Call { callee: a, argument: b } => vec![a, b],
         Index { array: a, index: b }
         | While { condition: a, body: b }
         | ForEach { source: a, body: b, .. } => vec![a, b],

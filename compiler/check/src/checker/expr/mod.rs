@@ -102,6 +102,11 @@ impl Checker<'_> {
             ExprKind::ForRange { pattern, from, to, inclusive, body } => {
                 self.check_for_range(*pattern, [*from, *to], *inclusive, *body)
             }
+            ExprKind::Return(_)
+            | ExprKind::Break
+            | ExprKind::Continue
+            | ExprKind::Try { .. }
+            | ExprKind::Splice(..) => self.invalid(),
         }
     }
 

@@ -205,7 +205,7 @@ impl Lowering<'_> {
                     (self.matching_with(left, name, ty)?, self.matching_with(right, name, ty)?);
                 return Some(self.types.intersect(left, right));
             }
-            PatternKind::Record { .. } | PatternKind::Or(..) => {
+            PatternKind::Record { .. } | PatternKind::Or(..) | PatternKind::Snoc(..) => {
                 return (!bound_names(self.core, pattern).contains(&name)).then_some(Type::ANY);
             }
             PatternKind::Tuple(ref parts) => (Product::Tuple(parts.len()), parts.clone()),
