@@ -1,5 +1,6 @@
 //! Name resolution, occurrence typing and inference for the sct language.
 
+mod casts;
 mod checker;
 pub mod core;
 pub mod graph;
@@ -8,6 +9,8 @@ pub mod primitive;
 pub mod resolve;
 mod typing;
 
+#[doc(hidden)]
+pub use casts::may_replace;
 pub use checker::{Options, check, check_again, signatures};
 pub use memory::Memory;
 pub use typing::Typing;

@@ -125,7 +125,21 @@ impl Lowering<'_> {
                 || self.types.is_closed(takes) && self.is_first_order(takes);
             is_certain && self.needs_vouching(gives)
         });
+        if !self.types.is_subtype(ty, Type::PURE) {
+            self.keep_one_promise(&mut vouched, domain);
+        }
         Plan::Check { domain, vouched }
+    }
+
+    /// Leaves each argument in `domain` to the first arrow that takes it. Two arrows of a function with effects could
+    /// give one new cell two types.
+    fn keep_one_promise(&mut self, arrows: &mut [Arrow], domain: Type) {
+        let mut taken = Type::EMPTY;
+        for (takes, _) in arrows {
+            let all = if self.types.is_subtype(domain, *takes) { Type::ANY } else { *takes };
+            *takes = self.types.difference(all, taken);
+            taken = self.types.union(taken, all);
+        }
     }
 
     /// A type that all the functions with an interface have, chosen to accept as much as it can.

@@ -24,7 +24,7 @@ impl Lowering<'_> {
         let coerced = self.out.op(Op::Call(Callee::Direct(coercion)), &[subject.value, subject.site]);
         let has_failed = self.out.identical(coerced, Atom::HOLE);
         self.out.leave_if(has_failed, true, jump(failed));
-        coerced
+        if self.order_of(target).may_replace { coerced } else { subject.value }
     }
 
     /// Goes on if a first-order type holds the value.

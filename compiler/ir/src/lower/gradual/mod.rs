@@ -21,7 +21,7 @@ use super::sites::site_word;
 use super::{Level, Lowering};
 use crate::anf::{Atom, Exit, FuncId, Label};
 use crate::automaton::KNOWLEDGE_BUDGET;
-use order::{Order, find_order};
+use order::{Order, find_order, is_untestable};
 
 /// A domain and a result.
 type Arrow = (Type, Type);
@@ -49,7 +49,8 @@ struct Subject {
 
 impl Lowering<'_> {
     pub(super) fn is_first_order(&mut self, ty: Type) -> bool {
-        self.order_of(ty) == Order::First
+        let order = self.order_of(ty);
+        !order.may_replace && !order.is_untestable
     }
 
     fn order_of(&mut self, ty: Type) -> Order {
@@ -64,8 +65,7 @@ impl Lowering<'_> {
     /// Whether a known type tells something that no test could find out again. Narrowing can make it intricate, and
     /// it is safe to forget, so this does not try hard.
     fn is_worth_keeping(&mut self, known: Type) -> bool {
-        self.types.within_budget(KNOWLEDGE_BUDGET, |types| find_order(known, types))
-            == Some(Order::Untestable)
+        self.types.within_budget(KNOWLEDGE_BUDGET, |types| is_untestable(known, types)) == Some(true)
     }
 
     /// What a cast may rely on of a value of the type `ty`. Erasing would lose that an `Array(Dyn)` is an
@@ -95,7 +95,9 @@ impl Lowering<'_> {
 
     pub(super) fn cast_expression(&mut self, expr: ExprId, value: Atom, target: Type) -> Atom {
         let (subject, first_new) = (self.subject(expr, value), self.out.function.vars.next_key());
-        let wrapped = self.within_budget(|this| this.wrap_in_sight(expr, subject, target));
+        let may_replace = self.order_of(target).may_replace;
+        let wrapped =
+            self.within_budget(|this| may_replace.then(|| this.wrap_in_sight(expr, subject, target))?);
         let value = wrapped.unwrap_or_else(|| self.cast(subject, target));
         if value.as_var().is_some_and(|var| var >= first_new) {
             let fact = self.fact(Some(target));
@@ -130,7 +132,7 @@ impl Lowering<'_> {
     }
 
     fn declare_failure(&mut self, subject: Subject, target: Type) -> Label {
-        let has_arrays = self.order_of(target) == Order::Untestable && !self.types.has_var(target, Var::PURE);
+        let has_arrays = self.order_of(target).is_untestable && !self.types.has_var(target, Var::PURE);
         let note = if has_arrays { "; no check can tell what an array may hold" } else { "" };
         self.declare(|this| this.cast_failed(subject, target, note))
     }
@@ -158,7 +160,7 @@ impl Lowering<'_> {
             return self.by_promise(rest, argument, promised, write);
         }
         let also_promised = self.types.intersect(promised, result);
-        if self.types.is_subtype(known, domain) || self.order_of(domain) == Order::Untestable {
+        if self.types.is_subtype(known, domain) || self.order_of(domain).is_untestable {
             return self.by_promise(rest, argument, also_promised, write);
         }
         let sides = [

@@ -9,6 +9,7 @@ mod library;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_check::core::{BindingId, BindingKind, ExprId, ExprKind, FunctionId, PatternId, PatternKind};
+use setc_check::may_replace;
 use setc_types::{Shape as Product, Type, Var};
 
 use crate::automaton::whole;
@@ -186,7 +187,9 @@ impl Lowering<'_> {
     fn demand(&mut self, pattern: PatternId, name: BindingId, ty: Type, target: Type) -> Option<(Type, i32)> {
         let (matched, accepts) =
             (self.matching_with(pattern, name, ty)?, self.core.patterns[pattern].accepts);
-        let unmatched = self.types.negate(accepts);
+        // A wrapper may match where its original does not.
+        let unmatched =
+            if may_replace(self.types, accepts) { Type::EMPTY } else { self.types.negate(accepts) };
         let enough = self.types.union(matched, unmatched);
         let at_hand = [ty, target]
             .into_iter()
