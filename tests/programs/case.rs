@@ -12,6 +12,8 @@ pub enum Expect {
     Reject,
     Run,
     Panic,
+    /// It is refused, or else it does not crash.
+    Safe,
 }
 
 /// A line on which there must be an error, a warning or a panic.
@@ -51,6 +53,7 @@ impl Case {
             Expect::Run | Expect::Panic => ["-O0", "-O"].iter().try_for_each(|level| {
                 self.build_and_run(&scratch, &main, level).map_err(|why| format!("{level}: {why}"))
             }),
+            Expect::Safe => verify_safety(&scratch, &main),
         }
     }
 
@@ -112,6 +115,20 @@ impl Case {
             })
         })
     }
+}
+
+fn verify_safety(scratch: &Scratch, main: &str) -> Result<(), String> {
+    let checked = scratch.setc(&["check", main, "--message-format", "short"]);
+    if checked.status != Some(0) {
+        expect_status(&checked, 1)?;
+        let is_refused = ["error[type]", "error[name]"].iter().any(|kind| checked.stderr.contains(kind));
+        return require(is_refused, || format!("wanted a type or name error, found:\n{}", checked.stderr));
+    }
+    let [plain, optimised] = ["-O0", "-O"].map(|level| scratch.setc(&["run", main, level]));
+    let agree = (plain.status, &plain.stdout) == (optimised.status, &optimised.stdout);
+    require(agree && matches!(plain.status, Some(0 | PANIC_STATUS)), || {
+        format!("it is accepted, and ends with\n-O0: {plain:?}\n-O: {optimised:?}")
+    })
 }
 
 fn require(holds: bool, why: impl FnOnce() -> String) -> Result<(), String> {

@@ -35,6 +35,7 @@ fn expectation(word: &str) -> Option<Expect> {
         "reject" => Expect::Reject,
         "run" => Expect::Run,
         "panic" => Expect::Panic,
+        "safe" => Expect::Safe,
         _ => return None,
     })
 }

@@ -1,7 +1,7 @@
 //! The operations that a step may perform, with their operands and effects.
 //!
 //! An operation trusts its operands: `Field(2)` is given a block with three fields. So even a pure one may not
-//! move above the test that guards it.
+//! move above the test that guards it, nor above a call whose return may be what proves it right.
 
 use setc_check::primitive::{Implementation, Primitive};
 
@@ -189,6 +189,8 @@ impl Op {
     /// An allocation with a hole counts as pure here, though it must not be shared with an equal one.
     pub fn effect(self) -> Effect {
         match self {
+            // The program chooses how long the new string or list is, so there may be no room for it.
+            Op::Runtime(RuntimeCall { effect: Effect::Pure, is_leaf: false, .. }) => Effect::Panics,
             Op::Runtime(call) => call.effect,
             Op::Call(_) | Op::Initialize(_) | Op::CellSet | Op::SetGlobal(_) | Op::ArraySet(_) => {
                 Effect::Writes

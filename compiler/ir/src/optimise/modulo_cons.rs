@@ -6,7 +6,7 @@
 use std::mem::take;
 
 use super::copy;
-use crate::anf::{Atom, Body, Callee, Effect, Exit, FuncId, Function, Key, Label, Op, Rep, Step, Var};
+use crate::anf::{Atom, Body, Callee, Effect, Exit, Fact, FuncId, Function, Key, Label, Op, Rep, Step, Var};
 use crate::build::{atoms, join, switch};
 
 /// The largest function that is worth having twice.
@@ -21,7 +21,22 @@ struct Wrapping {
     field: u32,
 }
 
-fn wrapping(id: FuncId, body: &Body) -> Option<Wrapping> {
+/// Whether the steps after a call may run before it. That the call returns can narrow its argument, so a step that
+/// looks into a value needs a shape that the value has had all along.
+fn may_run_early(steps: &[Step], function: &Function) -> bool {
+    let is_known = |arg: &Atom| {
+        let is_late = |step: &Step| is_load(step) && *arg == step.results[0].into();
+        function.rep(*arg) == Rep::Float
+            || function.fact(*arg).is_some_and(|fact| fact != Fact::Scalar) && !steps.iter().any(is_late)
+    };
+    steps.iter().all(|step| matches!(step.op, Op::Alloc(_)) || step.args.iter().all(is_known))
+}
+
+fn is_load(step: &Step) -> bool {
+    matches!(step.op, Op::Field(_) | Op::FindField(_) | Op::Global(_))
+}
+
+fn wrapping(id: FuncId, body: &Body, function: &Function) -> Option<Wrapping> {
     let Exit::Return(returned) = &body.exit else { return None };
     let call = body.steps.iter().rposition(|step| step.op.effect() != Effect::Pure)?;
     let Step { results, op: Op::Call(Callee::Direct(callee)), .. } = &body.steps[call] else { return None };
@@ -40,7 +55,7 @@ fn wrapping(id: FuncId, body: &Body) -> Option<Wrapping> {
         wrapped = step.results[0].into();
         unfinished.push(wrapped);
     }
-    innermost.filter(|_| returned[..] == [wrapped])
+    innermost.filter(|_| returned[..] == [wrapped] && may_run_early(&body.steps[call + 1..], function))
 }
 
 /// What a turn of the loop knows of the result so far.
@@ -66,7 +81,7 @@ struct Rewriter<'a> {
 pub(super) fn make_loop(id: FuncId, function: &mut Function) {
     let (mut fields, mut varies) = (Vec::new(), vec![false; function.params.len()]);
     function.body.walk(&mut |body| {
-        let args = match (wrapping(id, body), &body.exit) {
+        let args = match (wrapping(id, body, function), &body.exit) {
             (Some(found), _) => {
                 fields.push(found.field);
                 &body.steps[found.call].args
@@ -116,7 +131,10 @@ impl Rewriter<'_> {
     /// `progress` is absent in the first turn.
     fn body(&mut self, body: &mut Body, progress: Option<Progress>) {
         body.exit.bodies_mut().for_each(|inner| self.body(inner, progress));
-        if let Some(Wrapping { call, holder, field }) = wrapping(self.id, body) {
+        if let Some(Wrapping { call, holder, field }) = wrapping(self.id, body, self.function) {
+            for step in body.steps[call + 1..].iter().filter(|step| is_load(step)) {
+                self.function.facts[step.results[0]] = None;
+            }
             body.steps[holder].args[field as usize] = Atom::HOLE;
             let (outermost, holder) = (body.exit.atoms()[0], body.steps[holder].results[0].into());
             let root = progress.map_or(outermost, |progress| progress.root);
