@@ -38,6 +38,9 @@ pub struct Program {
     pub items: Vec<Item>,
     /// One for each item.
     pub(crate) origins: Vec<Origin>,
+    /// The top-level names that a stored function might read too early, each with the position of its `let` among
+    /// the items. A read of one is checked at run time.
+    pub guarded_lets: FxHashMap<BindingId, usize>,
     /// The main file's `main`.
     pub main: Option<FunctionId>,
     /// The types of the primitives that the program mentions.

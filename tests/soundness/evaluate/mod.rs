@@ -294,7 +294,10 @@ impl Machine<'_> {
             _ if declared.is_global => self.globals.get(&binding).cloned(),
             _ => env.cell(binding).map(|cell| cell.borrow().clone()),
         };
-        value.ok_or_else(|| Stop::Unsound(span, "it is read before it is bound".into()))
+        value.ok_or_else(|| match self.program.guarded_lets.contains_key(&binding) {
+            true => Stop::Panic,
+            false => Stop::Unsound(span, "it is read before it is bound".into()),
+        })
     }
 
     fn call(&mut self, id: FunctionId, mut env: Env, argument: Value) -> Outcome {

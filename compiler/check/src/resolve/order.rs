@@ -2,6 +2,9 @@
 //!
 //! A value that calls nothing reads only the `let`s that it names outside its lambdas. Any other value is taken
 //! to run every function that it can reach, whether by name or inside the value of another `let`.
+//!
+//! That leaves a `let` that calls nothing and stores a function in an array, where any later call may find it. Which
+//! calls do is not known here, so the names that such a function could read too early are checked at run time.
 
 use rustc_hash::FxHashMap;
 use setc_syntax::{Diagnostic, Kind};
@@ -22,6 +25,8 @@ struct ItemUses {
     mentions: Vec<Mention>,
     /// Whether it makes a call outside any function.
     calls: bool,
+    /// Whether it stores in an array outside any function. A `var` that it can assign is its own.
+    stores: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +53,7 @@ impl Resolver<'_> {
                 self.uses.current.mentions.push(Mention { global, expr, in_function });
             }
             ExprKind::Call { .. } => self.uses.current.calls |= !in_function,
+            ExprKind::SetIndex { .. } => self.uses.current.stores |= !in_function,
             _ => {}
         }
     }
@@ -68,6 +74,7 @@ impl Resolver<'_> {
                 Some((mention.expr, fault))
             })
             .collect();
+        self.program.guarded_lets = reach.guarded_lets(&uses);
         for (expr, fault) in faults {
             self.program.exprs[expr].kind = ExprKind::Invalid;
             self.report(fault);
@@ -135,6 +142,24 @@ impl<'p> Reach<'p> {
         let named = self.named(mention).filter(|_| item.calls || !mention.in_function);
         let through = self.through(mention).filter(|_| item.calls);
         [named, through].into_iter().flatten().find(|&(read, _)| read >= position).map(|(_, global)| global)
+    }
+
+    /// The names that have not been bound yet at some call, while a function that was stored may read as far as them.
+    fn guarded_lets(&self, uses: &[ItemUses]) -> FxHashMap<BindingId, usize> {
+        let (mut guarded, mut stored, mut exposed) = (FxHashMap::default(), None, None);
+        for (position, item) in self.program.items.iter().enumerate() {
+            let Item::Let(definition) = item else { continue };
+            if uses[position].calls {
+                exposed = stored;
+            } else if uses[position].stores {
+                stored = stored.max(self.reads[position]);
+            }
+            if exposed.is_some_and(|(last, _)| position <= last) {
+                let names = bindings_of(self.program, definition.pattern);
+                guarded.extend(names.into_iter().map(|name| (name, position)));
+            }
+        }
+        guarded
     }
 
     fn closes_cycle(&self, position: usize, mention: &Mention) -> bool {

@@ -219,6 +219,7 @@ impl Lowering<'_> {
         }
         let binding = &self.core.bindings[name];
         if binding.is_global {
+            self.guard_read(name, span);
             let global = self.global(name);
             return self.out.op(Op::Global(global), &[]);
         }

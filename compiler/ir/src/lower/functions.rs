@@ -47,9 +47,11 @@ impl Lowering<'_> {
     pub(super) fn entry(&mut self) -> FuncId {
         let entry = self.reserve_function();
         self.write_function(entry, "start".to_owned(), 0, |this, _| {
-            for item in &this.core.items {
+            this.note_progress(0);
+            for (position, item) in this.core.items.iter().enumerate() {
                 if let Item::Let(binding) = item {
                     this.bind_let(binding);
+                    this.note_progress(position + 1);
                 }
             }
             let main = this.top_level(this.main, this.span);

@@ -8,6 +8,7 @@ mod calls;
 mod captures;
 mod collections;
 mod control;
+mod early_reads;
 mod expressions;
 mod functions;
 mod gradual;
@@ -74,6 +75,7 @@ pub fn lower(
         source: main,
         span: checked.program.functions[main].span,
         too_intricate: None,
+        progress: None,
         definitions: Default::default(),
         sites: Default::default(),
         kinds: Default::default(),
@@ -124,6 +126,8 @@ struct Lowering<'a> {
     /// The latest test or cast, which is blamed if the budget runs out.
     span: Span,
     too_intricate: Option<Span>,
+    /// Holds a cell that says how many items have run, if some read must ask.
+    progress: Option<GlobalId>,
     definitions: functions::Definitions,
     sites: sites::Sites,
     kinds: kinds::Kinds,
