@@ -12,6 +12,7 @@ fun or_else(x: 'a | (), y: 'b): 'a \\ () | 'b = if x is () then y else x
 fun apply(f: 'a -> 'b, x: 'a): 'b = f(x)
 fun head_or(xs: List('a), x: 'a): 'a = match xs { [h, ..] => h, [] => x }
 fun fold(xs: List('a), a: 'b, f: ('b, 'a) -> 'b): 'b = match xs { [] => a, [h, ..t] => fold(t, f(a, h), f) }
+fun nothing(): List('a) = []
 fun exchange(a: Array('a), x: 'a): 'a = { let old = a[0]; a[0] := x; old }";
 
 impl Generator {

@@ -47,6 +47,7 @@ impl Generator {
             5 | 6 => self.typed_let(env, depth),
             7 | 8 => self.destructure(env).unwrap_or_else(|| self.let_else(env, target)),
             9 => self.let_else(env, target),
+            10 if self.features.polymorphism => self.collection(env),
             10..13 => self.variable(env),
             13 => self.small_function(env, ";\n"),
             14 => self.named_function(env, depth.min(1), ";\n"),
@@ -102,6 +103,24 @@ impl Generator {
         }
         env.push(Place::mutable(name, ty));
         text
+    }
+
+    /// A `var` that gets its type from the stores into it, one of which comes after a read in a loop.
+    fn collection(&mut self, env: &mut Env) -> String {
+        let (name, item) = (self.fresh("v"), self.fresh("i"));
+        let element = self.one_of([Type::INT, Type::STRING, Type::BOOL]);
+        let other = if self.slips(10) { self.any_type(1) } else { element };
+        let [first, second] = [element, other]
+            .map(|ty| format!("{name} := [({} : {}), ..{name}]", self.expr(env, ty, 0), self.written(ty)));
+        let mut inside = env.clone();
+        inside.push(Place::new(&item, element));
+        let read = format!(
+            "for {item} in {name} {{\nprintln(({item} : {}));\n{}; }}",
+            self.written(element),
+            self.look(&inside)
+        );
+        self.effects += 1;
+        format!("var {name} = nothing();\nfor _ in 1..2 {{\n{first};\n{read};\n{second}; }}")
     }
 
     fn array(&mut self, env: &mut Env) -> String {
