@@ -2,6 +2,7 @@
 //! failing output, the JSON fuzzer, and the examples without their annotations.
 
 mod examples;
+mod failures;
 mod json_fuzz;
 mod reference;
 mod streams;

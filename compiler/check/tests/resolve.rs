@@ -87,7 +87,7 @@ fn each_fault_gets_one_helpful_error() {
         ("let x = List.max", "did you mean `List.maximum`?"),
         ("let x = Int.abs", "write `abs` with no module"),
         ("let x = Strng.length", "did you mean `String`?"),
-        ("fun f(x: Map(Int, Int)) = x", "did you mean `Map.Map`?"),
+        ("fun f(x: Dict(Int, Int)) = x", "did you mean `Map`?"),
         ("fun f(x) = match x { True => 1 }", "did you mean `true`?"),
         ("fun f() = { let a = g(); fun g() = 1; a }", "`g` is used before it is defined"),
         ("type A = B\ntype B = A\nfun f(x: A) = x is B", "refers to itself under no constructor"),

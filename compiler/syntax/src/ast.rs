@@ -45,6 +45,12 @@ pub enum ItemKind {
         params: Vec<Name>,
         body: Type,
     },
+    /// `opaque type`. The parser does not check that the body is a union of tags.
+    Opaque {
+        name: Name,
+        params: Vec<Name>,
+        body: Type,
+    },
     /// The parser does not check that its `fun` follows.
     Val(Signature),
     Fun(FunDef),
@@ -118,9 +124,18 @@ pub enum TypeKind {
     Tuple(Vec<Type>),
     /// `[a, b]`, or `[a, b, ..tail]`.
     List(Vec<Type>, Option<Box<Type>>),
+    /// `..t`, only among the items of a list or under their `Repeat`.
+    Splice(Box<Type>),
+    /// Only among the items of a list.
+    Repeat(Box<Type>, Repeat),
     Record {
         fields: Vec<FieldType>,
         open: bool,
+    },
+    /// `{a: t, ..'row}`.
+    Row {
+        fields: Vec<FieldType>,
+        row: Name,
     },
     Arrow(Box<Type>, Box<Type>),
     /// Two or more, kept flat because unions grow long.
@@ -129,6 +144,17 @@ pub enum TypeKind {
     Difference(Box<Type>, Box<Type>),
     Not(Box<Type>),
     Error,
+}
+
+/// How often an item of a list stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    /// `?`
+    Optional,
+    /// `*`
+    Star,
+    /// `+`
+    Plus,
 }
 
 #[derive(Clone, Debug)]
@@ -157,6 +183,10 @@ pub enum PatternKind {
     Tuple(Vec<Pattern>),
     /// `[a, b]` or `[a, b, ..tail]`. The tail of `[a, ..]` is a `Wildcard` with an empty span.
     List(Vec<Pattern>, Option<Box<Pattern>>),
+    /// `..p`, only among the items of a list or under their `Repeat`. The parser reports a second in one list.
+    Rest(Box<Pattern>),
+    /// Only among the items of a list.
+    Repeat(Box<Pattern>, Repeat),
     Record {
         fields: Vec<FieldPattern>,
         open: bool,
@@ -173,7 +203,7 @@ pub enum PatternKind {
 #[derive(Clone, Debug)]
 pub struct FieldPattern {
     pub name: Name,
-    /// `{a}` holds the pattern `a`, and `{a: t}` holds `a: t`.
+    /// `{a}` holds the pattern `a`, and `{a: t}` holds `a: t`. A keyword stands for `_` there.
     pub pattern: Pattern,
     /// Written without `=`.
     pub shorthand: bool,
@@ -202,9 +232,13 @@ pub enum ExprKind {
     Ascribe(Box<Expr>, Box<Type>),
     /// `[a, b]`, or `[a, b, ..tail]`.
     List(Vec<Expr>, Option<Box<Expr>>),
+    /// `..e`, only among the items of a list.
+    Spread(Box<Expr>),
     /// The parser reports a label written twice, here and in `with`, record types and patterns.
     Record(Vec<FieldValue>),
     With(Box<Expr>, Vec<FieldValue>),
+    /// Only as the value of a field after `with`: that of `a` in `a.b = e` is `.b = e`.
+    Nested(Box<FieldValue>),
     Without(Box<Expr>, Vec<Name>),
     Block(Block),
     Lambda(Box<Function>),
@@ -253,7 +287,19 @@ pub enum ExprKind {
         index: Box<Expr>,
         value: Box<Expr>,
     },
+    /// `target += value` and its kin. The target is a `Path` with no module, or an `Index`.
+    Compound {
+        op: BinaryOp,
+        op_span: Span,
+        target: Box<Expr>,
+        value: Box<Expr>,
+    },
     Choice(Box<Expr>, Box<Expr>),
+    /// The parser does not check where these four stand.
+    Return(Option<Box<Expr>>),
+    Break,
+    Continue,
+    Try(Box<Expr>),
     Error,
 }
 
@@ -267,6 +313,13 @@ pub enum StringPart {
 pub struct FieldValue {
     pub name: Name,
     pub value: Expr,
+}
+
+impl FieldValue {
+    /// Whether it is written `a`, for `a = a`.
+    pub fn is_short(&self) -> bool {
+        self.value.span == self.name.span
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -304,10 +357,13 @@ pub struct For {
 
 #[derive(Clone, Debug)]
 pub enum ForSource {
-    /// A list or an array.
     Each(Expr),
     /// `from..to` is inclusive, and `from..<to` is not.
-    Range { from: Expr, to: Expr, inclusive: bool },
+    Range {
+        from: Expr,
+        to: Expr,
+        inclusive: bool,
+    },
 }
 
 #[derive(Clone, Debug)]

@@ -8,6 +8,8 @@ use crate::{Diagnostic, FileId, Kind, Span};
 /// How many strings that span lines are tried as the one that lacks its closing quote.
 const UNCLOSED_CANDIDATES: usize = 8;
 
+const TRIPLE_QUOTE: &str = r#"""""#;
+
 #[derive(Default)]
 pub(crate) struct Lexed {
     /// Ends with `Tok::End`.
@@ -120,6 +122,8 @@ impl<'a> Lexer<'a> {
                 self.report(start, 2, "there are no `/* */` comments; start each line with `//`");
                 self.at += rest[2..].find("*/").map_or(rest.len(), |end| end + 4);
             }
+            '"' if rest.starts_with(TRIPLE_QUOTE) => self.triple_quoted(),
+            'r' if rest[1..].trim_start_matches('#').starts_with('"') => self.raw_string(),
             '"' => {
                 self.take(Tok::StringStart, 1);
                 self.string(start);
@@ -237,6 +241,26 @@ impl<'a> Lexer<'a> {
         if kind == Tok::HoleStart {
             self.holes.push(Hole { quote, open_braces: 0 });
         }
+    }
+
+    /// `r"…"`, with any number of `#` after the `r` and as many at the end.
+    fn raw_string(&mut self) {
+        let hashes = self.rest()[1..].bytes().take_while(|&byte| byte == b'#').count();
+        let closer = format!("\"{}", "#".repeat(hashes));
+        let Some(length) = self.rest()[hashes + 2..].find(&closer) else {
+            return self.reject(self.rest().len(), format!("this raw string has no closing `{closer}`"));
+        };
+        self.take(Tok::StringStart, hashes + 2);
+        self.take(Tok::StringText, length);
+        self.take(Tok::StringEnd, closer.len());
+    }
+
+    fn triple_quoted(&mut self) {
+        let (start, quotes) = (self.at, TRIPLE_QUOTE.len());
+        let advice = r##"a plain string may span lines, and `r#"…"#` may hold `"`"##;
+        self.report(start, quotes, format!("there are no `{TRIPLE_QUOTE}` strings; {advice}"));
+        let closed = self.rest()[quotes..].find(TRIPLE_QUOTE).map(|end| end + 2 * quotes);
+        self.take(Tok::Error, closed.unwrap_or(self.rest_of_line().len()));
     }
 
     fn unclosed_string(&mut self, quote: usize) {

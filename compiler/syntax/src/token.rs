@@ -11,16 +11,18 @@ pub(crate) struct Token {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tok {
     Lower, Upper, Tag, TypeVar, Int, Float, Char,
-    // A string is `StringStart (StringText | HoleStart … RightBrace)* StringEnd`.
+    // A string is `StringStart (StringText | HoleStart … RightBrace)* StringEnd`. A raw one starts with its `r`.
     StringStart, StringText, HoleStart, StringEnd,
-    And, As, Choice, Else, False, For, Fun, If, Import, In, Is, Let, Match, Not, Or, Pub, Then, True, Type,
-    Val, Var, While, With, Without, Reserved,
+    And, As, Break, Choice, Continue, Else, False, For, Fun, If, Import, In, Is, Let, Match, Not, Opaque, Or,
+    Pub, Return, Then, True, Try, Type, Val, Var, While, With, Without, Reserved,
     LeftParen, RightParen, LeftBracket, RightBracket, LeftBrace, RightBrace,
     Comma, Semicolon, Colon, Dot, DotDot, DotDotLess, Question, Equal, ColonEqual, Arrow, FatArrow,
     Bar, Ampersand, Backslash, Tilde, Pipe, PlusPlus, Plus, Minus, Star, Slash, Percent,
     EqualEqual, BangEqual, Less, LessEqual, Greater, GreaterEqual,
+    /// An operator with `=` after it.
+    CompoundAssign,
     // Other languages' operators, read only to give a hint.
-    AndAnd, OrOr, Bang, ColonColon, CompoundAssign,
+    AndAnd, OrOr, Bang, ColonColon,
     /// Text that the lexer has already reported.
     Error,
     End,
@@ -33,9 +35,11 @@ const KEYWORDS: &[(&str, Tok)] = &[
     ("is", Tok::Is), ("let", Tok::Let), ("match", Tok::Match), ("not", Tok::Not), ("or", Tok::Or),
     ("pub", Tok::Pub), ("then", Tok::Then), ("true", Tok::True), ("type", Tok::Type), ("val", Tok::Val),
     ("var", Tok::Var), ("while", Tok::While), ("with", Tok::With), ("without", Tok::Without),
+    ("break", Tok::Break), ("continue", Tok::Continue), ("opaque", Tok::Opaque), ("return", Tok::Return),
+    ("try", Tok::Try),
 ];
 
-const RESERVED: &[&str] = &["break", "catch", "continue", "extern", "opaque", "return", "try", "where"];
+const RESERVED: &[&str] = &["catch", "extern", "where"];
 
 /// A spelling comes before its own prefixes.
 #[rustfmt::skip]
@@ -46,12 +50,13 @@ const PUNCTUATION: &[(&str, Tok)] = &[
     (":=", Tok::ColonEqual), ("::", Tok::ColonColon), (":", Tok::Colon),
     ("..<", Tok::DotDotLess), ("..", Tok::DotDot), (".", Tok::Dot),
     ("|>", Tok::Pipe), ("||", Tok::OrOr), ("|", Tok::Bar), ("&&", Tok::AndAnd), ("&", Tok::Ampersand),
-    ("++", Tok::PlusPlus), ("+=", Tok::CompoundAssign), ("+", Tok::Plus),
+    ("++=", Tok::CompoundAssign), ("++", Tok::PlusPlus), ("+=", Tok::CompoundAssign), ("+", Tok::Plus),
     ("->", Tok::Arrow), ("-=", Tok::CompoundAssign), ("-", Tok::Minus),
     ("*=", Tok::CompoundAssign), ("*", Tok::Star), ("/=", Tok::CompoundAssign), ("/", Tok::Slash),
     ("<=", Tok::LessEqual), ("<", Tok::Less), (">=", Tok::GreaterEqual), (">", Tok::Greater),
     ("!=", Tok::BangEqual), ("!", Tok::Bang),
-    ("%", Tok::Percent), ("\\", Tok::Backslash), ("~", Tok::Tilde), ("?", Tok::Question),
+    ("%=", Tok::CompoundAssign), ("%", Tok::Percent),
+    ("\\", Tok::Backslash), ("~", Tok::Tilde), ("?", Tok::Question),
 ];
 
 /// The words that cannot be names, less those only reserved for later.

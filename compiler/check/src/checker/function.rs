@@ -73,7 +73,13 @@ impl Checker<'_> {
                 }
                 (Some(written), _) => Expect::Must(written.ty),
             };
-            let value = checker.check_while_growing(id, expect);
+            let outer = std::mem::replace(&mut checker.returns, (expect, Type::EMPTY));
+            let mut value = checker.check_while_growing(id, expect);
+            let (_, returned) = std::mem::replace(&mut checker.returns, outer);
+            if returned != Type::EMPTY {
+                let all = checker.types.union(returned, checker.type_of(value));
+                value = checker.opaque(all);
+            }
             inspect(checker, argument, value);
             let found = function.result.map_or(checker.type_of(value), |written| written.ty);
             if let (Some(written), Expect::Must(wanted)) = (function.result, result)

@@ -97,6 +97,7 @@ fn run(
         mentions: SecondaryMap::new(),
         answers: FxHashMap::default(),
         effects: 0,
+        returns: (Expect::Anything, Type::EMPTY),
         journal: Journal::default(),
         budget: Budget::default(),
         search: None,
@@ -136,6 +137,7 @@ struct Checker<'a> {
     answers: FxHashMap<Question, Option<Type>>,
     /// How many operations that `Pure` forbids were met in the current function.
     effects: u32,
+    returns: (Expect, Type),
     journal: Journal,
     budget: Budget,
     search: Option<Search>,

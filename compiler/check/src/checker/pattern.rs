@@ -89,6 +89,13 @@ impl Checker<'_> {
                 self.bind_parts(*first, value, annotations);
                 self.bind_parts(*second, value, annotations);
             }
+            PatternKind::Snoc(init, last) => {
+                let ty = self.type_of(value);
+                for (part, ty) in [(*init, self.types.list_init(ty)), (*last, self.types.list_last(ty))] {
+                    let term = self.opaque(ty);
+                    self.bind_parts(part, term, annotations);
+                }
+            }
             PatternKind::Or(..) => self.bind_alternatives(pattern, value),
             PatternKind::Annotated(inner, written) => {
                 let is_gradual = self.is_gradual(written.ty) || self.is_gradual(self.type_of(value));

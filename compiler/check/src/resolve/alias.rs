@@ -144,6 +144,11 @@ impl Resolver<'_> {
         let Alias { module, item, .. } = self.aliases[alias];
         let tree = self.modules[module].tree.clone();
         let ast::ItemKind::Type { params, body, .. } = &tree.items[item].kind else {
+            self.report(Diagnostic::error(
+                Kind::Syntax,
+                tree.items[item].span,
+                "opaque types are not built yet",
+            ));
             return Term::leaf(Head::Invalid);
         };
         self.scope.module = module;
@@ -200,7 +205,7 @@ impl Resolver<'_> {
         let qualifiers: FxHashMap<ModuleId, String> =
             qualifiers.map(|(name, id)| (id, name.to_owned())).collect();
         let prelude = self.library.get(setc_stdlib::PRELUDE.name).copied();
-        for alias in self.aliases.values() {
+        for (id, alias) in &self.aliases {
             let Some(handle) = alias.handle else { continue };
             let (name, module) = (&alias.name.text, &self.modules[alias.module]);
             let in_prelude =
@@ -208,6 +213,7 @@ impl Resolver<'_> {
             let printed = match qualifiers.get(&alias.module) {
                 _ if alias.contents.has(Contents::INVALID) => None,
                 _ if alias.module == ModuleId::MAIN || in_prelude => Some(name.clone()),
+                Some(_) if module.is_public(alias.item) && self.is_namesake_in_main(id) => Some(name.clone()),
                 Some(qualifier) if module.is_public(alias.item) => Some(format!("{qualifier}.{name}")),
                 _ => alias.is_recursive.then(|| format!("{}.{name}", module.name)),
             };

@@ -94,7 +94,7 @@ impl Resolver<'_> {
         for (position, item) in tree.items.iter().enumerate() {
             match &item.kind {
                 ast::ItemKind::Import { .. } => {}
-                ast::ItemKind::Type { name, params, .. } => {
+                ast::ItemKind::Type { name, params, .. } | ast::ItemKind::Opaque { name, params, .. } => {
                     self.declare_alias(module, position, name, params)
                 }
                 ast::ItemKind::Val(val) => {
@@ -204,10 +204,12 @@ impl Resolver<'_> {
     fn top_level_function(&mut self, position: usize, fun: &ast::FunDef) -> FunctionId {
         let binding = self.declared_binding(position, &fun.name);
         let signature = self.modules[self.scope.module].signature(position).cloned();
-        let function = self.named_function(binding, signature.as_ref(), fun);
-        if self.scope.module == ModuleId::MAIN && fun.name.text == "main" {
+        if let BindingKind::Function(function) = self.program.bindings[binding].kind
+            && self.scope.module == ModuleId::MAIN
+            && fun.name.text == "main"
+        {
             self.program.main.get_or_insert(function);
         }
-        function
+        self.named_function(binding, signature.as_ref(), fun)
     }
 }

@@ -5,7 +5,9 @@ use setc_types::Name;
 
 use super::Resolver;
 use super::pattern::Mode;
-use crate::core::{Arm, BinaryOp, BindingKind, Constant, Expr, ExprId, ExprKind, Match, Statement};
+use crate::core::{
+    Arm, BinaryOp, BindingId, BindingKind, Constant, Expr, ExprId, ExprKind, Match, Statement,
+};
 
 impl Resolver<'_> {
     pub(super) fn add_expr(&mut self, kind: ExprKind, span: Span) -> ExprId {
@@ -30,11 +32,12 @@ impl Resolver<'_> {
             Written::Tag(tag, payload) => ExprKind::Tag(self.label(tag), self.exprs(payload)),
             Written::Tuple(components) => ExprKind::Tuple(self.exprs(components)),
             Written::Ascribe(inner, ty) => ExprKind::Ascription(self.expr(inner), self.annotation(ty)),
-            Written::List(items, tail) => {
-                ExprKind::List { items: self.exprs(items), tail: self.optional(tail) }
-            }
+            Written::List(items, tail) => self.list(items, tail, span),
             Written::Record(fields) => ExprKind::Record(self.fields(fields)),
-            Written::With(record, fields) => ExprKind::With(self.expr(record), self.fields(fields)),
+            Written::With(record, fields) => {
+                let record = self.expr(record);
+                self.update(record, &Vec::from_iter(fields), span)
+            }
             Written::Without(record, labels) => {
                 ExprKind::Without(self.expr(record), labels.iter().map(|label| self.label(label)).collect())
             }
@@ -64,16 +67,27 @@ impl Resolver<'_> {
                 self.match_or_invalid(subject, arms, span.prefix("match".len() as u32), false)
             }
             Written::While { condition, body } => {
-                ExprKind::While { condition: self.expr(condition), body: self.expr(body) }
+                ExprKind::While { condition: self.expr(condition), body: self.loop_body(body) }
             }
             Written::For(written) => self.for_loop(written),
-            Written::Assign { name, value } => self.assignment(name, value),
+            Written::Assign { name, value } => {
+                let (variable, value) = (self.assigned_variable(name), self.expr(value));
+                variable.map_or(ExprKind::Invalid, |variable| ExprKind::Assign(variable, value))
+            }
+            Written::Compound { op, target, value, .. } => self.compound(*op, target, value, span),
             Written::AssignIndex { array, index, value } => ExprKind::SetIndex {
                 array: self.expr(array),
                 index: self.expr(index),
                 value: self.expr(value),
             },
             Written::Choice(left, right) => ExprKind::Choice(self.expr(left), self.expr(right)),
+            Written::Return(value) => self.return_expr(value, span),
+            Written::Try(value) => self.try_expr(value, span),
+            Written::Break => self.loop_exit(ExprKind::Break, span),
+            Written::Continue => self.loop_exit(ExprKind::Continue, span),
+            Written::Spread(_) | Written::Nested(_) => {
+                unreachable!("the list or update around it resolves it")
+            }
         };
         self.add_expr(kind, span)
     }
@@ -106,29 +120,13 @@ impl Resolver<'_> {
     }
 
     fn binary(&mut self, op: ast::BinaryOp, left: &ast::Expr, right: &ast::Expr) -> ExprKind {
-        let op = match op {
-            ast::BinaryOp::Or => return ExprKind::Or(self.expr(left), self.expr(right)),
-            ast::BinaryOp::And => return ExprKind::And(self.expr(left), self.expr(right)),
-            ast::BinaryOp::Pipe => {
-                return match &right.kind {
-                    ast::ExprKind::Call { callee, args } => self.call(Some(left), callee, args, right.span),
-                    _ => self.call(Some(left), right, &[], right.span),
-                };
+        match (op, &right.kind) {
+            (ast::BinaryOp::Pipe, ast::ExprKind::Call { callee, args }) => {
+                self.call(Some(left), callee, args, right.span)
             }
-            ast::BinaryOp::Equal => BinaryOp::Equal,
-            ast::BinaryOp::NotEqual => BinaryOp::NotEqual,
-            ast::BinaryOp::Less => BinaryOp::Less,
-            ast::BinaryOp::LessEqual => BinaryOp::LessEqual,
-            ast::BinaryOp::Greater => BinaryOp::Greater,
-            ast::BinaryOp::GreaterEqual => BinaryOp::GreaterEqual,
-            ast::BinaryOp::Concat => BinaryOp::Concat,
-            ast::BinaryOp::Add => BinaryOp::Add,
-            ast::BinaryOp::Subtract => BinaryOp::Subtract,
-            ast::BinaryOp::Multiply => BinaryOp::Multiply,
-            ast::BinaryOp::Divide => BinaryOp::Divide,
-            ast::BinaryOp::Remainder => BinaryOp::Remainder,
-        };
-        ExprKind::Binary(op, self.expr(left), self.expr(right))
+            (ast::BinaryOp::Pipe, _) => self.call(Some(left), right, &[], right.span),
+            _ => operator(op, self.expr(left), self.expr(right)),
+        }
     }
 
     fn call(
@@ -156,8 +154,8 @@ impl Resolver<'_> {
         ExprKind::Call { callee, argument }
     }
 
-    /// The grammar lets the bracket after `subject` start a new line, but a missing separator is likelier.
-    fn warn_of_run_on(&mut self, subject: Span, reading: &str) {
+    /// The grammar lets what follows `subject` start a new line, but a missing separator is likelier.
+    pub(super) fn warn_of_run_on(&mut self, subject: Span, reading: &str) {
         let after = self.sources.text(subject.file)[subject.end as usize..].trim_start_matches([' ', '\t']);
         if after.starts_with('\n') || after.starts_with("//") {
             let message = format!("the next line's {reading} this; is a `;` or `,` missing here?");
@@ -196,7 +194,7 @@ impl Resolver<'_> {
         let bound = self.pattern(&written.pattern, Mode::Annotate);
         let pattern = bound.pattern;
         let body = |this: &mut Self| {
-            this.with_bindings(&bound.captures, written.body.span, |this| this.expr(&written.body))
+            this.with_bindings(&bound.captures, written.body.span, |this| this.loop_body(&written.body))
         };
         match &written.source {
             ast::ForSource::Each(source) => {
@@ -212,13 +210,12 @@ impl Resolver<'_> {
         }
     }
 
-    fn assignment(&mut self, name: &ast::Name, value: &ast::Expr) -> ExprKind {
-        let target = self.lookup_value(None, name);
-        let value = self.expr(value);
-        let Some(target) = target else { return ExprKind::Invalid };
+    /// `None` after an error.
+    pub(super) fn assigned_variable(&mut self, name: &ast::Name) -> Option<BindingId> {
+        let target = self.lookup_value(None, name)?;
         let binding = &self.program.bindings[target];
         let note = match binding.kind {
-            BindingKind::Mutable { .. } => return ExprKind::Assign(target, value),
+            BindingKind::Mutable { .. } => return Some(target),
             _ if binding.is_global => {
                 "only a local can be a `var`; an array holds state at the top level".to_owned()
             }
@@ -227,8 +224,29 @@ impl Resolver<'_> {
         let message = format!("`{}` cannot be assigned, because it is not a `var`", name.text);
         let error = Diagnostic::error(Kind::Name, name.span, message);
         self.report(error.with_label(binding.span, "declared here").with_note(note));
-        ExprKind::Invalid
+        None
     }
+}
+
+pub(super) fn operator(op: ast::BinaryOp, left: ExprId, right: ExprId) -> ExprKind {
+    let op = match op {
+        ast::BinaryOp::Or => return ExprKind::Or(left, right),
+        ast::BinaryOp::And => return ExprKind::And(left, right),
+        ast::BinaryOp::Pipe => unreachable!("a pipe is resolved as a call"),
+        ast::BinaryOp::Equal => BinaryOp::Equal,
+        ast::BinaryOp::NotEqual => BinaryOp::NotEqual,
+        ast::BinaryOp::Less => BinaryOp::Less,
+        ast::BinaryOp::LessEqual => BinaryOp::LessEqual,
+        ast::BinaryOp::Greater => BinaryOp::Greater,
+        ast::BinaryOp::GreaterEqual => BinaryOp::GreaterEqual,
+        ast::BinaryOp::Concat => BinaryOp::Concat,
+        ast::BinaryOp::Add => BinaryOp::Add,
+        ast::BinaryOp::Subtract => BinaryOp::Subtract,
+        ast::BinaryOp::Multiply => BinaryOp::Multiply,
+        ast::BinaryOp::Divide => BinaryOp::Divide,
+        ast::BinaryOp::Remainder => BinaryOp::Remainder,
+    };
+    ExprKind::Binary(op, left, right)
 }
 
 /// Drops the repeated labels, which the parser has reported.

@@ -54,12 +54,14 @@ impl Resolver<'_> {
     /// Closes the quantifier that the caller opened.
     fn function(&mut self, id: FunctionId, span: Span, written: &ast::Function) -> Function {
         let outer = self.scope.function.replace(id);
+        let outer_loop = self.scope.enclosing_loop;
+        self.scope.enclosing_loop = outer_loop.seen_from_inner_function();
         let parameter = self.parameters(&written.params, written.params_span);
         let result = written.result.as_ref().map(|ty| self.annotation(ty));
         self.scope.enter_body();
         let scope = Span { start: written.params_span.end, ..written.body.span };
         let body = self.with_bindings(&parameter.captures, scope, |this| this.expr(&written.body));
-        self.scope.function = outer;
+        (self.scope.function, self.scope.enclosing_loop) = (outer, outer_loop);
         let module = &self.modules[self.scope.module];
         Function {
             binding: None,

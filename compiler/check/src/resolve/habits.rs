@@ -39,7 +39,7 @@ pub(super) fn type_habit(name: &str) -> Option<&'static str> {
         "Object" | "Unknown" | "Top" => "did you mean `Any`?",
         "Dynamic" => "did you mean `Dyn`?",
         "Vec" | "Vector" | "Seq" => "did you mean `List` or `Array`?",
-        "Dict" | "HashMap" => "did you mean `Map.Map`?",
+        "Dict" | "HashMap" => "did you mean `Map`?",
         "Tuple" | "Pair" => "a tuple type is written `(Int, String)`",
         "Record" => "the type of every record is `{..}`",
         "T" | "A" => "a type variable is written `'a`",

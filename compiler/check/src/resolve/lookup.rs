@@ -78,9 +78,53 @@ impl Resolver<'_> {
             self.records.refer(path.name.span, builtin);
             return Some(TypeName::Builtin(builtin));
         }
-        let alias: AliasId = self.lookup_member(path.module.as_ref(), &path.name)?;
+        let namesake = path.module.is_none().then(|| self.namesake(&path.name)).flatten();
+        let alias: AliasId = match namesake {
+            Some(module) => self.member_of(module, &path.name, &path.name)?,
+            None => self.lookup_member(path.module.as_ref(), &path.name)?,
+        };
         self.records.refer(path.name.span, alias);
         Some(TypeName::Alias(alias))
+    }
+
+    /// The module whose type of its own name a bare `name` stands for.
+    fn namesake(&mut self, name: &ast::Name) -> Option<ModuleId> {
+        let viewer = &self.modules[self.scope.module];
+        if viewer.types.contains_key(&name.text) {
+            return None;
+        }
+        let (is_imported, prelude) = (viewer.imports.contains_key(&name.text), self.prelude());
+        if !is_imported && !self.modules[prelude].types.contains_key(&name.text) {
+            self.library_module(&name.text);
+        }
+        self.loaded_namesake(self.scope.module, &name.text)
+    }
+
+    /// The viewer's own types, the built-in ones and the prelude's all come first.
+    fn loaded_namesake(&self, viewer: ModuleId, name: &str) -> Option<ModuleId> {
+        let declares = |module: ModuleId| self.modules[module].types.contains_key(name);
+        let prelude = self.library.get(setc_stdlib::PRELUDE.name).copied();
+        if declares(viewer) || Builtin::named(name).is_some() || prelude.is_some_and(declares) {
+            return None;
+        }
+        let has_name = |&module: &ModuleId| {
+            self.modules[module].name.rsplit('.').next() == Some(name) && declares(module)
+        };
+        let imports = &self.modules[viewer].imports;
+        if let Some(import) = imports.get(name) {
+            return import.module.filter(|&module| declares(module));
+        }
+        let mut renamed = imports.values().filter_map(|import| import.module).filter(has_name);
+        match renamed.next() {
+            Some(module) => renamed.all(|other| other == module).then_some(module),
+            None => self.library.get(name).copied().filter(has_name),
+        }
+    }
+
+    /// Whether the main file can name this alias of another module with no qualifier.
+    pub(super) fn is_namesake_in_main(&self, alias: AliasId) -> bool {
+        let alias = &self.aliases[alias];
+        self.loaded_namesake(ModuleId::MAIN, &alias.name.text) == Some(alias.module)
     }
 
     fn lookup_member<M: Member>(&mut self, qualifier: Option<&ast::Name>, name: &ast::Name) -> Option<M> {
@@ -96,12 +140,23 @@ impl Resolver<'_> {
             return found;
         };
         let module = self.lookup_module(qualifier)?;
+        self.member_of(module, qualifier, name)
+    }
+
+    fn member_of<M: Member>(
+        &mut self,
+        module: ModuleId,
+        qualifier: &ast::Name,
+        name: &ast::Name,
+    ) -> Option<M> {
         let Some(&member) = M::table(&self.modules[module]).get(&name.text) else {
             self.report_unknown_member::<M>(qualifier, module, name);
             return None;
         };
         let (declared, item) = member.declaration(self);
-        if module != self.scope.module && !self.modules[module].is_public(item) {
+        // The library's modules are one whole, and share what they keep from programs.
+        let is_inside = module == self.scope.module || self.modules[self.scope.module].in_library;
+        if !is_inside && !self.modules[module].is_public(item) {
             let message = format!("`{}` is private to `{}`", name.text, qualifier.text);
             let error = Diagnostic::error(Kind::Name, name.span, message);
             self.report(error.with_label(declared.span, "declared here without `pub`"));

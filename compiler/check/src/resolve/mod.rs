@@ -8,16 +8,19 @@ mod alias;
 mod block;
 mod damage;
 mod declare;
+mod exits;
 mod expand;
 mod expr;
 mod function;
 mod habits;
 mod index;
+mod iterables;
 mod load;
 mod lookup;
 mod order;
 mod pattern;
 mod scope;
+mod sugar;
 mod suggest;
 mod term;
 mod written;
@@ -74,10 +77,11 @@ pub fn resolve_again(
     resolver.hide_known_aliases();
     let modules = resolver.load_program(main, loader);
     modules.iter().for_each(|&module| resolver.resolve_module(module));
+    resolver.resolve_reached();
+    resolver.list_iterables();
     if options.index {
         resolver.load_whole_library();
     }
-    resolver.resolve_reached();
     resolver.check_order();
     resolver.name_aliases();
     let index = if options.index { resolver.build_index() } else { Index::default() };

@@ -81,7 +81,9 @@ impl Resolver<'_> {
         use ast::PatternKind as Written;
         let span = written.span;
         let accepts = match &written.kind {
-            Written::Paren(inner) => return self.subpattern(inner, walk),
+            Written::Paren(inner) | Written::Rest(inner) | Written::Repeat(inner, _) => {
+                return self.subpattern(inner, walk);
+            }
             Written::Bind(name) => return self.capture(name, walk),
             Written::Tuple(components) => return self.tuple_pattern(components, span, walk),
             Written::Tag(tag, payload) => return self.tag_pattern(tag, payload, span, walk),
@@ -163,6 +165,7 @@ impl Resolver<'_> {
         self.add_pattern(kind, accepts, span)
     }
 
+    /// The items before the first `..` or repeated item are taken off the front, and those after the last off the back.
     fn list_pattern(
         &mut self,
         items: &[ast::Pattern],
@@ -170,16 +173,48 @@ impl Resolver<'_> {
         span: Span,
         walk: &mut Walk,
     ) -> PatternId {
-        let (items, _) = self.subpatterns(items, walk);
-        let mut list = match tail {
-            Some(tail) => self.subpattern(tail, walk),
-            None => self.test(Some(Type::NIL), span, walk),
+        let is_single = |item: &&ast::Pattern| {
+            !matches!(item.kind, ast::PatternKind::Rest(_) | ast::PatternKind::Repeat(..))
         };
-        for &item in items.iter().rev() {
+        let (front, rest) = items.split_at(items.iter().take_while(is_single).count());
+        let after = if tail.is_some() { 0 } else { rest.iter().rev().take_while(is_single).count() };
+        let (middle, back) = rest.split_at(rest.len() - after);
+        let (front, _) = self.subpatterns(front, walk);
+        let mut list = match (middle, tail) {
+            ([], None) => self.test(Some(Type::NIL), span, walk),
+            ([], Some(tail)) => self.subpattern(tail, walk),
+            ([ast::Pattern { kind: ast::PatternKind::Rest(rest), .. }], None) => {
+                let rest = self.subpattern(rest, walk);
+                if front.is_empty() && back.is_empty() {
+                    let lists = self.test(Some(Type::LIST), span, walk);
+                    return self.both(rest, lists, span);
+                }
+                rest
+            }
+            _ => self.sequence_pattern(middle, tail, span, walk),
+        };
+        for last in self.subpatterns(back, walk).0 {
+            let end = self.types.cons(self.accepts(last), Type::NIL);
+            let accepts = self.types.concatenate(self.accepts(list), end);
+            list = self.add_pattern(PatternKind::Snoc(list, last), accepts, span);
+        }
+        for &item in front.iter().rev() {
             let accepts = self.types.cons(self.accepts(item), self.accepts(list));
             list = self.add_pattern(PatternKind::Cons(item, list), accepts, span);
         }
         list
+    }
+
+    fn sequence_pattern(
+        &mut self,
+        items: &[ast::Pattern],
+        tail: Option<&ast::Pattern>,
+        span: Span,
+        walk: &mut Walk,
+    ) -> PatternId {
+        items.iter().chain(tail).for_each(|item| _ = self.subpattern(item, walk));
+        self.report(Diagnostic::error(Kind::Syntax, span, "sequences are not built yet"));
+        self.test(None, span, walk)
     }
 
     fn record_pattern(
@@ -290,7 +325,11 @@ pub(super) fn captured_names(pattern: &ast::Pattern) -> Vec<&ast::Name> {
             }
             Written::List(items, tail) => pending.extend(items.iter().chain(tail.as_deref()).rev()),
             Written::Record { fields, .. } => pending.extend(fields.iter().rev().map(|field| &field.pattern)),
-            Written::Paren(inner) | Written::Typed(inner, _) | Written::Not(inner) => pending.push(inner),
+            Written::Paren(inner)
+            | Written::Typed(inner, _)
+            | Written::Not(inner)
+            | Written::Rest(inner)
+            | Written::Repeat(inner, _) => pending.push(inner),
             Written::And(left, right) => pending.extend([&**right, &**left]),
             Written::Wildcard
             | Written::Named(_)

@@ -6,12 +6,14 @@ use setc_types::Var;
 
 use super::Resolver;
 use super::declare::ModuleId;
+use super::exits::EnclosingLoop;
 use crate::core::{Binding, BindingId, BindingKind, FunctionId};
 
 #[derive(Default)]
 pub(super) struct Scope {
     pub module: ModuleId,
     pub function: Option<FunctionId>,
+    pub enclosing_loop: EnclosingLoop,
     /// The parameters of the alias being resolved, where no other variable may stand.
     pub alias_params: Option<Vec<ast::Name>>,
     /// The reports of unknown names, by position among the diagnostics, for a later declaration to explain.

@@ -51,6 +51,14 @@ impl Resolver<'_> {
         let (head, parts) = match &written.kind {
             Written::Paren(inner) => return self.term(inner),
             Written::Named(named) => return self.named_term(named, written.span),
+            Written::Row { .. } | Written::Splice(_) | Written::Repeat(..) => {
+                self.report(Diagnostic::error(
+                    Kind::Syntax,
+                    written.span,
+                    "rows and sequences are not built yet",
+                ));
+                (Head::Invalid, Vec::new())
+            }
             Written::Error => (Head::Invalid, Vec::new()),
             Written::Var(name) => (self.variable(name), Vec::new()),
             Written::Constant(value) => (Head::Literal(self.constant_type(value)), Vec::new()),

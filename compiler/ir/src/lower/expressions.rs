@@ -42,12 +42,7 @@ impl Lowering<'_> {
     fn uncast_value(&mut self, expr: ExprId) -> Atom {
         let span = self.core.exprs[expr].span;
         match self.core.exprs[expr].kind {
-            ExprKind::Invalid
-            | ExprKind::Return(_)
-            | ExprKind::Break
-            | ExprKind::Continue
-            | ExprKind::Try { .. }
-            | ExprKind::Splice(..) => self.merge(|this, _| this.ruled_out(expr)),
+            ExprKind::Invalid => self.merge(|this, _| this.ruled_out(expr)),
             ExprKind::Constant(ref constant) => self.constant(constant),
             ExprKind::Name(name) => self.name(name, span),
             ExprKind::Tuple(ref items) => {
@@ -63,6 +58,10 @@ impl Lowering<'_> {
                 let items = self.values(items);
                 let tail = tail.map_or(Atom::NIL, |tail| self.value(tail));
                 self.list(&items, tail)
+            }
+            ExprKind::Splice(front, back) => {
+                let lists = self.values(&[front, back]);
+                self.runtime_primitive(Primitive::ListAppend, &lists, span)
             }
             ExprKind::Record(ref fields) => self.record(fields),
             ExprKind::With(record, ref fields) => self.update(record, fields, &[]),
@@ -109,7 +108,11 @@ impl Lowering<'_> {
             ExprKind::ForRange { pattern, from, to, inclusive, body } => {
                 self.for_range(pattern, [from, to], inclusive, body)
             }
-            ExprKind::Is(..)
+            ExprKind::Try { value, exits } => self.try_value(expr, value, exits),
+            ExprKind::Return(_)
+            | ExprKind::Break
+            | ExprKind::Continue
+            | ExprKind::Is(..)
             | ExprKind::And(..)
             | ExprKind::Or(..)
             | ExprKind::Not(_)
@@ -152,6 +155,9 @@ impl Lowering<'_> {
                 let coin = self.runtime_primitive(Primitive::RandomBool, &[], self.core.exprs[expr].span);
                 branch(coin, self.nest(go_on(left)), self.nest(go_on(right)))
             }
+            ExprKind::Return(value) => self.return_value(value),
+            ExprKind::Break => self.break_loop(),
+            ExprKind::Continue => self.continue_loop(),
             ExprKind::Ascription(inner, _) => self.expression(inner, then),
             ExprKind::Block(ref statements, Some(result)) => {
                 self.statements(statements);

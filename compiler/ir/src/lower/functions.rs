@@ -73,7 +73,7 @@ impl Lowering<'_> {
         entry
     }
 
-    fn top_level(&mut self, function: FunctionId, mention: Span) -> Callable {
+    pub(super) fn top_level(&mut self, function: FunctionId, mention: Span) -> Callable {
         let key = (function, self.caller_site(function, mention));
         if let Some(callable) = self.definitions.top_level.get(&key) {
             return callable.clone();

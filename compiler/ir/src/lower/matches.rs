@@ -17,7 +17,7 @@ use crate::build::atoms;
 const RETRIES_PER_ARM: usize = 4;
 const SPARE_RETRIES: usize = 32;
 
-type Bound = Vec<(BindingId, Atom)>;
+pub(super) type Bound = Vec<(BindingId, Atom)>;
 
 impl Lowering<'_> {
     pub(super) fn matching(&mut self, matching: &Match, then: Then) -> Exit {
@@ -144,7 +144,8 @@ impl Lowering<'_> {
 
     fn destructure(&mut self, pattern: PatternId, value: Atom, known: Type, bound: &mut Bound) {
         match self.core.patterns[pattern].kind {
-            PatternKind::Test | PatternKind::Snoc(..) => {}
+            PatternKind::Test => {}
+            PatternKind::Snoc(..) => self.destructure_end(pattern, value, known, bound),
             PatternKind::Bind(name) => bound.push((name, value)),
             PatternKind::Tuple(ref parts) => {
                 self.components(Product::Tuple(parts.len()), parts, value, known, bound)
@@ -201,7 +202,7 @@ impl Lowering<'_> {
     }
 
     /// Loads a part of a value and finds its type only as far as its pattern needs them.
-    fn part(
+    pub(super) fn part(
         &mut self,
         pattern: PatternId,
         load: impl FnOnce(&mut Self) -> Atom,

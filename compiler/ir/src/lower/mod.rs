@@ -9,12 +9,15 @@ mod captures;
 mod collections;
 mod control;
 mod early_reads;
+mod exits;
 mod expressions;
 mod functions;
 mod gradual;
 mod inline_tests;
 mod interfaces;
+mod iteration;
 mod kinds;
+mod list_ends;
 mod matches;
 mod operators;
 mod primitives;
@@ -73,6 +76,7 @@ pub fn lower(
         out: Builder::default(),
         scope: FxHashMap::default(),
         source: main,
+        innermost_loop: None,
         span: checked.program.functions[main].span,
         too_intricate: None,
         progress: None,
@@ -123,6 +127,7 @@ struct Lowering<'a> {
     scope: FxHashMap<Slot, Atom>,
     /// The innermost function of the source that is being written.
     source: core::FunctionId,
+    innermost_loop: Option<exits::Loop>,
     /// The latest test or cast, which is blamed if the budget runs out.
     span: Span,
     too_intricate: Option<Span>,

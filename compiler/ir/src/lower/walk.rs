@@ -40,7 +40,9 @@ pub(super) fn bound_names(program: &Program, pattern: PatternId) -> Vec<BindingI
 pub(super) fn tails(kind: &ExprKind) -> Vec<ExprId> {
     use ExprKind::*;
     match *kind {
-        And(_, last) | Or(_, last) | Ascription(last, _) | Block(_, Some(last)) => vec![last],
+        And(_, last) | Or(_, last) | Ascription(last, _) | Block(_, Some(last)) | Return(Some(last)) => {
+            vec![last]
+        }
         If { then, otherwise, .. } => otherwise.into_iter().chain([then]).collect(),
         Choice(left, right) => vec![left, right],
         Match(ref matching) => matching.arms.iter().map(|arm| arm.body).collect(),

@@ -20,6 +20,7 @@ fn level(op: BinaryOp) -> BinaryOp {
 fn hugs(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Record(_) | ExprKind::With(..) | ExprKind::List(..) => true,
+        ExprKind::Return(Some(inner)) | ExprKind::Try(inner) => hugs(inner),
         _ => has_body(expr),
     }
 }
@@ -52,10 +53,19 @@ impl<'a> Printer<'a> {
             ExprKind::Tuple(components) => self.call(docs![], components, end),
             ExprKind::Ascribe(inner, ty) => docs!["(", self.expr(inner), " ", self.annotation(Some(ty)), ")"],
             ExprKind::List(elements, tail) => self.list(elements, tail.as_deref(), end),
+            ExprKind::Spread(list) => docs!["..", self.expr(list)],
+            // Without its comma it would be a block.
+            ExprKind::Record(fields)
+                if let [only] = &fields[..]
+                    && only.is_short() =>
+            {
+                docs!["{", &*only.name.text, ",}"]
+            }
             ExprKind::Record(fields) => {
                 let fields = self.fields(fields);
                 self.enclose("{".into(), fields, "}", end, false)
             }
+            ExprKind::Nested(field) => docs![".", self.field(field)],
             ExprKind::With(record, fields) => {
                 let (record, fields) = (self.expr(record), self.fields(fields));
                 self.update(docs![record, " with"], fields, end)
@@ -92,6 +102,17 @@ impl<'a> Printer<'a> {
             ExprKind::AssignIndex { array, index, value } => {
                 docs![self.index(array, index), " :=", self.body(value)]
             }
+            ExprKind::Compound { op_span, target, value, .. } => {
+                docs![self.expr(target), " ", &self.text[op_span.range()], self.body(value)]
+            }
+            ExprKind::Return(None) => "return".into(),
+            ExprKind::Return(Some(value)) if matches!(value.kind, ExprKind::If { .. }) => {
+                docs!["return ", self.expr(value).indent()]
+            }
+            ExprKind::Return(Some(value)) => docs!["return ", self.expr(value)],
+            ExprKind::Break => "break".into(),
+            ExprKind::Continue => "continue".into(),
+            ExprKind::Try(inner) => docs!["try ", self.expr(inner)],
             ExprKind::Choice(first, second) => {
                 let choices = self.entries(&[first, second], |expr| expr.span, |p, expr| p.expr(expr));
                 self.enclose("choice(".into(), choices, ")", end, false)
@@ -134,11 +155,16 @@ impl<'a> Printer<'a> {
     }
 
     fn fields(&mut self, fields: &[FieldValue]) -> Entries {
-        self.entries(
-            fields,
-            |field| field.name.span,
-            |p, field| docs![&*field.name.text, " =", p.body(&field.value)],
-        )
+        self.entries(fields, |field| field.name.span, Self::field)
+    }
+
+    fn field(&mut self, field: &FieldValue) -> Doc {
+        let label = &*field.name.text;
+        match field.value.kind {
+            _ if field.is_short() => docs![label],
+            ExprKind::Nested(_) => docs![label, self.bare_expr(&field.value)],
+            _ => docs![label, " =", self.body(&field.value)],
+        }
     }
 
     fn update(&mut self, head: Doc, entries: Entries, end: u32) -> Doc {

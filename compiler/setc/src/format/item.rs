@@ -27,6 +27,9 @@ impl Printer<'_> {
                 docs!["import ", &*path, alias.as_ref().map_or(docs![], |alias| docs![" as ", &*alias.text])]
             }
             ItemKind::Type { name, params, body } => self.type_declaration(name, params, body),
+            ItemKind::Opaque { name, params, body } => {
+                docs!["opaque ", self.type_declaration(name, params, body)]
+            }
             ItemKind::Val(signature) => self.signature(signature),
             ItemKind::Fun(definition) => self.fun_def(definition),
             ItemKind::Let { pattern, value } => self.binding(pattern, value),
@@ -40,7 +43,7 @@ impl Printer<'_> {
             TypeKind::Union(members) => {
                 self.hang(body.span, |p| docs![Doc::if_broken("| "), p.union(members)])
             }
-            TypeKind::Record { .. } => docs![" ", self.ty(body)],
+            TypeKind::Record { .. } | TypeKind::Row { .. } => docs![" ", self.ty(body)],
             _ => self.hang(body.span, |p| p.ty(body)),
         };
         docs![head, " =", body]

@@ -96,8 +96,11 @@ impl Printer<'_> {
         Doc::from(&self.text[span.range()])
     }
 
-    /// A literal or a range, less the spaces and comments between its tokens.
+    /// A literal or a range, less the spaces and comments between its tokens. A raw string has none to drop.
     pub fn literal(&self, span: Span) -> Doc {
+        if self.text[span.range()].starts_with('r') {
+            return Doc::from(&self.text[span.range()]);
+        }
         let mut text = String::new();
         let mut chars = self.text[span.range()].chars();
         let mut quote = None;

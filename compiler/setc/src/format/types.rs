@@ -1,6 +1,8 @@
 //! Formats types and patterns.
 
-use setc_syntax::ast::{FieldPattern, FieldType, Name, Named, Path, Pattern, PatternKind, Type, TypeKind};
+use setc_syntax::ast::{
+    FieldPattern, FieldType, Name, Named, Path, Pattern, PatternKind, Repeat, Type, TypeKind,
+};
 
 use super::doc::{Doc, docs};
 use super::layout::{Entries, Printer};
@@ -13,6 +15,14 @@ pub fn path(path: &Path) -> Doc {
     match &path.module {
         Some(module) => docs![&*module.text, ".", &*path.name.text],
         None => docs![&*path.name.text],
+    }
+}
+
+fn sign(repeat: Repeat) -> &'static str {
+    match repeat {
+        Repeat::Optional => "?",
+        Repeat::Star => "*",
+        Repeat::Plus => "+",
     }
 }
 
@@ -55,6 +65,13 @@ impl Printer<'_> {
                 let fields = p.entries(fields, |field| field.name.span, Self::field_type);
                 p.record(fields, *open, end)
             }
+            TypeKind::Row { fields, row } => {
+                let mut fields = p.entries(fields, |field| field.name.span, Self::field_type);
+                p.push_rest(&mut fields, row.span.start, |_| docs!["'", &*row.text]);
+                p.record(fields, false, end)
+            }
+            TypeKind::Splice(list) => docs!["..", p.ty(list)],
+            TypeKind::Repeat(item, repeat) => docs![p.ty(item), sign(*repeat)],
             TypeKind::Arrow(domain, result) => {
                 let domain = p.ty(domain);
                 docs![
@@ -136,6 +153,8 @@ impl Printer<'_> {
                 let fields = p.entries(fields, |field| field.name.span, Self::field_pattern);
                 p.record(fields, *open, end)
             }
+            PatternKind::Rest(list) => docs!["..", p.pattern(list)],
+            PatternKind::Repeat(item, repeat) => docs![p.pattern(item), sign(*repeat)],
             PatternKind::Typed(inner, ty) => docs![p.pattern(inner), p.annotation(Some(ty))],
             PatternKind::Or(alternatives) => {
                 let alternatives: Vec<_> = alternatives.iter().map(|pattern| ("|", pattern)).collect();

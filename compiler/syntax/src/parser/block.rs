@@ -80,7 +80,7 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Statement {
-        if matches!(self.peek(), Tok::Type | Tok::Import | Tok::Pub) {
+        if matches!(self.peek(), Tok::Type | Tok::Opaque | Tok::Import | Tok::Pub) {
             self.expected("a statement");
             self.bump();
         }

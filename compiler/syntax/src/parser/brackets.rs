@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::Parser;
-use crate::ast::Name;
+use crate::ast::{Name, Repeat};
 use crate::token::Tok;
 use crate::{Diagnostic, Kind, Span};
 
@@ -74,53 +74,65 @@ impl Parser<'_> {
         entries
     }
 
-    /// `[ entry,* ]` or `[ entry,+ , ..tail ]`.
+    /// `[ item,* ]`. `as_tail` opens a last item that is `..tail`, and gives any other back.
     pub(super) fn list<T>(
         &mut self,
-        entry: impl FnMut(&mut Self) -> T,
-        tail: impl FnOnce(&mut Self) -> T,
+        item: impl FnMut(&mut Self) -> T,
+        as_tail: impl FnOnce(T) -> Result<Box<T>, T>,
     ) -> (Vec<T>, Option<Box<T>>) {
         let open = self.bump();
-        let entries = self.entries(Tok::RightBracket, true, entry);
-        if !self.at(Tok::DotDot) || !self.follows(&[Tok::Comma, Tok::LeftBracket]) {
-            self.close_entries(open, Tok::RightBracket);
-            return (entries, None);
-        }
-        let dots = self.bump();
-        if entries.is_empty() {
-            self.complain(dots, "`..` is the rest of a list, and needs an element before it");
-        }
-        let tail = Box::new(tail(self));
-        if self.eat(Tok::Comma) && !self.at(Tok::RightBracket) {
-            self.fail(dots, "`..` is the rest of a list, so it comes last; `++` joins lists");
-        }
-        self.close(open, Tok::RightBracket, "`]`");
-        (entries, Some(tail))
+        let mut items = self.entries(Tok::RightBracket, false, item);
+        self.close_entries(open, Tok::RightBracket);
+        let last = if items.len() > 1 { items.pop() } else { None };
+        let tail = last.and_then(|last| as_tail(last).map_err(|last| items.push(last)).ok());
+        (items, tail)
     }
 
-    /// `{ field,* ..? }`, and whether it has the `..`.
-    pub(super) fn open_record<T>(&mut self, field: impl FnMut(&mut Self) -> T) -> (Vec<T>, bool) {
+    /// The `*`, `+` or `?` after an item of a list.
+    pub(super) fn repeat(&mut self) -> Option<Repeat> {
+        let repeat = match self.peek() {
+            Tok::Question => Repeat::Optional,
+            Tok::Star => Repeat::Star,
+            Tok::Plus => Repeat::Plus,
+            _ => return None,
+        };
+        self.bump();
+        Some(repeat)
+    }
+
+    /// `{ field,* }` or `{ field,* ..rest }`.
+    pub(super) fn open_record<T, Rest>(
+        &mut self,
+        field: impl FnMut(&mut Self) -> T,
+        rest: impl FnOnce(&mut Self) -> Rest,
+    ) -> (Vec<T>, Option<Rest>) {
         let open = self.bump();
         let fields = self.entries(Tok::RightBrace, true, field);
         let is_open = self.follows(&[Tok::Comma, Tok::LeftBrace]) && self.eat(Tok::DotDot);
+        let rest = is_open.then(|| rest(self));
         if is_open {
             self.eat(Tok::Comma);
             self.close(open, Tok::RightBrace, "`}`");
         } else {
             self.close_entries(open, Tok::RightBrace);
         }
-        (fields, is_open)
+        (fields, rest)
     }
 
-    fn at_rest(&self) -> bool {
+    /// Whether a `..` that starts no range is next.
+    pub(super) fn at_rest(&self) -> bool {
         self.at(Tok::DotDot) && !self.integer_ahead(1)
     }
 
     pub(super) fn require_distinct<'n>(&mut self, labels: impl Iterator<Item = &'n Name>) {
         let mut seen = HashSet::new();
         for label in labels.filter(|label| !label.text.is_empty() && !seen.insert(&label.text)) {
-            let message = format!("the field `{}` is written twice", label.text);
-            self.report(Diagnostic::error(Kind::Name, label.span, message));
+            self.report_repeated(label);
         }
+    }
+
+    pub(super) fn report_repeated(&mut self, label: &Name) {
+        let message = format!("the field `{}` is written twice", label.text);
+        self.report(Diagnostic::error(Kind::Name, label.span, message));
     }
 }

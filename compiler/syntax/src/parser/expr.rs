@@ -51,7 +51,7 @@ impl Parser<'_> {
         self.nested(|p| match p.peek() {
             Tok::While => p.while_loop(),
             Tok::For => p.for_loop(),
-            Tok::If | Tok::Fun => p.prefix(Level::Or),
+            Tok::If | Tok::Fun | Tok::Return => p.prefix(Level::Or),
             _ => {
                 let expr = p.operators(Level::Or);
                 if matches!(p.peek(), Tok::ColonEqual | Tok::CompoundAssign) {
@@ -69,13 +69,13 @@ impl Parser<'_> {
 
     /// Reads the assignment operator after `target`, and the value.
     pub(super) fn assignment(&mut self, target: Expr) -> Expr {
-        if self.at(Tok::CompoundAssign) {
-            let word = self.word();
-            self.complain(self.span(), format!("there is no `{word}`; write `x := x {} …`", &word[..1]));
-        }
-        self.bump();
-        let value = self.boxed_expr();
+        let operator = Tok::of_punctuation(self.word().trim_end_matches('='));
+        let op = operator.and_then(|(kind, _)| binary_operator(kind)).map(|(op, ..)| op);
+        let (op_span, value, start) = (self.bump(), self.boxed_expr(), target.span);
         let kind = match target.kind {
+            ExprKind::Path(Path { module: None, .. }) | ExprKind::Index { .. } if let Some(op) = op => {
+                ExprKind::Compound { op, op_span, target: Box::new(target), value }
+            }
             ExprKind::Path(Path { module: None, name }) => ExprKind::Assign { name, value },
             ExprKind::Index { array, index } => ExprKind::AssignIndex { array, index, value },
             ExprKind::Field(..) => {
@@ -90,7 +90,7 @@ impl Parser<'_> {
                 ExprKind::Error
             }
         };
-        self.expr_since(target.span, kind)
+        self.expr_since(start, kind)
     }
 
     /// An expression whose operators bind at least as tightly as `least`.
@@ -165,9 +165,31 @@ impl Parser<'_> {
                 ExprKind::Not(Box::new(self.nested(|p| p.operators(Level::Not))))
             }
             Tok::Minus => self.negation(),
+            Tok::Return | Tok::Break | Tok::Continue | Tok::Try => self.exit(),
             _ => return self.postfix(),
         };
         self.expr_since(start, kind)
+    }
+
+    fn exit(&mut self) -> ExprKind {
+        let keyword = self.peek();
+        self.bump();
+        match keyword {
+            Tok::Return => ExprKind::Return(self.at_expression().then(|| self.boxed_expr())),
+            Tok::Break => ExprKind::Break,
+            Tok::Continue => ExprKind::Continue,
+            _ => ExprKind::Try(Box::new(self.nested(|p| p.prefix(Level::Prefix)))),
+        }
+    }
+
+    fn at_expression(&self) -> bool {
+        use Tok::*;
+        match self.peek() {
+            Lower | Upper | Tag | Int | Float | Char | True | False | Error => true,
+            If | Match | Choice | While | For | Not | Bang | Minus | Return | Break | Continue | Try => true,
+            Fun => self.ahead(1) == LeftParen,
+            kind => kind.opens(),
+        }
     }
 
     fn negation(&mut self) -> ExprKind {
@@ -221,7 +243,7 @@ impl Parser<'_> {
             );
             return ExprKind::Error;
         }
-        ExprKind::Field(subject, self.name(Tok::Lower, "a field's name"))
+        ExprKind::Field(subject, self.label())
     }
 
     fn conditional(&mut self) -> ExprKind {

@@ -29,12 +29,15 @@ impl Parser<'_> {
             ("<", "<") | (">", ">") => Some("shifts are `Int.shift_left` and `Int.shift_right`"),
             ("..", "." | "=") => Some("the rest of a list is `..tail`, and `a..b` includes both ends"),
             ("..", "]") => Some("only a pattern may leave the rest out; in a type, write `..Any`"),
-            ("++", ";" | ")" | "}") => Some("to count, write `n := n + 1`"),
+            ("++", ";" | ")" | "}") => Some("to count, write `n += 1`"),
             ("+" | "-" | "*" | "/", ".") => Some("floats use the same operators as integers"),
-            ("{" | ",", "..") if what == "an expression" => {
+            ("{" | ",", "..") if matches!(what, "an expression" | "a field's name") => {
                 Some("a changed copy of a record is `{r with field = …}`")
             }
             ("import", "\"" | "{") => Some("`import Geo.Shapes` reads geo/shapes.sct"),
+            ("break" | "continue", _) if self.indent().is_none() && self.peek() != Tok::Equal => {
+                Some("`break` and `continue` take no value and no label")
+            }
             (_, "else") if what == "a pattern" => Some("`_` matches anything"),
             (_, "fun") if what == "a type" && !self.at_next_item() => {
                 Some("a function's type is written `Int -> Int`")
@@ -67,10 +70,18 @@ impl Parser<'_> {
                 "a function is written `fun(x) => …`"
             }
             Tok::ColonColon => "a list is `[head, ..tail]`, and a module's member is `List.map`",
+            Tok::Question
+                if self.ahead(1).closes()
+                    || matches!(self.ahead(1), Tok::Semicolon | Tok::Comma | Tok::Dot) =>
+            {
+                "`try e` passes a failure on"
+            }
             Tok::Question => "a choice is written `if c then a else b`",
             Tok::Else if self.follows(&[Tok::Semicolon]) => "remove the `;` before it",
             Tok::In => "a loop is `for x in xs { … }`, and a local name is `{ let x = 1; … }`",
-            Tok::Type | Tok::Import | Tok::Pub if !self.at_next_item() => "that stands only at the top level",
+            Tok::Type | Tok::Opaque | Tok::Import | Tok::Pub if !self.at_next_item() => {
+                "that stands only at the top level"
+            }
             Tok::As => "an annotation is `(e : Type)`, and `name & pattern` names a match",
             Tok::Let | Tok::Var if starts_body && !self.at_next_item() => {
                 "statements stand in a block, `{ let x = 1; … }`"
@@ -103,9 +114,10 @@ fn word_hint(word: &str) -> Option<&'static str> {
         "export" => "an item is exported with `pub`",
         "do" | "begin" | "end" | "done" => "a block is written `{ … }`",
         "mod" => "the remainder is `%`",
-        "return" => "there is no `return`: a block's value is its last expression",
-        "break" | "continue" => "loops have no early exit: use a `while` condition or recursion",
-        "try" | "catch" | "throw" | "raise" => "failures are values, such as `#error(e)`",
+        "loop" => "an endless loop is `while true { … }`",
+        "catch" | "except" | "throw" | "raise" => {
+            "failures are values, such as `#error(e)`: `match` handles one, and `try` passes it on"
+        }
         _ => return None,
     })
 }

@@ -7,7 +7,7 @@ use crate::token::Tok;
 impl Parser<'_> {
     pub(super) fn at_item(&self) -> bool {
         match self.peek() {
-            Tok::Import | Tok::Pub | Tok::Type | Tok::Val | Tok::Let => true,
+            Tok::Import | Tok::Pub | Tok::Type | Tok::Opaque | Tok::Val | Tok::Let => true,
             Tok::Fun => self.ahead(1) != Tok::LeftParen,
             _ => false,
         }
@@ -65,7 +65,7 @@ impl Parser<'_> {
         }
         let kind = match self.peek() {
             Tok::Import => self.import(),
-            Tok::Type => self.type_declaration(),
+            Tok::Type | Tok::Opaque => self.type_declaration(),
             Tok::Val => ItemKind::Val(self.signature()),
             Tok::Fun => ItemKind::Fun(self.fun_def()),
             Tok::Let => {
@@ -91,7 +91,12 @@ impl Parser<'_> {
     }
 
     fn type_declaration(&mut self) -> ItemKind {
-        self.bump();
+        let is_opaque = self.eat(Tok::Opaque);
+        if self.at(Tok::Pub) {
+            let span = self.bump();
+            self.complain(span, "`pub` comes first: write `pub opaque type`");
+        }
+        self.expect(Tok::Type);
         let name = self.name(Tok::Upper, "a type's name");
         let params = self.arguments(|p| p.name(Tok::TypeVar, "a type variable, such as `'a`"));
         if self.at(Tok::Less) {
@@ -99,7 +104,12 @@ impl Parser<'_> {
         }
         self.expect(Tok::Equal);
         self.eat(Tok::Bar);
-        ItemKind::Type { name, params, body: self.ty() }
+        let body = self.ty();
+        if is_opaque {
+            ItemKind::Opaque { name, params, body }
+        } else {
+            ItemKind::Type { name, params, body }
+        }
     }
 
     pub(super) fn signature(&mut self) -> Signature {

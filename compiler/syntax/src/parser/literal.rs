@@ -71,12 +71,13 @@ impl Parser<'_> {
     }
 
     pub(super) fn string(&mut self) -> ExprKind {
+        let is_raw = self.word().starts_with('r');
         self.bump();
         let mut parts = Vec::new();
         loop {
             if self.at(Tok::StringText) {
-                let span = self.bump();
-                parts.push(StringPart::Text(self.unescape(span)));
+                let (text, span) = (self.word(), self.bump());
+                parts.push(StringPart::Text(if is_raw { text.to_owned() } else { self.unescape(span) }));
             } else if self.at(Tok::HoleStart) {
                 let open = self.bump();
                 parts.push(StringPart::Expr(self.expr()));

@@ -9,6 +9,7 @@ mod item;
 mod literal;
 mod pattern;
 mod primary;
+mod record;
 mod recovery;
 mod size;
 mod types;
@@ -188,6 +189,16 @@ impl<'a> Parser<'a> {
         }
         self.expected(what);
         Name { text: String::new(), span: self.gap() }
+    }
+
+    /// A field's name. A keyword that starts a line is likelier to start what follows an unfinished line.
+    fn label(&mut self) -> Name {
+        use Tok::{Colon, Comma, Dot, Equal, Question, RightBrace};
+        let is_continued = matches!(self.ahead(1), Colon | Comma | Dot | Equal | Question | RightBrace);
+        if self.peek().is_keyword() && (is_continued || self.indent().is_none()) {
+            return self.take_name();
+        }
+        self.name(Tok::Lower, "a field's name")
     }
 
     /// The indentation of the next token, if it is the first on its line.

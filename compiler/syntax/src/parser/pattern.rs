@@ -63,14 +63,11 @@ impl Parser<'_> {
                 Ok([inner]) => PatternKind::Paren(Box::new(inner)),
                 Err(components) => PatternKind::Tuple(components),
             },
-            Tok::LeftBracket => {
-                let (elements, tail) = self.list(Self::pattern, Self::tail_pattern);
-                PatternKind::List(elements, tail)
-            }
+            Tok::LeftBracket => self.list_pattern(),
             Tok::LeftBrace => {
-                let (fields, open) = self.open_record(Self::field_pattern);
+                let (fields, rest) = self.open_record(Self::field_pattern, Self::other_fields);
                 self.require_distinct(fields.iter().map(|field| &field.name));
-                PatternKind::Record { fields, open }
+                PatternKind::Record { fields, open: rest.is_some() }
             }
             kind if kind.is_keyword()
                 && matches!(self.ahead(1), Tok::Equal | Tok::Colon | Tok::Comma | Tok::RightParen)
@@ -107,19 +104,57 @@ impl Parser<'_> {
         PatternKind::Error
     }
 
-    fn tail_pattern(&mut self) -> Pattern {
+    fn list_pattern(&mut self) -> PatternKind {
+        let mut has_rest = false;
+        let item = |p: &mut Self| {
+            let start = p.span();
+            let mut item = if p.at_rest() {
+                if std::mem::replace(&mut has_rest, true) {
+                    p.complain(start, "a list pattern may hold only one `..`");
+                }
+                p.bump();
+                let rest = p.rest_pattern();
+                p.pattern_since(start, PatternKind::Rest(Box::new(rest)))
+            } else {
+                p.pattern()
+            };
+            if let Some(repeat) = p.repeat() {
+                item = p.pattern_since(start, PatternKind::Repeat(Box::new(item), repeat));
+            }
+            item
+        };
+        let (items, tail) = self.list(item, |last| match last.kind {
+            PatternKind::Rest(tail) => Ok(tail),
+            _ => Err(last),
+        });
+        PatternKind::List(items, tail)
+    }
+
+    fn rest_pattern(&mut self) -> Pattern {
         if matches!(self.peek(), Tok::RightBracket | Tok::Comma) {
             return Pattern { kind: PatternKind::Wildcard, span: self.gap() };
         }
         self.nested(Self::pattern_atom)
     }
 
+    /// What follows the `..` of a record.
+    fn other_fields(&mut self) {
+        if matches!(self.peek(), Tok::Lower | Tok::TypeVar) {
+            let advice = "name the whole with `r & {a, ..}`, and write `{r without a}`";
+            self.fail(self.span(), format!("a pattern cannot name the other fields; {advice}"));
+        }
+    }
+
     fn field_pattern(&mut self) -> FieldPattern {
-        let name = self.name(Tok::Lower, "a field's name");
+        let is_keyword = self.peek().is_keyword();
+        let name = self.label();
         if self.eat(Tok::Equal) {
             return FieldPattern { name, pattern: self.pattern(), shorthand: false };
         }
-        let binder = Pattern { span: name.span, kind: PatternKind::Bind(name.clone()) };
-        FieldPattern { name, pattern: self.annotated(binder), shorthand: true }
+        if is_keyword && !self.at(Tok::Colon) {
+            self.report_short_keyword(&name);
+        }
+        let kind = if is_keyword { PatternKind::Wildcard } else { PatternKind::Bind(name.clone()) };
+        FieldPattern { pattern: self.annotated(Pattern { span: name.span, kind }), name, shorthand: true }
     }
 }

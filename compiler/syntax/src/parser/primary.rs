@@ -1,8 +1,7 @@
-//! The grammar of primary expressions: literals, names, brackets, records and `match`.
+//! The grammar of primary expressions: literals, names, brackets and `match`.
 
 use super::Parser;
-use crate::Span;
-use crate::ast::{Arm, Constant, Expr, ExprKind, FieldValue, Path};
+use crate::ast::{Arm, Constant, Expr, ExprKind, Path};
 use crate::token::Tok;
 
 impl Parser<'_> {
@@ -22,7 +21,10 @@ impl Parser<'_> {
             Tok::Tag => ExprKind::Tag(self.take_name(), self.arguments(Self::expr)),
             Tok::LeftParen => self.parentheses(),
             Tok::LeftBracket => {
-                let (elements, tail) = self.list(Self::expr, Self::expr);
+                let (elements, tail) = self.list(Self::element, |last| match last.kind {
+                    ExprKind::Spread(tail) => Ok(tail),
+                    _ => Err(last),
+                });
                 ExprKind::List(elements, tail)
             }
             Tok::LeftBrace => self.braces(),
@@ -31,6 +33,19 @@ impl Parser<'_> {
             _ => self.no_expression(),
         };
         self.expr_since(start, kind)
+    }
+
+    fn element(&mut self) -> Expr {
+        let start = self.span();
+        if !self.eat(Tok::DotDot) {
+            return self.expr();
+        }
+        let list = self.boxed_expr();
+        // Each spread that more items follow is a level of the core language.
+        if self.at(Tok::Comma) {
+            self.sink();
+        }
+        self.expr_since(start, ExprKind::Spread(list))
     }
 
     fn no_expression(&mut self) -> ExprKind {
@@ -84,58 +99,6 @@ impl Parser<'_> {
                 ExprKind::Error
             }
         }
-    }
-
-    /// A record, a record update or a block.
-    fn braces(&mut self) -> ExprKind {
-        let open = self.bump();
-        let labelled = self.at(Tok::Lower) || self.peek().is_keyword();
-        if self.at(Tok::RightBrace)
-            || labelled && matches!(self.ahead(1), Tok::Equal | Tok::Colon | Tok::Comma)
-        {
-            return ExprKind::Record(self.field_values(open));
-        }
-        if self.at_declaration() || self.at_block_end() {
-            return ExprKind::Block(self.block(open, None));
-        }
-        let first = self.expr();
-        let keyword = self.span();
-        let kind = if self.eat(Tok::With) {
-            ExprKind::With(Box::new(first), self.field_values(open))
-        } else if self.eat(Tok::Without) {
-            let labels = self.entries(Tok::RightBrace, false, |p| p.name(Tok::Lower, "a field's name"));
-            self.close_entries(open, Tok::RightBrace);
-            ExprKind::Without(Box::new(first), labels)
-        } else {
-            return ExprKind::Block(self.block(open, Some(first)));
-        };
-        if self.since(keyword).end > keyword.end && self.tokens[self.position - 2].end == keyword.end {
-            self.complain(keyword, "expected at least one field after this");
-        }
-        kind
-    }
-
-    /// Fields up to and including the `}`.
-    fn field_values(&mut self, open: Span) -> Vec<FieldValue> {
-        let fields = self.entries(Tok::RightBrace, false, |p| {
-            let name = p.name(Tok::Lower, "a field's name");
-            let sign = p.span();
-            if matches!(p.peek(), Tok::Comma | Tok::RightBrace) {
-                p.fail(name.span, format!("a field needs its value: write `{0} = {0}`", name.text));
-            }
-            p.expect_instead(Tok::Equal, Tok::Colon, "a field of a record is written `name = value`");
-            let value = p.expr();
-            if p.at(Tok::Semicolon) {
-                p.fail(
-                    sign,
-                    "assign with `:=` or declare with `let`; a record's fields have `,` between them",
-                );
-            }
-            FieldValue { name, value }
-        });
-        self.close_entries(open, Tok::RightBrace);
-        self.require_distinct(fields.iter().map(|field| &field.name));
-        fields
     }
 
     fn match_expr(&mut self) -> ExprKind {

@@ -3,7 +3,7 @@
 use super::literal::Scalar;
 use super::{Parser, hints};
 use crate::Span;
-use crate::ast::{FieldType, Named, Path, Type, TypeKind};
+use crate::ast::{FieldType, Name, Named, Path, Type, TypeKind};
 use crate::token::Tok;
 
 impl Parser<'_> {
@@ -78,13 +78,19 @@ impl Parser<'_> {
                 Err(components) => TypeKind::Tuple(components),
             },
             Tok::LeftBracket => {
-                let (elements, tail) = self.list(Self::ty, Self::ty);
+                let (elements, tail) = self.list(Self::item_type, |last| match last.kind {
+                    TypeKind::Splice(tail) => Ok(tail),
+                    _ => Err(last),
+                });
                 TypeKind::List(elements, tail)
             }
             Tok::LeftBrace => {
-                let (fields, open) = self.open_record(Self::field_type);
+                let (fields, rest) = self.open_record(Self::field_type, Self::row);
                 self.require_distinct(fields.iter().map(|field| &field.name));
-                TypeKind::Record { fields, open }
+                match rest {
+                    Some(Some(row)) => TypeKind::Row { fields, row },
+                    _ => TypeKind::Record { fields, open: rest.is_some() },
+                }
             }
             Tok::Lower => self.lower_case_type(),
             _ => match self.scalar() {
@@ -96,6 +102,29 @@ impl Parser<'_> {
                 }
             },
         }
+    }
+
+    fn item_type(&mut self) -> Type {
+        let start = self.span();
+        let mut item = if self.at_rest() {
+            self.bump();
+            let list = self.nested(Self::ty);
+            self.type_since(start, TypeKind::Splice(Box::new(list)))
+        } else {
+            self.ty()
+        };
+        if let Some(repeat) = self.repeat() {
+            item = self.type_since(start, TypeKind::Repeat(Box::new(item), repeat));
+        }
+        item
+    }
+
+    /// What follows the `..` of a record.
+    fn row(&mut self) -> Option<Name> {
+        if matches!(self.peek(), Tok::Lower | Tok::Upper) {
+            self.fail(self.span(), "the other fields are `..`, or a row such as `..'r`; `&` joins two types");
+        }
+        self.at(Tok::TypeVar).then(|| self.take_name())
     }
 
     fn lower_case_type(&mut self) -> TypeKind {
@@ -123,7 +152,7 @@ impl Parser<'_> {
     }
 
     fn field_type(&mut self) -> FieldType {
-        let name = self.name(Tok::Lower, "a field's name");
+        let name = self.label();
         let optional = self.eat(Tok::Question);
         self.expect_instead(Tok::Colon, Tok::Equal, "a field of a record type is written `name: Type`");
         FieldType { name, optional, ty: self.ty() }

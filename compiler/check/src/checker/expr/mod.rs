@@ -102,12 +102,50 @@ impl Checker<'_> {
             ExprKind::ForRange { pattern, from, to, inclusive, body } => {
                 self.check_for_range(*pattern, [*from, *to], *inclusive, *body)
             }
-            ExprKind::Return(_)
-            | ExprKind::Break
-            | ExprKind::Continue
-            | ExprKind::Try { .. }
-            | ExprKind::Splice(..) => self.invalid(),
+            ExprKind::Break | ExprKind::Continue => self.nothing(),
+            ExprKind::Return(value) => {
+                let term = match *value {
+                    Some(value) => self.check(value, self.returns.0),
+                    None => self.constant(Type::UNIT),
+                };
+                self.give_back(expr, self.type_of(term));
+                self.nothing()
+            }
+            ExprKind::Try { value, exits } => {
+                let [ok, some, error, none] = [("ok", 1), ("some", 1), ("error", 1), ("none", 0)]
+                    .map(|(tag, arity)| Shape::Tag(self.types.name(tag), arity));
+                let kinds = [ok, some, error, none].map(|shape| self.any_of_shape(shape));
+                let (all, failures) = (self.types.union_all(&kinds), self.types.union_all(&kinds[2..]));
+                let term = self.synthesize(*value);
+                let term = self.subsume(*value, term, all);
+                let ty = self.type_of(term);
+                let failures = self.types.intersect(ty, failures);
+                if !exits {
+                    self.give_back(expr, failures);
+                }
+                let payloads = [ok, some].map(|shape| self.types.project(ty, shape, 0));
+                let payload = self.types.union_all(&payloads);
+                self.opaque(payload)
+            }
+            ExprKind::Splice(front, back) => {
+                let lists = [*front, *back].map(|list| {
+                    let term = self.check_tail(Some(list), Expect::Anything);
+                    self.type_of(term)
+                });
+                let ty = self.types.concatenate(lists[0], lists[1]);
+                self.opaque(ty)
+            }
         }
+    }
+
+    fn give_back(&mut self, expr: ExprId, ty: Type) {
+        if let Expect::Must(wanted) = self.returns.0
+            && !self.fits(ty, wanted)
+            && !self.is_gradual(ty)
+        {
+            self.report_mismatch(expr, ty, wanted);
+        }
+        self.returns.1 = self.types.union(self.returns.1, ty);
     }
 
     /// What stands for an expression whose fault was reported before the checker ran.

@@ -162,12 +162,26 @@ impl Checker<'_> {
     pub(super) fn check_for_each(&mut self, pattern: PatternId, source: ExprId, body: ExprId) -> TermId {
         let term = self.synthesize(source);
         self.guess_sequence(source, term);
-        let sequences = self.types.union(Type::LIST, Type::ARRAY);
+        let mut sequences = self.types.union(Type::LIST, Type::ARRAY);
+        let (found, mut others) = (self.type_of(term), Type::EMPTY);
+        for iterable in &self.program.iterables {
+            let all = self.types.erase(iterable.source);
+            if !self.has_unknowns(found) && !self.is_gradual(found) && !self.types.is_disjoint(found, all) {
+                let element = match self.types.shapes(all).into_iter().find(|shape| shape.arity() == 5) {
+                    Some(node) => {
+                        let entry = [1, 2].map(|index| self.types.project(found, node, index));
+                        self.types.tuple(&entry)
+                    }
+                    None => self.types.erase(iterable.element),
+                };
+                (sequences, others) = (self.types.union(sequences, all), self.types.union(others, element));
+            }
+        }
         let term = self.subsume(source, term, sequences);
         let term = self.cast_loop_source(pattern, source, term);
         let ty = self.type_of(term);
         self.effects += u32::from(!self.types.is_subtype(ty, Type::LIST));
-        let elements = [self.list_element(ty), self.array_element(ty)];
+        let elements = [self.list_element(ty), self.array_element(ty), others];
         let element = self.types.union_all(&elements);
         self.check_loop_body(pattern, element, body)
     }
