@@ -30,8 +30,12 @@ pub enum AliasError {
 /// An alias with its arguments.
 pub(crate) type Instance = (Alias, Vec<Type>);
 
+/// The parameters and the body of each alias in a group that is being defined.
+pub(crate) type Bodies = FxHashMap<Alias, (Vec<Var>, Type)>;
+
 pub(crate) struct Definition {
     pub body: Type,
+    pub parameters: Vec<Var>,
     /// One for each parameter.
     pub variances: Vec<Variance>,
 }
@@ -46,12 +50,17 @@ pub(crate) struct Declaration {
 #[derive(Default)]
 pub(crate) struct Aliases {
     declarations: Vec<Declaration>,
-    pub parameters: Vec<Var>,
+    parameters: Vec<Var>,
+    row_parameters: Vec<Var>,
     stand_ins: FxHashMap<Instance, Var>,
     stand_in_uses: FxHashMap<Var, Instance>,
     pub instances: FxHashMap<Instance, Type>,
     /// A type is younger than the arguments of its origin, unless they lie on a cycle with it.
     pub origins: FxHashMap<Type, Instance>,
+}
+
+pub(crate) fn bind(parameters: &[Var], arguments: &[Type]) -> Substitution {
+    parameters.iter().copied().zip(arguments.iter().copied()).collect()
 }
 
 impl Aliases {
@@ -73,8 +82,9 @@ impl Aliases {
         self.declarations.iter().any(|declaration| declaration.name.as_deref() == Some(name))
     }
 
-    pub fn bind_parameters(&self, arguments: &[Type]) -> Substitution {
-        self.parameters.iter().copied().zip(arguments.iter().copied()).collect()
+    /// The place of `var` among the parameters of any alias that has it.
+    pub fn parameter_index(&self, var: Var) -> Option<usize> {
+        [&self.parameters, &self.row_parameters].iter().find_map(|all| all.iter().position(|&own| own == var))
     }
 
     /// Remembers an instance. It is the origin of `t` only if `t` was made for it, from `first_new` on.
@@ -108,6 +118,15 @@ impl Types {
         self.var(self.aliases.parameters[index])
     }
 
+    /// The parameter at `index`, in the body of an alias for which it is a row.
+    pub fn alias_row_parameter(&mut self, index: usize) -> Var {
+        while self.aliases.row_parameters.len() <= index {
+            let var = self.fresh_row(None);
+            self.aliases.row_parameters.push(var);
+        }
+        self.aliases.row_parameters[index]
+    }
+
     /// An alias applied to as many arguments as it was declared with. Before the alias is defined, the result
     /// is only good for building the bodies of its group.
     pub fn alias(&mut self, alias: Alias, arguments: &[Type]) -> Type {
@@ -119,7 +138,7 @@ impl Types {
             let stand_in = self.stand_in(instance);
             return self.var(stand_in);
         };
-        let t = self.substitute(definition.body, &self.aliases.bind_parameters(arguments));
+        let t = self.substitute(definition.body, &bind(&definition.parameters, arguments));
         if !self.is_exhausted() {
             self.aliases.instances.entry(instance).or_insert(t);
         }
@@ -142,24 +161,31 @@ impl Types {
         let outcome = self.solve_group(group);
         if outcome.is_err() {
             for &(alias, _) in group {
-                self.set_definition(alias, Type::ANY);
+                let parameters = self.parameters_of(alias, Type::ANY);
+                self.set_definition(alias, parameters, Type::ANY);
             }
         }
         outcome
     }
 
     fn solve_group(&mut self, group: &[(Alias, Type)]) -> Result<(), AliasError> {
-        let bodies: FxHashMap<Alias, Type> = group.iter().copied().collect();
+        let bodies: Bodies =
+            group.iter().map(|&(alias, body)| (alias, (self.parameters_of(alias, body), body))).collect();
         for &(_, body) in group {
             self.check_regular(body)?;
         }
-        let own: Vec<Var> = group.iter().map(|&(alias, _)| self.own_stand_in(alias)).collect();
+        let own: Vec<Var> =
+            group.iter().map(|&(alias, _)| self.own_stand_in(alias, &bodies[&alias].0)).collect();
         let equations = self.unfold(&own, &bodies);
         self.check_guarded(&equations)?;
         let first_new = Type(self.nodes.len());
         let solution = self.solve_equations(&equations);
         for (&(alias, _), var) in group.iter().zip(&own) {
-            self.set_definition(alias, solution.get(var).copied().unwrap_or(Type::ANY));
+            self.set_definition(
+                alias,
+                bodies[&alias].0.clone(),
+                solution.get(var).copied().unwrap_or(Type::ANY),
+            );
         }
         for (var, _) in equations {
             let (alias, mut arguments) = self.aliases.stand_in_uses[&var].clone();
@@ -170,18 +196,37 @@ impl Types {
     }
 
     /// The stand-in for an alias applied to its own parameters.
-    fn own_stand_in(&mut self, alias: Alias) -> Var {
-        let parameters =
-            (0..self.aliases.declaration(alias).arity).map(|i| self.alias_parameter(i)).collect();
-        self.stand_in((alias, parameters))
+    fn own_stand_in(&mut self, alias: Alias, parameters: &[Var]) -> Var {
+        let arguments = parameters.iter().map(|&parameter| self.var(parameter)).collect();
+        self.stand_in((alias, arguments))
     }
 
-    fn set_definition(&mut self, alias: Alias, body: Type) {
+    /// The parameters of an alias, each of which is a row if `body` uses it as one.
+    fn parameters_of(&mut self, alias: Alias, body: Type) -> Vec<Var> {
+        let mut parameters = self.aliases.parameters[..self.aliases.declaration(alias).arity].to_vec();
+        for var in self.parameters_in(body).into_iter().filter(|&var| self.is_row(var)) {
+            if let Some(parameter) = self.aliases.parameter_index(var).and_then(|at| parameters.get_mut(at)) {
+                *parameter = var;
+            }
+        }
+        parameters
+    }
+
+    /// The parameters in `t` and in the arguments of its stand-ins.
+    fn parameters_in(&mut self, t: Type) -> Vec<Var> {
+        let mut found = self.vars(t);
+        found.retain(|&var| self.aliases.parameter_index(var).is_some());
+        for argument in self.uses(t).into_iter().flat_map(|used| used.1.1) {
+            found.extend(self.parameters_in(argument));
+        }
+        found
+    }
+
+    fn set_definition(&mut self, alias: Alias, parameters: Vec<Var>, body: Type) {
         let found = self.variance(body);
-        let declaration = &mut self.aliases.declarations[alias.0 as usize];
-        let parameters = &self.aliases.parameters[..declaration.arity];
         let variances = parameters.iter().map(|var| found.get(var).copied().unwrap_or(Variance::Covariant));
-        declaration.definition = Some(Arc::new(Definition { body, variances: variances.collect() }));
+        let definition = Definition { body, variances: variances.collect(), parameters };
+        self.aliases.declarations[alias.0 as usize].definition = Some(Arc::new(definition));
     }
 
     /// The stand-ins in `t`, with what they stand for.
@@ -192,11 +237,11 @@ impl Types {
 
     /// Checks that each argument of a stand-in is a parameter or has none, and tells whether `t` has one.
     fn check_regular(&mut self, t: Type) -> Result<bool, AliasError> {
-        let mut has_parameter = self.vars(t).iter().any(|var| self.aliases.parameters.contains(var));
+        let mut has_parameter = self.vars(t).iter().any(|&var| self.aliases.parameter_index(var).is_some());
         for (_, (alias, arguments)) in self.uses(t) {
             for argument in arguments {
                 let is_parameter =
-                    self.as_var(argument).is_some_and(|var| self.aliases.parameters.contains(&var));
+                    self.as_var(argument).is_some_and(|var| self.aliases.parameter_index(var).is_some());
                 if self.check_regular(argument)? && !is_parameter {
                     return Err(AliasError::Irregular(alias));
                 }
@@ -207,23 +252,14 @@ impl Types {
     }
 
     /// An equation for each stand-in that the given ones lead to. Regularity keeps them finitely many.
-    fn unfold(&mut self, start: &[Var], bodies: &FxHashMap<Alias, Type>) -> Vec<(Var, Type)> {
+    fn unfold(&mut self, start: &[Var], bodies: &Bodies) -> Vec<(Var, Type)> {
         let (mut equations, mut waiting) = (FxHashMap::default(), start.to_vec());
         while let Some(var) = waiting.pop() {
             if equations.contains_key(&var) || !self.spend(8) {
                 continue;
             }
             let (alias, arguments) = self.aliases.stand_in_uses[&var].clone();
-            let body = bodies.get(&alias).copied().unwrap_or(Type::ANY);
-            let mut substitution = self.aliases.bind_parameters(&arguments);
-            for (used, (alias, mut arguments)) in self.uses(body) {
-                arguments
-                    .iter_mut()
-                    .for_each(|argument| *argument = self.substitute(*argument, &substitution));
-                let renamed = self.stand_in((alias, arguments));
-                substitution.insert(used, self.var(renamed));
-            }
-            let unfolded = self.substitute(body, &substitution);
+            let unfolded = self.unfold_once((alias, &arguments), bodies);
             for t in arguments.into_iter().chain([unfolded]) {
                 waiting.extend(self.uses(t).into_iter().map(|used| used.0));
             }
@@ -232,6 +268,18 @@ impl Types {
         let mut equations: Vec<_> = equations.into_iter().collect();
         equations.sort_unstable();
         equations
+    }
+
+    /// The body of an alias in the group, for these arguments.
+    fn unfold_once(&mut self, (alias, arguments): (Alias, &[Type]), bodies: &Bodies) -> Type {
+        let Some((parameters, body)) = bodies.get(&alias) else { return Type::ANY };
+        let mut substitution = bind(parameters, arguments);
+        for (used, (alias, mut arguments)) in self.uses(*body) {
+            arguments.iter_mut().for_each(|argument| *argument = self.substitute(*argument, &substitution));
+            let renamed = self.stand_in((alias, arguments));
+            substitution.insert(used, self.var(renamed));
+        }
+        self.substitute(*body, &substitution)
     }
 
     /// Looks for a cycle among the stand-ins at the top of the equations.

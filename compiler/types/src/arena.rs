@@ -18,8 +18,9 @@ use crate::dnf::{Clause, Dnf, Literals};
 use crate::emptiness::Emptiness;
 use crate::interner::Interner;
 use crate::ranges::Ranges;
-use crate::rows::Column;
 use crate::scalars::{self, INT_MAX, INT_MIN};
+use crate::slots::Slot;
+use crate::tables::Column;
 use crate::variables::Variables;
 use crate::{Field, Shape, Substitution, Var};
 
@@ -102,7 +103,7 @@ impl Leaf {
 pub(crate) struct Caches {
     pub connectives: FxHashMap<(Connective, Type, Type), Type>,
     pub without_top_level_vars: FxHashMap<Type, Type>,
-    pub clause_columns: FxHashMap<(Clause, Column), Field>,
+    pub clause_columns: FxHashMap<(Clause, Column), Slot>,
     pub columns: FxHashMap<(Type, Kind, Column), Field>,
     pub list_elements: FxHashMap<Type, Type>,
     pub domains: FxHashMap<Type, Type>,
@@ -110,6 +111,7 @@ pub(crate) struct Caches {
     pub arguments: FxHashMap<(Type, Type), Type>,
     pub erased: FxHashMap<Type, Type>,
     pub simplified: FxHashMap<Type, Type>,
+    pub merged: FxHashMap<Type, Type>,
     pub widened: FxHashMap<Type, Type>,
 }
 

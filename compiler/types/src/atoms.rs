@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
+use crate::arena::Node;
 use crate::dnf::{Dnf, Literals};
-use crate::{Field, Name, Shape, Type, Types};
+use crate::slots::Slot;
+use crate::{Name, Shape, Type, Types};
 
 /// Values of different kinds are different.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -16,6 +18,8 @@ pub(crate) enum Kind {
     Arrow,
     /// Its children are what may be written and what may be read.
     Array,
+    /// What a row variable stands for. It is laid out as a record is.
+    Row,
 }
 
 impl Kind {
@@ -43,30 +47,35 @@ pub(crate) struct Atom(pub u32);
 pub(crate) struct AtomData {
     pub kind: Kind,
     pub children: SmallVec<[Type; 4]>,
-    /// For a record, each child's label and whether it may be absent, sorted.
-    pub labels: Vec<(Name, bool)>,
-    /// For a record, whether it may have other fields.
-    pub is_open: bool,
+    /// For a record, each child's label and when it may be absent, sorted.
+    pub labels: Vec<(Name, Type)>,
+    /// What a record has under a label that it does not mention.
+    pub rest: Slot,
 }
 
 impl AtomData {
     pub fn new(kind: Kind, children: &[Type]) -> Self {
-        Self { kind, children: children.into(), labels: Vec::new(), is_open: false }
+        Self { kind, children: children.into(), labels: Vec::new(), rest: Slot::ABSENT }
     }
 
-    pub fn fields(&self) -> impl Iterator<Item = (Name, Field)> {
-        self.labels.iter().zip(&self.children).map(|(&(name, optional), &ty)| (name, Field { ty, optional }))
+    pub fn fields(&self) -> impl Iterator<Item = (Name, Slot)> {
+        self.labels.iter().zip(&self.children).map(|(&(name, absent), &ty)| (name, Slot { ty, absent }))
     }
 
-    /// What a record has under a label that it does not mention.
-    pub fn other_fields(&self) -> Field {
-        if self.is_open { Field::ANY } else { Field::ABSENT }
+    pub fn mentions(&self, name: Name) -> bool {
+        self.labels.binary_search_by_key(&name, |label| label.0).is_ok()
     }
 
-    pub fn field(&self, name: Name) -> Field {
+    /// The diagrams over row variables that a record holds besides its children.
+    pub fn row_diagrams(&self) -> impl Iterator<Item = Type> {
+        let all = self.labels.iter().map(|label| label.1).chain([self.rest.ty, self.rest.absent]);
+        all.filter(|diagram| !diagram.is_constant())
+    }
+
+    pub fn field(&self, name: Name) -> Slot {
         match self.labels.binary_search_by_key(&name, |label| label.0) {
-            Ok(index) => Field { ty: self.children[index], optional: self.labels[index].1 },
-            Err(_) => self.other_fields(),
+            Ok(index) => Slot { ty: self.children[index], absent: self.labels[index].1 },
+            Err(_) => self.rest,
         }
     }
 
@@ -75,22 +84,25 @@ impl AtomData {
         if self.kind == Kind::CONS && self.children[1] == Type::ANY {
             self.children[1] = Type::LIST;
         }
-        let implied = self.other_fields();
+        let implied = self.rest;
         if self.fields().any(|(_, field)| field == implied) {
             let kept = self.fields().filter(|&(_, field)| field != implied);
-            (self.labels, self.children) =
-                kept.map(|(name, field)| ((name, field.optional), field.ty)).unzip();
+            (self.labels, self.children) = kept.map(|(name, field)| ((name, field.absent), field.ty)).unzip();
         }
     }
 
     /// The atom's meaning, if its form shows it to be nothing or the whole kind.
     fn as_trivial(&self) -> Option<Dnf> {
         let is_widest = self.children.iter().enumerate().all(|(i, &t)| t == self.kind.widest_child(i));
+        let is_uniformly = |slot| self.labels.is_empty() && self.rest == slot;
         let (is_empty, is_full) = match self.kind {
             Kind::Product(_) => (self.children.contains(&Type::EMPTY), is_widest),
-            Kind::Record => {
-                (self.fields().any(|(_, field)| field == Field::NONE), self.is_open && self.labels.is_empty())
-            }
+            // A record has finitely many fields, so most labels must be allowed to be absent.
+            Kind::Record => (
+                !self.rest.may_be_absent() || self.fields().any(|(_, field)| field == Slot::NONE),
+                is_uniformly(Slot::ANY),
+            ),
+            Kind::Row => (is_uniformly(Slot::NONE), is_uniformly(Slot::ANY)),
             Kind::Arrow => (false, self.children[0] == Type::EMPTY),
             Kind::Array => (false, is_widest),
         };
@@ -116,6 +128,14 @@ impl Types {
             Err(trivial) => trivial,
         };
         self.part_type(kind, dnf)
+    }
+
+    /// The atom that `t` is, if it is nothing more.
+    pub(crate) fn as_atom(&self, t: Type) -> Option<Atom> {
+        let Node::Leaf(leaf) = &**self.node(t) else { return None };
+        let [(_, dnf)] = leaf.parts[..] else { return None };
+        let [clause] = self.dnf(dnf)[..] else { return None };
+        self.clause(clause).as_atom().filter(|_| leaf.scalars.is_empty() && !leaf.has_other_kinds)
     }
 
     /// The two children of each arrow or array atom.

@@ -111,8 +111,9 @@ impl Types {
         let outer = self.emptiness.rests_on.take();
         let literals = self.clause(clause).clone();
         let is_empty = match kind {
-            Kind::Product(_) | Kind::Record => self.is_row_clause_empty(kind, &literals),
+            Kind::Product(_) | Kind::Record => self.is_table_empty(kind, &literals),
             Kind::Arrow => self.is_arrow_clause_empty(&literals),
+            Kind::Row => self.is_row_clause_empty(&literals),
             Kind::Array => self.is_array_clause_empty(&literals),
         } && !self.is_exhausted();
         let used = std::mem::replace(&mut self.emptiness.rests_on, outer);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::atoms::Kind;
-use crate::rows::Column;
+use crate::tables::Column;
 use crate::{Alias, Shape, Type, Types};
 
 impl Types {

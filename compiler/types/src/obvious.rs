@@ -6,7 +6,8 @@
 use crate::arena::Leaf;
 use crate::atoms::{Atom, AtomData, Kind};
 use crate::dnf::{Dnf, Literals};
-use crate::{Field, Type, Types};
+use crate::slots::Slot;
+use crate::{Type, Types};
 
 /// How many constructors deep a test looks.
 const DEPTH: u32 = 3;
@@ -102,15 +103,19 @@ impl Glance<'_> {
                 Kind::Product(_) => {
                     a.children.iter().zip(&b.children).all(|(&s, &t)| glance.is_subtype(s, t))
                 }
-                Kind::Record => {
-                    let mut fits =
-                        |s: Field, t: Field| s.optional <= t.optional && glance.is_subtype(s.ty, t.ty);
-                    a.is_open <= b.is_open
-                        && b.fields().all(|(name, field)| fits(a.field(name), field))
-                        && (b.is_open || a.fields().all(|(name, _)| b.field(name) != Field::ABSENT))
+                Kind::Record | Kind::Row => {
+                    glance.is_subslot(a.rest, b.rest)
+                        && b.fields().all(|(name, field)| glance.is_subslot(a.field(name), field))
+                        && (b.rest == Slot::ANY
+                            || a.fields()
+                                .all(|(name, field)| b.mentions(name) || glance.is_subslot(field, b.rest)))
                 }
                 Kind::Arrow | Kind::Array => false,
             })
+    }
+
+    fn is_subslot(&mut self, s: Slot, t: Slot) -> bool {
+        self.is_subtype(s.absent, t.absent) && self.is_subtype(s.ty, t.ty)
     }
 
     pub fn is_disjoint(&mut self, s: Type, t: Type) -> bool {
@@ -147,8 +152,8 @@ impl Glance<'_> {
                 .all(|&s| types.dnf(t).iter().all(|&t| are_disjoint(types.clause(s), types.clause(t))))
     }
 
-    pub fn are_disjoint_fields(&mut self, s: Field, t: Field) -> bool {
-        !(s.optional && t.optional) && self.is_disjoint(s.ty, t.ty)
+    pub fn are_disjoint_slots(&mut self, s: Slot, t: Slot) -> bool {
+        (!s.may_be_absent() || self.is_disjoint(s.absent, t.absent)) && self.is_disjoint(s.ty, t.ty)
     }
 
     pub fn are_disjoint_atoms(&mut self, a: Atom, b: Atom) -> bool {
@@ -158,12 +163,11 @@ impl Glance<'_> {
                     a.children.iter().zip(&b.children).any(|(&s, &t)| glance.is_disjoint(s, t))
                 }
                 Kind::Record => {
-                    b.fields().any(|(name, field)| glance.are_disjoint_fields(a.field(name), field))
-                        || !b.is_open
-                            && a.fields()
-                                .any(|(name, field)| !field.optional && b.field(name) == Field::ABSENT)
+                    b.fields().any(|(name, field)| glance.are_disjoint_slots(a.field(name), field))
+                        || b.rest.ty == Type::EMPTY
+                            && a.fields().any(|(name, field)| !field.may_be_absent() && !b.mentions(name))
                 }
-                Kind::Arrow | Kind::Array => false,
+                Kind::Arrow | Kind::Array | Kind::Row => false,
             })
     }
 }

@@ -1,7 +1,7 @@
 //! Products: tuples, tags and the cells of lists.
 
 use crate::atoms::{AtomData, Kind};
-use crate::rows::Column;
+use crate::tables::Column;
 use crate::{Name, Type, Types};
 
 /// The constructor of a product. Products of different shapes are disjoint.
@@ -75,8 +75,8 @@ impl Types {
         let mut products = Vec::new();
         for clause in self.inhabited_clauses(t, kind) {
             let table = self.table(kind, &self.clause(clause).clone(), None);
-            let rows = self.split_table(&table, usize::MAX);
-            products.extend(rows.iter().map(|row| row.iter().map(|field| field.ty).collect()));
+            let lines = self.split_table(&table, usize::MAX);
+            products.extend(lines.iter().map(|line| line.iter().map(|field| field.ty).collect()));
         }
         products
     }

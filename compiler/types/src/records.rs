@@ -1,9 +1,11 @@
-//! Records: open or closed, with fields that may be absent.
+//! Records: open, closed or with a row, with fields that may be absent.
 
-use crate::atoms::{AtomData, Kind};
+use crate::atoms::Kind;
 use crate::dnf::Literals;
-use crate::rows::Column;
-use crate::{Name, Type, Types};
+use crate::rows::Row;
+use crate::slots::Slot;
+use crate::tables::Column;
+use crate::{Name, Type, Types, Var};
 
 /// What a record may have under one label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,8 +19,6 @@ impl Field {
     /// Anything, or absent.
     pub const ANY: Field = Field { ty: Type::ANY, optional: true };
     pub const ABSENT: Field = Field { ty: Type::EMPTY, optional: true };
-    /// Neither present nor absent: no record has such a field.
-    pub(crate) const NONE: Field = Field::required(Type::EMPTY);
 
     pub const fn required(ty: Type) -> Field {
         Field { ty, optional: false }
@@ -35,24 +35,35 @@ pub struct Record {
     pub needs_other_field: bool,
 }
 
-impl Record {
-    /// Reads a row of a record's table.
-    pub(crate) fn from_row(labels: &[Name], row: &[Field]) -> Self {
-        let others = row[labels.len()];
-        let fields = labels.iter().copied().zip(row.iter().copied()).collect();
-        Self { fields, is_open: others.ty != Type::EMPTY, needs_other_field: !others.optional }
-    }
-}
-
 impl Types {
     /// A record type. Where a label is repeated, the last field counts.
     pub fn record(&mut self, fields: &[(Name, Field)], is_open: bool) -> Type {
-        let mut fields: Vec<_> = fields.iter().rev().collect();
+        self.record_with_rest(fields, if is_open { Slot::ANY } else { Slot::ABSENT })
+    }
+
+    /// `{fields, ..'row}`: the records whose other fields are as the row variable says.
+    pub fn record_with_row(&mut self, fields: &[(Name, Field)], row: Var) -> Type {
+        assert!(self.is_row(row), "only a row stands for the other fields of a record");
+        let rest = self.row_slot(row);
+        self.record_with_rest(fields, rest)
+    }
+
+    fn record_with_rest(&mut self, fields: &[(Name, Field)], rest: Slot) -> Type {
+        let mut fields: Vec<_> = fields.iter().rev().map(|&(name, field)| (name, field.into())).collect();
         fields.sort_by_key(|field| field.0);
         fields.dedup_by_key(|field| field.0);
-        let (labels, children) =
-            fields.iter().map(|(name, field)| ((*name, field.optional), field.ty)).unzip();
-        self.atom_type(AtomData { kind: Kind::Record, children, labels, is_open })
+        self.record_type(Row { fields, rest })
+    }
+
+    pub(crate) fn record_type(&mut self, row: Row) -> Type {
+        self.atom_type(row.into_atom(Kind::Record))
+    }
+
+    /// Reads a line of a record's table, whatever its rows are.
+    pub(crate) fn line_record(&mut self, labels: &[Name], line: &[Slot]) -> Record {
+        let others = line[labels.len()];
+        let fields = labels.iter().zip(line).map(|(&label, &slot)| (label, self.slot_field(slot))).collect();
+        Record { fields, is_open: others.ty != Type::EMPTY, needs_other_field: !others.may_be_absent() }
     }
 
     /// What the records in `t` have under a label.
@@ -62,32 +73,32 @@ impl Types {
 
     /// The records of `t` with a field added or replaced.
     pub fn record_with(&mut self, t: Type, name: Name, value: Type) -> Type {
-        self.replace_field(t, name, Field::required(value))
+        self.replace_field(t, name, Slot::required(value))
     }
 
     /// The records of `t` with a field removed.
     pub fn record_without(&mut self, t: Type, name: Name) -> Type {
-        self.replace_field(t, name, Field::ABSENT)
+        self.replace_field(t, name, Slot::ABSENT)
     }
 
     /// The records that differ from one in `t` at most under this label.
     pub fn record_forget(&mut self, t: Type, name: Name) -> Type {
-        self.replace_field(t, name, Field::ANY)
+        self.replace_field(t, name, Slot::ANY)
     }
 
-    /// Non-empty plain records whose union is the records of `t`, top-level variables aside.
+    /// Non-empty plain records whose union is the records of `t`, top-level variables and rows aside.
     /// There may be exponentially many; [`Types::field`] does not list them.
     pub fn records(&mut self, t: Type) -> Vec<Record> {
         let mut records = Vec::new();
         for clause in self.inhabited_clauses(t, Kind::Record) {
             let table = self.table(Kind::Record, &self.clause(clause).clone(), None);
-            let rows = self.split_table(&table, usize::MAX);
-            records.extend(rows.iter().map(|row| Record::from_row(&table.labels, row)));
+            let lines = self.split_table(&table, usize::MAX);
+            records.extend(lines.iter().map(|line| self.line_record(&table.labels, line)));
         }
         records
     }
 
-    fn replace_field(&mut self, t: Type, name: Name, field: Field) -> Type {
+    fn replace_field(&mut self, t: Type, name: Name, field: Slot) -> Type {
         let clauses = self.inhabited_clauses(t, Kind::Record);
         let replace = |clause| self.replace_clause_field(&self.clause(clause).clone(), name, field);
         let replaced: Vec<Type> = clauses.into_iter().map(replace).collect();
@@ -96,59 +107,36 @@ impl Types {
 
     /// Splits the old field into cells that each negative atom either covers or misses. For a value in a cell,
     /// the other fields must avoid just the atoms that cover it.
-    fn replace_clause_field(&mut self, clause: &Literals, name: Name, field: Field) -> Type {
-        let (mut old, mut base) = (Field::ANY, self.record(&[(name, field)], true));
-        for &atom in &clause.positive {
-            let atom = self.atom(atom).clone();
-            old = self.intersect_fields(old, atom.field(name));
-            let replaced = self.atom_with_field(&atom, name, field);
-            base = self.intersect(base, replaced);
-        }
-        let mut cells = vec![(old, Vec::new())];
+    fn replace_clause_field(&mut self, clause: &Literals, name: Name, field: Slot) -> Type {
+        let mut row = self.common_row(&clause.positive);
+        let mut cells = vec![(row.slot(name), Vec::new())];
+        row.set(name, field);
+        let base = self.record_type(row);
         for &atom in &clause.negative {
             let atom = self.atom(atom).clone();
-            let others = self.atom_with_field(&atom, name, Field::ANY);
+            let mut others = Row::of(&atom);
+            others.set(name, Slot::ANY);
+            let others = self.record_type(others);
             for (cell, mut avoided) in std::mem::take(&mut cells) {
                 if !self.spend(1) {
                     return base;
                 }
-                let outside = self.subtract_fields(cell, atom.field(name));
-                if !self.is_field_empty(outside) {
+                let outside = self.subtract_slots(cell, atom.field(name));
+                if !self.is_slot_empty(outside) {
                     cells.push((outside, avoided.clone()));
                 }
-                let inside = self.intersect_fields(cell, atom.field(name));
-                if !self.is_field_empty(inside) {
+                let inside = self.intersect_slots(cell, atom.field(name));
+                if !self.is_slot_empty(inside) {
                     avoided.push(others);
                     cells.push((inside, avoided));
                 }
             }
         }
-        let piece = |(_, avoided): &(Field, Vec<Type>)| {
+        let piece = |(_, avoided): &(Slot, Vec<Type>)| {
             let avoided = self.union_all(avoided);
             self.difference(base, avoided)
         };
         let pieces: Vec<Type> = cells.iter().map(piece).collect();
         self.union_all(&pieces)
-    }
-
-    fn atom_with_field(&mut self, atom: &AtomData, name: Name, field: Field) -> Type {
-        let fields: Vec<_> = atom.fields().chain([(name, field)]).collect();
-        self.record(&fields, atom.is_open)
-    }
-
-    pub(crate) fn intersect_fields(&mut self, s: Field, t: Field) -> Field {
-        Field { ty: self.intersect(s.ty, t.ty), optional: s.optional && t.optional }
-    }
-
-    pub(crate) fn subtract_fields(&mut self, s: Field, t: Field) -> Field {
-        Field { ty: self.difference(s.ty, t.ty), optional: s.optional && !t.optional }
-    }
-
-    pub(crate) fn is_field_empty(&mut self, field: Field) -> bool {
-        !field.optional && self.is_empty(field.ty)
-    }
-
-    pub(crate) fn is_subfield(&mut self, s: Field, t: Field) -> bool {
-        s.optional <= t.optional && self.is_subtype(s.ty, t.ty)
     }
 }

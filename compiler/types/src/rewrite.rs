@@ -9,11 +9,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::aliases::Instance;
+use crate::aliases::{Instance, bind};
 use crate::arena::Node;
 use crate::atoms::{Atom, AtomData, Kind};
 use crate::dnf::{Clause, Dnf, Literals};
-use crate::{Substitution, Type, Types, Var, Variance};
+use crate::rows::Row;
+use crate::{Name, Substitution, Type, Types, Var, Variance};
 
 enum Rule {
     /// Replaces variables by types.
@@ -22,15 +23,8 @@ enum Rule {
     Solve(Substitution),
     /// Replaces the sorted variables so as to get an upper or a lower bound.
     Bound { vars: Vec<Var>, side: Side },
-}
-
-impl Rule {
-    fn replaces(&self, var: Var) -> bool {
-        match self {
-            Rule::Substitute(images) | Rule::Solve(images) => images.contains_key(&var),
-            Rule::Bound { vars, .. } => vars.binary_search(&var).is_ok(),
-        }
-    }
+    /// The rule at `outer`, for the top of the slot under `label`, where a row becomes its field of that label.
+    InSlot { outer: usize, label: Name },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,6 +54,9 @@ struct Rewriter<'a> {
     instances: FxHashMap<Instance, Job>,
     /// Top levels that were copied, whether or not they are the target of an atom.
     expanded: FxHashMap<Job, Type>,
+    /// The row that each rule puts for a variable.
+    rows: FxHashMap<(usize, Var), Arc<Row>>,
+    slot_rules: FxHashMap<(usize, Name), usize>,
     waiting: Vec<Job>,
     resolved: FxHashMap<Type, Type>,
     first_new_atom: u32,
@@ -77,6 +74,7 @@ impl Types {
     /// The substitution that makes each variable equal to its type. Recursion should pass under a
     /// constructor; where it does not, the variable counts as `Empty`.
     pub fn solve_equations(&mut self, equations: &[(Var, Type)]) -> Substitution {
+        let equations = self.flatten_row_equations(equations);
         let bodies: Vec<Type> = equations.iter().map(|equation| equation.1).collect();
         let solved = self.rewrite(vec![Rule::Solve(equations.iter().copied().collect())], &bodies);
         equations.iter().map(|equation| equation.0).zip(solved).collect()
@@ -128,6 +126,8 @@ impl Types {
             jobs: FxHashMap::default(),
             instances: FxHashMap::default(),
             expanded: FxHashMap::default(),
+            rows: FxHashMap::default(),
+            slot_rules: FxHashMap::default(),
             waiting: Vec::new(),
             resolved: FxHashMap::default(),
         };
@@ -140,9 +140,17 @@ impl Types {
     }
 }
 
+fn replaces(rules: &[Rule], rule: usize, var: Var) -> bool {
+    match &rules[rule] {
+        Rule::Substitute(images) | Rule::Solve(images) => images.contains_key(&var),
+        Rule::Bound { vars, .. } => vars.binary_search(&var).is_ok(),
+        Rule::InSlot { outer, .. } => replaces(rules, *outer, var),
+    }
+}
+
 impl Rewriter<'_> {
     fn affects(&mut self, (rule, t): Job) -> bool {
-        self.types.reach(t).vars.iter().any(|&var| self.rules[rule].replaces(var))
+        self.types.reach(t).vars.iter().any(|&var| replaces(&self.rules, rule, var))
     }
 
     /// The rule for a contravariant position.
@@ -194,7 +202,7 @@ impl Rewriter<'_> {
             return Type::ANY;
         }
         self.jobs.insert(job, Progress::Started);
-        let image = self.types.as_var(job.1).and_then(|var| self.image(job.0, var));
+        let image = self.types.as_bare_var(job.1).and_then(|var| self.image(job.0, var));
         match image.or_else(|| self.rewrite_instance(job)) {
             Some(result) => self.finish(job, result),
             None => self.expand_or_wait(job),
@@ -220,7 +228,23 @@ impl Rewriter<'_> {
             Rule::Substitute(images) => images.get(&var).copied(),
             Rule::Solve(bodies) => bodies.get(&var).copied().map(|body| self.rewrite((rule, body))),
             Rule::Bound { .. } => None,
+            &Rule::InSlot { outer, label } if self.types.is_row(var) => {
+                let field = self.row_image(outer, var)?.slot(label).ty;
+                Some(if matches!(self.rules[outer], Rule::Solve(_)) {
+                    self.rewrite((outer, field))
+                } else {
+                    field
+                })
+            }
+            &Rule::InSlot { outer, .. } => self.image(outer, var),
         }
+    }
+
+    /// The row that a rule puts for `var`. In an equation's, the fields are still to be rewritten.
+    fn row_image(&mut self, rule: usize, var: Var) -> Option<Arc<Row>> {
+        let (Rule::Substitute(images) | Rule::Solve(images)) = &self.rules[rule] else { return None };
+        let image = *images.get(&var)?;
+        Some(self.rows.entry((rule, var)).or_insert_with(|| Arc::new(self.types.read_row(image))).clone())
     }
 
     /// Rewrites an instance of a recursive alias through its arguments.
@@ -229,8 +253,9 @@ impl Rewriter<'_> {
         let definition = self.types.aliases.definition(alias)?;
         let is_bound = matches!(self.rules[rule], Rule::Bound { .. });
         // `Dyn` and `Pure` may stand in the body itself, where no argument reaches them.
-        let is_replaced = |var| self.rules[rule].replaces(var) && self.types.has_var(definition.body, var);
+        let is_replaced = |var| replaces(&self.rules, rule, var) && self.types.has_var(definition.body, var);
         if [Var::DYN, Var::PURE].into_iter().any(is_replaced)
+            || definition.parameters.iter().any(|&parameter| self.types.is_row(parameter))
             || is_bound && definition.variances.contains(&Variance::Invariant)
         {
             return None;
@@ -246,7 +271,7 @@ impl Rewriter<'_> {
             return Some(self.name(job));
         }
         let job = (self.rules.len(), definition.body);
-        self.rules.push(Rule::Substitute(self.types.aliases.bind_parameters(&instance.1)));
+        self.rules.push(Rule::Substitute(bind(&definition.parameters, &instance.1)));
         if self.is_blocked(job) {
             return None;
         }
@@ -265,6 +290,7 @@ impl Rewriter<'_> {
         }
         let result = match self.types.as_branch(t) {
             Some((var, yes, no)) => self.expand_branch(rule, var, yes, no),
+            None if let Rule::InSlot { outer, .. } = self.rules[rule] => self.expand((outer, t)),
             None => {
                 let parts = self.types.leaf(t).parts.clone();
                 let parts: Vec<Dnf> = parts.iter().map(|part| self.expand_dnf(rule, part.1)).collect();
@@ -291,15 +317,9 @@ impl Rewriter<'_> {
         let image = match self.image(rule, var) {
             Some(image) if self.is_pending(image) => Type::EMPTY,
             Some(image) => self.resolve(image),
-            None => self.types.var(var),
+            None => self.types.bare_var(var),
         };
-        // `'a | t` must become `image | t`, and not `image | t \ image`.
-        let types = &mut *self.types;
-        let grows = types.is_subtype(old_no, old_yes);
-        let shrinks = !grows && types.is_subtype(old_yes, old_no);
-        let inside = if shrinks { yes } else { types.intersect(yes, image) };
-        let outside = if grows { no } else { types.difference(no, image) };
-        types.union(inside, outside)
+        self.types.rebuild_branch(image, (old_yes, old_no), (yes, no))
     }
 
     fn expand_dnf(&mut self, rule: usize, dnf: Dnf) -> Dnf {
@@ -334,10 +354,44 @@ impl Rewriter<'_> {
         {
             return Ok(atom);
         }
+        if matches!(data.kind, Kind::Record | Kind::Row) && self.types.variables.has_rows {
+            let row = self.expand_row(rule, Row::of(&data));
+            return self.types.intern_atom(row.into_atom(data.kind));
+        }
         for (index, child) in data.children.iter_mut().enumerate() {
             *child = self.rewrite((self.flip(rule, data.kind.is_contravariant(index)), *child));
         }
         self.types.intern_atom(data)
+    }
+
+    /// Rewrites the slots of a record, which gains the labels of the rows that are put for its variables.
+    fn expand_row(&mut self, rule: usize, mut row: Row) -> Row {
+        let vars = self.types.rows_in(&row).into_iter();
+        let images: FxHashMap<Var, Arc<Row>> =
+            vars.filter_map(|var| Some((var, self.row_image(rule, var)?))).collect();
+        if images.is_empty() {
+            for slot in row.fields.iter_mut().map(|field| &mut field.1).chain([&mut row.rest]) {
+                (slot.ty, slot.absent) = (self.rewrite((rule, slot.ty)), self.rewrite((rule, slot.absent)));
+            }
+            return row;
+        }
+        images.values().for_each(|image| row.mention(image));
+        for (label, slot) in &mut row.fields {
+            let absence = |var| Some(images.get(&var)?.slot(*label).absent);
+            slot.absent = self.types.replace_top_level_vars(slot.absent, &absence);
+            let has_row = self.types.top_level_rows(slot.ty).iter().any(|var| images.contains_key(var));
+            let rule = if has_row { self.slot_rule(rule, *label) } else { rule };
+            slot.ty = self.rewrite((rule, slot.ty));
+        }
+        row.rest = self.types.fill_slot(row.rest, &|var| Some(images.get(&var)?.rest));
+        row
+    }
+
+    fn slot_rule(&mut self, outer: usize, label: Name) -> usize {
+        *self.slot_rules.entry((outer, label)).or_insert_with(|| {
+            self.rules.push(Rule::InSlot { outer, label });
+            self.rules.len() - 1
+        })
     }
 
     /// If every waiting job is blocked, the recursion is unguarded, and one goes ahead regardless.

@@ -1,262 +1,184 @@
-//! Clauses of products and of records, read as tables: one positive row, less some negative rows.
+//! Rows: total maps from labels to slots, which is what a row variable stands for.
 //!
-//! A product has a column for each component. A record has one for each label that the clause mentions and a
-//! last one for all other labels, which is "present" when there is any other field. Whether a value is left
-//! is a satisfiability problem, so the search takes forced moves first, and never lists the whole difference
-//! to answer a question about one column.
+//! A row may allow nothing under one label and still say something of the others, so it is no set of records.
+//! As a [`Type`] it is an atom of its own kind, which no value has, and which is compared label by label.
 
-use std::borrow::Cow;
+use rustc_hash::FxHashMap;
 
-use smallvec::SmallVec;
+use crate::atoms::{Atom, AtomData, Kind};
+use crate::dnf::Literals;
+use crate::slots::Slot;
+use crate::{Name, Type, Types, Var};
 
-use crate::atoms::{AtomData, Kind};
-use crate::dnf::{Clause, Literals};
-use crate::{Field, Name, Type, Types};
-
-/// With more negative rows than this, one pass without backtracking is tried before the full search.
-const GREEDY_THRESHOLD: usize = 4;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Column {
-    Index(usize),
-    Label(Name),
+#[derive(Clone)]
+pub(crate) struct Row {
+    /// Sorted by label.
+    pub fields: Vec<(Name, Slot)>,
+    /// The slot of every other label. Its halves have only `Any` and `Empty` as leaves.
+    pub rest: Slot,
 }
 
-/// A field for every column.
-pub(crate) type Row = SmallVec<[Field; 4]>;
-/// Only the columns that rule something out.
-pub(crate) type SparseRow = SmallVec<[(usize, Field); 4]>;
+impl Row {
+    pub const fn uniform(rest: Slot) -> Row {
+        Row { fields: Vec::new(), rest }
+    }
 
-pub(crate) struct Table {
-    /// A record's labels, sorted.
-    pub labels: Vec<Name>,
-    pub positive: Row,
-    pub negative: Vec<SparseRow>,
-}
+    pub fn of(atom: &AtomData) -> Row {
+        Row { fields: atom.fields().collect(), rest: atom.rest }
+    }
 
-/// A search for disjoint non-empty rows that cover a table.
-struct Search {
-    found: Vec<Row>,
-    wanted: usize,
-    /// The column to narrow last.
-    spared: Option<usize>,
-}
+    /// Reads a line of a record's table.
+    pub fn from_line(labels: &[Name], line: &[Slot]) -> Row {
+        Row { fields: labels.iter().copied().zip(line.iter().copied()).collect(), rest: line[labels.len()] }
+    }
 
-fn sparse_row(atom: &AtomData, labels: &[Name]) -> SparseRow {
-    if atom.kind != Kind::Record {
-        let narrowed = atom.children.iter().enumerate().filter(|&(i, &t)| t != atom.kind.widest_child(i));
-        narrowed.map(|(i, &t)| (i, Field::required(t))).collect()
-    } else if atom.is_open {
-        atom.fields().map(|(name, field)| (labels.partition_point(|&label| label < name), field)).collect()
-    } else {
-        labels.iter().map(|&name| atom.field(name)).chain([Field::ABSENT]).enumerate().collect()
+    pub fn slot(&self, label: Name) -> Slot {
+        self.fields.binary_search_by_key(&label, |field| field.0).map_or(self.rest, |at| self.fields[at].1)
+    }
+
+    pub fn set(&mut self, label: Name, slot: Slot) {
+        match self.fields.binary_search_by_key(&label, |field| field.0) {
+            Ok(at) => self.fields[at].1 = slot,
+            Err(at) => self.fields.insert(at, (label, slot)),
+        }
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.fields.iter().map(|field| field.1).chain([self.rest])
+    }
+
+    /// Lists the labels of `other` too, with no change of meaning.
+    pub fn mention(&mut self, other: &Row) {
+        let rest = self.rest;
+        self.fields.extend(other.fields.iter().map(|field| (field.0, rest)));
+        self.fields.sort_by_key(|field| field.0);
+        self.fields.dedup_by_key(|field| field.0);
+    }
+
+    pub fn into_atom(self, kind: Kind) -> AtomData {
+        let (labels, children) =
+            self.fields.iter().map(|(name, slot)| ((*name, slot.absent), slot.ty)).unzip();
+        AtomData { kind, children, labels, rest: self.rest }
     }
 }
 
 impl Types {
-    /// The table of a clause; a record's has a column for `label` as well.
-    pub(crate) fn table(&mut self, kind: Kind, clause: &Literals, label: Option<Name>) -> Table {
-        let mentioned = clause.atoms().flat_map(|atom| self.atom(atom).labels.iter().map(|label| label.0));
-        let mut labels: Vec<Name> = mentioned.chain(label).collect();
-        labels.sort_unstable();
-        labels.dedup();
-        let mut positive: Row = match kind {
-            Kind::Product(shape) => {
-                (0..shape.arity()).map(|i| Field::required(kind.widest_child(i))).collect()
-            }
-            _ => SmallVec::from_elem(Field::ANY, labels.len() + 1),
-        };
-        for &atom in &clause.positive {
-            for (column, field) in sparse_row(self.atom(atom), &labels) {
-                positive[column] = self.intersect_fields(positive[column], field);
-            }
+    /// `(lower | fresh) & upper` in the sort of `fresh`: as that varies, anything between the two bounds.
+    pub fn between(&mut self, lower: Type, fresh: Var, upper: Type) -> Type {
+        let free = self.var(fresh);
+        if !self.is_row(fresh) {
+            let optional = self.intersect(free, upper);
+            return self.union(lower, optional);
         }
-        let negative: Vec<_> = clause.negative.iter().map(|&a| sparse_row(self.atom(a), &labels)).collect();
-        self.spend(positive.len() + negative.iter().map(SmallVec::len).sum::<usize>());
-        Table { labels, positive, negative }
+        let optional = self.combine_row_types(free, upper, Self::intersect_slots);
+        self.combine_row_types(lower, optional, Self::unite_slots)
     }
 
-    pub(crate) fn is_row_clause_empty(&mut self, kind: Kind, clause: &Literals) -> bool {
-        let mut clause = Cow::Borrowed(clause);
-        // One more field takes a record out of every closed type, and out of no open one.
-        if kind == Kind::Record && clause.positive.iter().all(|&atom| self.atom(atom).is_open) {
-            clause.to_mut().negative.retain(|atom| self.atom(*atom).is_open);
-        }
-        let table = self.table(kind, &clause, None);
-        table.positive.iter().any(|&field| self.is_field_empty(field))
-            || self.find_row(table.positive, &table.negative, None).is_none()
+    pub(crate) fn row_type(&mut self, row: Row) -> Type {
+        self.atom_type(row.into_atom(Kind::Row))
     }
 
-    /// A non-empty part of the non-empty `row` that no negative row touches.
-    pub(crate) fn find_row(
+    /// Any type as a row: the least one that covers, label by label, the positive atoms of its rows and records.
+    /// Only form is consulted, so a type is always read as the same row.
+    pub(crate) fn read_row(&mut self, t: Type) -> Row {
+        let t = self.without_top_level_vars(t);
+        let mut all: Option<Row> = None;
+        for kind in [Kind::Row, Kind::Record] {
+            for &clause in self.dnf(self.leaf(t).part(kind)).clone().iter() {
+                let row = self.common_row(&self.clause(clause).clone().positive);
+                all = Some(match all {
+                    Some(all) => self.combine_rows(all, &row, Self::unite_slots),
+                    None => row,
+                });
+            }
+        }
+        all.unwrap_or(Row::uniform(Slot::NONE))
+    }
+
+    /// The intersection of some records or rows.
+    pub(crate) fn common_row(&mut self, atoms: &[Atom]) -> Row {
+        let Some((&first, others)) = atoms.split_first() else { return Row::uniform(Slot::ANY) };
+        others.iter().fold(Row::of(self.atom(first)), |row, &atom| {
+            self.combine_rows(row, &Row::of(self.atom(atom)), Self::intersect_slots)
+        })
+    }
+
+    pub(crate) fn combine_rows(
         &mut self,
-        row: Row,
-        negative: &[SparseRow],
-        spared: Option<usize>,
-    ) -> Option<Row> {
-        if negative.len() > GREEDY_THRESHOLD
-            && let Some(found) = self.find_row_greedily(row.clone(), negative, spared)
-        {
-            return Some(found);
+        mut a: Row,
+        b: &Row,
+        join: fn(&mut Self, Slot, Slot) -> Slot,
+    ) -> Row {
+        a.mention(b);
+        self.spend(1 + a.fields.len() / 4);
+        for (label, slot) in &mut a.fields {
+            *slot = join(self, *slot, b.slot(*label));
         }
-        let mut search = Search { found: Vec::new(), wanted: 1, spared };
-        self.search(row, negative.iter().collect(), &mut search);
-        search.found.pop()
+        a.rest = join(self, a.rest, b.rest);
+        a
     }
 
-    /// Up to `wanted` disjoint non-empty rows of a table. If there are fewer, their union is the table.
-    pub(crate) fn split_table(&mut self, table: &Table, wanted: usize) -> Vec<Row> {
-        let mut search = Search { found: Vec::new(), wanted, spared: None };
-        self.search(table.positive.clone(), table.negative.iter().collect(), &mut search);
-        search.found
-    }
-
-    fn find_row_greedily(
+    pub(crate) fn combine_row_types(
         &mut self,
-        mut row: Row,
-        negative: &[SparseRow],
-        spared: Option<usize>,
-    ) -> Option<Row> {
-        for removed in negative {
-            if self.spend(removed.len()) && self.obviously_misses(&row, removed) {
-                continue;
-            }
-            let (last, first): (SparseRow, SparseRow) =
-                removed.iter().copied().partition(|c| Some(c.0) == spared);
-            let (column, field) =
-                first.into_iter().chain(last).find(|&(c, f)| !self.is_subfield(row[c], f))?;
-            row[column] = self.subtract_fields(row[column], field);
+        s: Type,
+        t: Type,
+        join: fn(&mut Self, Slot, Slot) -> Slot,
+    ) -> Type {
+        let (s, t) = (self.read_row(s), self.read_row(t));
+        let both = self.combine_rows(s, &t, join);
+        self.row_type(both)
+    }
+
+    /// For each way that a clause of rows could be empty, the row that would then have to allow nothing.
+    pub(crate) fn row_excesses(&mut self, clause: &Literals) -> Vec<Row> {
+        let row = self.common_row(&clause.positive);
+        if clause.negative.is_empty() {
+            return vec![row];
         }
-        Some(row)
+        let excess = |&atom| self.combine_rows(row.clone(), &Row::of(self.atom(atom)), Self::subtract_slots);
+        clause.negative.iter().map(excess).collect()
     }
 
-    fn obviously_misses(&self, row: &Row, removed: &SparseRow) -> bool {
-        removed.iter().any(|&(column, field)| self.glance().are_disjoint_fields(row[column], field))
+    pub(crate) fn is_row_clause_empty(&mut self, clause: &Literals) -> bool {
+        self.row_excesses(clause).iter().any(|excess| excess.slots().all(|slot| self.is_slot_empty(slot)))
     }
 
-    /// The columns in which `row` reaches outside `removed`, or `None` if the two surely do not meet.
-    pub(crate) fn escapes(&mut self, row: &Row, removed: &SparseRow) -> Option<SparseRow> {
-        if self.obviously_misses(row, removed) {
-            return None;
-        }
-        let mut escapes = removed.clone();
-        escapes.retain(|&mut (column, field)| !self.is_subfield(row[column], field));
-        let misses = escapes.len() > 1
-            && escapes.iter().any(|&(column, field)| {
-                let both = self.intersect_fields(row[column], field);
-                !both.optional && self.is_surely_empty(both.ty)
-            });
-        (!misses).then_some(escapes)
+    /// The row variables that a row depends on under no constructor, oldest first.
+    pub(crate) fn rows_in(&self, row: &Row) -> Vec<Var> {
+        let mut rows: Vec<Var> = row.slots().flat_map(|slot| self.slot_rows(slot)).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows
     }
 
-    /// Subtracts the negative rows that leave no choice, and drops those that miss. Returns the ways out of the
-    /// one with the fewest, which is taken off the list: none at all if it covers `row`. `None` if no row is left.
-    pub(crate) fn narrow_row(&mut self, row: &mut Row, negative: &mut Vec<&SparseRow>) -> Option<SparseRow> {
-        loop {
-            let mut best: Option<(usize, SparseRow)> = None;
-            let mut narrowed = false;
-            for removed in std::mem::take(negative) {
-                if !self.spend(removed.len()) {
-                    return Some(SparseRow::new());
-                }
-                let Some(escapes) = self.escapes(row, removed) else { continue };
-                match escapes[..] {
-                    [] => return Some(escapes),
-                    [(column, field)] => {
-                        row[column] = self.subtract_fields(row[column], field);
-                        narrowed = true;
-                    }
-                    _ => {
-                        if best.as_ref().is_none_or(|best| escapes.len() < best.1.len()) {
-                            best = Some((negative.len(), escapes));
-                        }
-                        negative.push(removed);
-                    }
-                }
+    /// The same equations, in which the row of one variable mentions that of another only under a constructor.
+    pub(crate) fn flatten_row_equations(&mut self, equations: &[(Var, Type)]) -> Vec<(Var, Type)> {
+        let mut flat = FxHashMap::default();
+        let flatten = |&(var, body): &(Var, Type)| {
+            if !self.is_row(var) {
+                return (var, body);
             }
-            if !narrowed {
-                let (index, escapes) = best?;
-                negative.remove(index);
-                return Some(escapes);
-            }
-        }
-    }
-
-    fn search(&mut self, mut row: Row, mut negative: Vec<&SparseRow>, search: &mut Search) {
-        let Some(mut escapes) = self.narrow_row(&mut row, &mut negative) else {
-            self.spend(row.len());
-            return search.found.push(row);
+            self.flatten_row(var, equations, &mut flat);
+            (var, self.row_type(flat[&var].clone()))
         };
-        escapes.sort_by_key(|escape| Some(escape.0) == search.spared);
-        for (column, field) in escapes {
-            let mut outside = row.clone();
-            outside[column] = self.subtract_fields(row[column], field);
-            self.search(outside, negative.clone(), search);
-            row[column] = self.intersect_fields(row[column], field);
-            if search.found.len() >= search.wanted || self.is_field_empty(row[column]) {
-                return;
-            }
-        }
+        equations.iter().map(flatten).collect()
     }
 
-    /// Everything that the values of one kind in `t` have in a column.
-    pub(crate) fn column(&mut self, t: Type, kind: Kind, column: Column) -> Field {
-        self.cached(
-            |caches| &mut caches.columns,
-            (t, kind, column),
-            |types| {
-                let clauses = types.inhabited_clauses(t, kind);
-                let fields: Vec<Field> =
-                    clauses.iter().map(|&c| types.clause_column(kind, c, column)).collect();
-                let present: Vec<Type> = fields.iter().map(|field| field.ty).collect();
-                Field { ty: types.union_all(&present), optional: fields.iter().any(|field| field.optional) }
-            },
-        )
-    }
-
-    /// Everything that the values of an inhabited clause have in a column.
-    pub(crate) fn clause_column(&mut self, kind: Kind, clause: Clause, column: Column) -> Field {
-        let literals = self.clause(clause).clone();
-        match (literals.as_atom(), column) {
-            (Some(atom), Column::Label(name)) => self.atom(atom).field(name),
-            (_, Column::Index(index)) if literals.negative.is_empty() => {
-                let children = literals.positive.iter().map(|&atom| self.atom(atom).children[index]);
-                let children: SmallVec<[Type; 4]> = children.chain([kind.widest_child(index)]).collect();
-                Field::required(self.intersect_all(&children))
-            }
-            _ => self.cached(
-                |caches| &mut caches.clause_columns,
-                (clause, column),
-                |types| {
-                    let label = if let Column::Label(name) = column { Some(name) } else { None };
-                    let table = types.table(kind, &literals, label);
-                    let index = match column {
-                        Column::Index(index) => index,
-                        Column::Label(name) => table.labels.partition_point(|&label| label < name),
-                    };
-                    types.table_column(&table, index)
-                },
-            ),
+    fn flatten_row(&mut self, var: Var, equations: &[(Var, Type)], flat: &mut FxHashMap<Var, Row>) {
+        let Some(&(_, body)) = equations.iter().rfind(|equation| equation.0 == var) else { return };
+        if flat.contains_key(&var) {
+            return;
         }
-    }
-
-    /// Finds rows whose column has something new, until there is none.
-    fn table_column(&mut self, table: &Table, column: usize) -> Field {
-        let whole = table.positive[column];
-        if table.negative.iter().flatten().all(|cell| cell.0 != column) {
-            return whole;
+        flat.insert(var, Row::uniform(Slot::NONE));
+        let mut row = self.read_row(body);
+        for used in self.rows_in(&row) {
+            self.flatten_row(used, equations, flat);
+            flat.get(&used).into_iter().for_each(|image| row.mention(image));
         }
-        let (mut seen, mut unseen) = (Field::NONE, whole);
-        while !self.is_field_empty(unseen) && !self.is_exhausted() {
-            let mut row = table.positive.clone();
-            row[column] = unseen;
-            let Some(found) = self.find_row(row, &table.negative, Some(column)) else { return seen };
-            seen = Field {
-                ty: self.union(seen.ty, found[column].ty),
-                optional: seen.optional || found[column].optional,
-            };
-            unseen = self.subtract_fields(unseen, found[column]);
+        for (label, slot) in &mut row.fields {
+            *slot = self.fill_slot(*slot, &|used| Some(flat.get(&used)?.slot(*label)));
         }
-        whole
+        row.rest = self.fill_slot(row.rest, &|used| Some(flat.get(&used)?.rest));
+        flat.insert(var, row);
     }
 }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::atoms::Kind;
 use crate::dnf::{Clause, Dnf};
 use crate::literals::{quote_char, quote_string};
+use crate::slots::Slot;
 use crate::{Field, Record, Shape, Strings, Type, Types};
 
 /// A sample is cut short after this many values, since sharing can make it exponentially large.
@@ -191,7 +192,7 @@ impl Sampler<'_> {
         kinds.sort_by_key(|kind| match kind {
             Kind::Product(shape) => shape.arity(),
             Kind::Record => 2,
-            Kind::Arrow | Kind::Array => usize::MAX,
+            Kind::Arrow | Kind::Array | Kind::Row => usize::MAX,
         });
         kinds.into_iter().find_map(|kind| {
             self.types.inhabited_clauses(t, kind).into_iter().find_map(|clause| self.of_clause(kind, clause))
@@ -199,25 +200,28 @@ impl Sampler<'_> {
     }
 
     fn of_clause(&mut self, kind: Kind, clause: Clause) -> Option<Sample> {
-        if let Kind::Arrow | Kind::Array = kind {
-            let text = if kind == Kind::Arrow { "<fun>" } else { "<array>" };
+        let opaque = [(Kind::Arrow, "<fun>"), (Kind::Array, "<array>"), (Kind::Row, "<row>")];
+        if let Some((_, text)) = opaque.into_iter().find(|opaque| opaque.0 == kind) {
             return Some(Sample::new(Form::Opaque(text), self.types.clause_type(kind, clause)));
         }
         let table = self.types.table(kind, &self.types.clause(clause).clone(), None);
-        let of_row = |sampler: &mut Self, row: &[Field]| match kind {
-            Kind::Product(shape) => sampler.product(shape, row),
-            _ => sampler.record(Record::from_row(&table.labels, row)),
+        let of_line = |sampler: &mut Self, line: &[Slot]| match kind {
+            Kind::Product(shape) => sampler.product(shape, line),
+            _ => {
+                let record = sampler.types.line_record(&table.labels, line);
+                sampler.record(record)
+            }
         };
-        // Other rows are needed only if the first leads back to a type in progress.
-        let first = self.types.find_row(table.positive.clone(), &table.negative, None)?;
-        of_row(self, &first).or_else(|| {
-            let rows = self.types.split_table(&table, usize::MAX);
-            rows.iter().filter(|&row| *row != first).find_map(|row| of_row(self, row))
+        // Other lines are needed only if the first leads back to a type in progress.
+        let first = self.types.find_line(table.positive.clone(), &table.negative, None)?;
+        of_line(self, &first).or_else(|| {
+            let lines = self.types.split_table(&table, usize::MAX);
+            lines.iter().filter(|&line| *line != first).find_map(|line| of_line(self, line))
         })
     }
 
-    fn product(&mut self, shape: Shape, row: &[Field]) -> Option<Sample> {
-        let items: Vec<Sample> = row.iter().map(|field| self.sample(field.ty)).collect::<Option<_>>()?;
+    fn product(&mut self, shape: Shape, line: &[Slot]) -> Option<Sample> {
+        let items: Vec<Sample> = line.iter().map(|field| self.sample(field.ty)).collect::<Option<_>>()?;
         let ty = self.types.product(shape, &items.iter().map(|item| item.0.ty).collect::<Vec<_>>());
         let form = match shape {
             Shape::Tuple(_) => Form::Product(String::new(), items),

@@ -5,8 +5,10 @@
 
 use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf, Literals};
-use crate::rows::{Row, SparseRow, Table};
-use crate::{Field, Record, Shape, Type, Types};
+use crate::rows::Row;
+use crate::slots::Slot;
+use crate::tables::{Line, SparseLine, Table};
+use crate::{Shape, Type, Types};
 
 /// Longer unions and intersections are not searched for redundant members, which takes quadratic time.
 const MAX_COMPARED: usize = 32;
@@ -81,13 +83,10 @@ impl Types {
                 self.atom_type(both)
             }
             Kind::Record => {
-                let labels = both.labels.iter().chain(&other.labels).map(|label| label.0);
-                let fields: Vec<_> = labels
-                    .map(|label| (label, self.intersect_fields(both.field(label), other.field(label))))
-                    .collect();
-                self.record(&fields, both.is_open && other.is_open)
+                let both = self.combine_rows(Row::of(&both), &Row::of(&other), Self::intersect_slots);
+                self.record_type(both)
             }
-            Kind::Arrow | Kind::Array => self.intersect(s, t),
+            Kind::Arrow | Kind::Array | Kind::Row => self.intersect(s, t),
         }
     }
 
@@ -124,11 +123,7 @@ impl Types {
         if self.as_branch(t).is_some() || self.reach(t).is_on_cycle {
             return None;
         }
-        let leaf = self.leaf(t);
-        let [(_, dnf)] = leaf.parts[..] else { return None };
-        let [clause] = self.dnf(dnf)[..] else { return None };
-        let atom = self.clause(clause).as_atom().filter(|_| leaf.scalars.is_empty() && !leaf.has_other_kinds);
-        atom.map(|atom| AtomData::clone(self.atom(atom)))
+        self.as_atom(t).map(|atom| AtomData::clone(self.atom(atom)))
     }
 
     /// `cells` as `[t, ..List(t)]`, if it is that.
@@ -183,9 +178,9 @@ impl Types {
     }
 
     /// Merges the positive atoms, and folds in the negative ones that differ from them in a single column.
-    fn simplify_table(&mut self, kind: Kind, clause: &Literals) -> Type {
-        let Table { labels, mut positive, negative } = self.table(kind, clause, None);
-        let mut kept: Vec<(&SparseRow, _)> = negative.iter().zip(clause.negative.iter().copied()).collect();
+    pub(crate) fn simplify_table(&mut self, kind: Kind, clause: &Literals) -> Type {
+        let Table { labels, mut positive, negative } = self.whole_table(kind, clause, None);
+        let mut kept: Vec<(&SparseLine, _)> = negative.iter().zip(clause.negative.iter().copied()).collect();
         let mut before = usize::MAX;
         while kept.len() < before && self.spend(kept.len()) {
             before = kept.len();
@@ -193,7 +188,7 @@ impl Types {
                 None => false,
                 // No record type says "and some other field", so the last column cannot be narrowed.
                 Some(&[(column, field)]) if kind != Kind::Record || column < labels.len() => {
-                    positive[column] = self.subtract_fields(positive[column], field);
+                    positive[column] = self.subtract_slots(positive[column], field);
                     false
                 }
                 Some(_) => true,
@@ -204,13 +199,10 @@ impl Types {
         self.drop_redundant(&mut removed, |types, atom, others| {
             others.iter().any(|&other| types.is_subtype(atom, other))
         });
-        let positive: Row = positive.iter().map(|&f| Field { ty: self.simplify_child(f.ty), ..f }).collect();
+        let positive: Line = positive.iter().map(|&f| Slot { ty: self.simplify_child(f.ty), ..f }).collect();
         let positive = match kind {
             Kind::Product(shape) => self.product(shape, &positive.iter().map(|f| f.ty).collect::<Vec<_>>()),
-            _ => {
-                let record = Record::from_row(&labels, &positive);
-                self.record(&record.fields, record.is_open)
-            }
+            _ => self.record_type(Row::from_line(&labels, &positive)),
         };
         let removed = self.union_all(&removed);
         self.difference(positive, removed)

@@ -1,4 +1,4 @@
-//! Type variables: making them, and finding where they occur.
+//! Type and row variables: making them, and finding where they occur.
 
 use std::sync::Arc;
 
@@ -6,9 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::arena::Node;
 use crate::atoms::Kind;
+use crate::rows::Row;
 use crate::{Name, Type, Types};
 
-/// A type variable.
+/// A variable, which stands for a type or for a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(u32);
 
@@ -61,12 +62,21 @@ enum Visit {
 
 pub(crate) struct Variables {
     names: Vec<Option<Name>>,
+    are_rows: Vec<bool>,
+    /// Whether any row variable was made.
+    pub has_rows: bool,
     visits: Vec<Visit>,
 }
 
 impl Default for Variables {
     fn default() -> Self {
-        Self { names: vec![None; Var::DYN.0 as usize + 1], visits: Vec::new() }
+        let reserved = Var::DYN.0 as usize + 1;
+        Self {
+            names: vec![None; reserved],
+            are_rows: vec![false; reserved],
+            has_rows: false,
+            visits: Vec::new(),
+        }
     }
 }
 
@@ -84,6 +94,28 @@ fn merge_vars(a: &Arc<[Var]>, b: &Arc<[Var]>) -> Arc<[Var]> {
 impl Types {
     /// A new variable. Its name, given without the quote, is only for printing.
     pub fn fresh_var(&mut self, name: Option<&str>) -> Var {
+        self.new_var(name, false)
+    }
+
+    /// A new row variable. A substitution maps it to a type that stands for a row: [`Types::var`] of another
+    /// row, a bound from tallying, `Empty` for the least row or `Any` for the greatest. Any other type is read as
+    /// the least row that covers its records label by label, their negations aside.
+    pub fn fresh_row(&mut self, name: Option<&str>) -> Var {
+        self.new_var(name, true)
+    }
+
+    /// A new variable of the same sort as `model`.
+    pub fn fresh_like(&mut self, model: Var, name: Option<&str>) -> Var {
+        self.new_var(name, self.is_row(model))
+    }
+
+    pub fn is_row(&self, var: Var) -> bool {
+        self.variables.are_rows[var.0 as usize]
+    }
+
+    fn new_var(&mut self, name: Option<&str>, is_row: bool) -> Var {
+        self.variables.are_rows.push(is_row);
+        self.variables.has_rows |= is_row;
         let name = name.map(|name| self.name(name.trim_start_matches('\'')));
         self.variables.names.push(name);
         Var(self.variables.names.len() as u32 - 1)
@@ -94,12 +126,30 @@ impl Types {
         self.variables.names[var.0 as usize].map(|name| self.text(name))
     }
 
+    /// The type that `var` is, or for a row the type that stands for it in a substitution.
     pub fn var(&mut self, var: Var) -> Type {
+        if !self.is_row(var) {
+            return self.bare_var(var);
+        }
+        let rest = self.row_slot(var);
+        self.row_type(Row::uniform(rest))
+    }
+
+    /// The diagram of `var` alone.
+    pub(crate) fn bare_var(&mut self, var: Var) -> Type {
         self.branch(var, Type::ANY, Type::EMPTY)
     }
 
     /// The variable that `t` is, if it is nothing more.
     pub fn as_var(&self, t: Type) -> Option<Var> {
+        self.as_bare_var(t).or_else(|| {
+            let row = self.atom(self.as_atom(t)?);
+            let is_uniform = row.kind == Kind::Row && row.labels.is_empty() && row.rest.ty == row.rest.absent;
+            self.as_bare_var(row.rest.ty).filter(|_| is_uniform)
+        })
+    }
+
+    pub(crate) fn as_bare_var(&self, t: Type) -> Option<Var> {
         self.as_branch(t).and_then(|(var, yes, no)| (yes == Type::ANY && no == Type::EMPTY).then_some(var))
     }
 
@@ -188,6 +238,10 @@ impl Types {
                     let children = self.atom(atom).children.iter().enumerate();
                     successors
                         .extend(children.map(|(i, &child)| (child, is_negated != kind.is_contravariant(i))));
+                    if matches!(kind, Kind::Record | Kind::Row) {
+                        successors
+                            .extend(self.atom(atom).row_diagrams().map(|diagram| (diagram, is_negated)));
+                    }
                 }
             }
         }
@@ -257,7 +311,8 @@ impl Types {
             }
             waiting.extend(self.successors(t).into_iter().map(|next| next.0));
         }
-        self.union_all(&guarded)
+        let guarded = self.union_all(&guarded);
+        self.without_top_level_rows(guarded)
     }
 
     /// How many connectives and components `t` is made of. What it shares counts once.

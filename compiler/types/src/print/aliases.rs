@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::aliases::Instance;
 use crate::atoms::{Atom, Kind};
 use crate::dnf::Dnf;
+use crate::rows::Row;
 use crate::{Alias, Type, Types};
 
 /// How many constructors deep a parameter is looked for.
@@ -85,17 +86,38 @@ impl Types {
         if arguments.iter().all(Option::is_some) || self.is_closed(pattern) || !self.spend(1) {
             return;
         }
-        let parameter =
-            self.as_var(pattern).and_then(|var| self.aliases.parameters.iter().position(|&p| p == var));
+        let parameter = self.as_var(pattern).and_then(|var| self.aliases.parameter_index(var));
         if let Some(argument) = parameter.and_then(|index| arguments.get_mut(index)) {
-            argument.get_or_insert(t);
+            argument.get_or_insert(self.without_top_level_rows(t));
         } else if depth > 0 && self.as_branch(pattern).is_none() {
             let t = self.without_top_level_vars(t);
             for (kind, dnf) in self.leaf(pattern).parts.clone() {
+                if kind == Kind::Record {
+                    self.match_row_parameter(dnf, self.leaf(t).part(kind), arguments);
+                }
                 for (pattern, t) in self.opposite_children(kind, dnf, self.leaf(t).part(kind)) {
                     self.match_parameters(pattern, t, depth - 1, arguments);
                 }
             }
+        }
+    }
+
+    /// Where the pattern is one record that ends in a parameter, the other fields opposite it are its argument.
+    fn match_row_parameter(&mut self, patterns: Dnf, dnf: Dnf, arguments: &mut [Option<Type>]) {
+        let only_atom = |dnf| match self.dnf(dnf)[..] {
+            [clause] => self.clause(clause).as_atom().map(|atom| self.atom(atom).clone()),
+            _ => None,
+        };
+        let (Some(pattern), Some(atom)) = (only_atom(patterns), only_atom(dnf)) else { return };
+        let index = self.as_bare_var(pattern.rest.ty).and_then(|var| self.aliases.parameter_index(var));
+        let mut others = Row::of(&atom);
+        others.fields.retain(|field| !pattern.mentions(field.0));
+        // Only a bare row reads better through the alias than written out.
+        if let Some(argument) = index.and_then(|index| arguments.get_mut(index))
+            && others.fields.is_empty()
+            && self.as_bare_var(others.rest.ty).is_some()
+        {
+            argument.get_or_insert(self.row_type(others));
         }
     }
 

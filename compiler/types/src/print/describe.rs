@@ -6,11 +6,12 @@ use super::doc::{Doc, Piece};
 use crate::aliases::Instance;
 use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf};
+use crate::rows::Row;
 use crate::summands::Guarded;
 use crate::{Alias, Shape, Type, Types, Var};
 
 pub(super) struct Describer<'a> {
-    types: &'a mut Types,
+    pub types: &'a mut Types,
     aliases: Vec<(Alias, Type)>,
     done: FxHashMap<Type, Doc>,
     /// The recursive types being described, each with the number of constructors around it.
@@ -64,7 +65,7 @@ impl<'a> Describer<'a> {
     }
 
     /// Describes a type that stands under a constructor.
-    fn child(&mut self, t: Type) -> Doc {
+    pub fn child(&mut self, t: Type) -> Doc {
         self.constructors += 1;
         let doc = self.describe(t);
         self.constructors -= 1;
@@ -74,6 +75,9 @@ impl<'a> Describer<'a> {
     fn describe_new(&mut self, t: Type) -> Doc {
         if self.types.is_empty(t) {
             return Doc::text("Empty");
+        }
+        if let Some(row) = self.types.as_var(t).filter(|&var| self.types.is_row(var)) {
+            return Doc::piece(Piece::Var(row));
         }
         if self.types.is_subtype(Type::ANY, t) {
             return Doc::text("Any");
@@ -264,7 +268,7 @@ impl<'a> Describer<'a> {
                 let children: Vec<Type> = (0..shape.arity()).map(|index| kind.widest_child(index)).collect();
                 self.atom(&AtomData::new(kind, &children))
             }
-            Kind::Record => Doc::text("{..}"),
+            Kind::Record | Kind::Row => Doc::text("{..}"),
             Kind::Arrow => Doc::text("Function"),
             Kind::Array => Doc::text("Array"),
         }
@@ -281,7 +285,7 @@ impl<'a> Describer<'a> {
                 Doc::applied(&format!("#{}", self.types.text(name)), self.children(atom))
             }
             Kind::CONS => self.cells(atom.children[0], atom.children[1]),
-            Kind::Record => self.record(atom),
+            Kind::Record | Kind::Row => self.record(&Row::of(atom)),
             Kind::Arrow => Doc::arrow(self.parameters(atom.children[0]), self.child(atom.children[1])),
             Kind::Array if self.types.is_equivalent(atom.children[0], atom.children[1]) => {
                 Doc::applied("Array", vec![self.child(atom.children[1])])
@@ -313,17 +317,5 @@ impl<'a> Describer<'a> {
             items.push(self.child(tail).prefixed(".."));
         }
         Doc::enclosed("[", items, "]")
-    }
-
-    fn record(&mut self, atom: &AtomData) -> Doc {
-        let mut fields: Vec<_> =
-            atom.fields().map(|(name, f)| (self.types.text(name).to_string(), f)).collect();
-        fields.sort_by(|a, b| a.0.cmp(&b.0));
-        let mut items = Vec::new();
-        for (label, field) in fields {
-            items.push(self.child(field.ty).prefixed(label + if field.optional { "?: " } else { ": " }));
-        }
-        items.extend(atom.is_open.then(|| Doc::text("..")));
-        Doc::enclosed("{", items, "}")
     }
 }

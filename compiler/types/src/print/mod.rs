@@ -3,6 +3,7 @@
 mod aliases;
 mod describe;
 mod doc;
+mod records;
 mod scalars;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -108,8 +109,10 @@ impl Namer<'_> {
         let (vars, size) = (types.vars(t), types.size(t));
         let is_renaming = |known: &&(Type, String)| {
             let own = types.vars(known.0);
-            let renames =
-                |(&old, &new): (&Var, &Var)| old == new || !(old.is_reserved() || new.is_reserved());
+            let renames = |(&old, &new): (&Var, &Var)| {
+                old == new
+                    || !(old.is_reserved() || new.is_reserved()) && types.is_row(old) == types.is_row(new)
+            };
             own.len() == vars.len() && own.iter().zip(&vars).all(renames) && types.size(known.0) == size && {
                 let renaming = own.iter().zip(&vars).map(|(&old, &new)| (old, types.var(new))).collect();
                 let renamed = types.substitute(known.0, &renaming);

@@ -1,6 +1,7 @@
 //! The logic of constraints: sets of bounds that must all hold, and alternatives between such sets.
 
 use super::{Bound, Tally};
+use crate::{Type, Types, Var};
 
 /// At most one bound for each variable, by rank.
 pub(super) type Bounds = Vec<Bound>;
@@ -29,10 +30,10 @@ impl Tally<'_> {
                 Ok(index) => {
                     let old = &mut merged[index];
                     if !self.types.glance().is_subtype(bound.lower, old.lower) {
-                        old.lower = self.types.union(old.lower, bound.lower);
+                        old.lower = self.unite(old.var, old.lower, bound.lower);
                     }
                     if !self.types.glance().is_subtype(old.upper, bound.upper) {
-                        old.upper = self.types.intersect(old.upper, bound.upper);
+                        old.upper = self.intersect(old.var, old.upper, bound.upper);
                     }
                     if self.is_contradictory(*old) {
                         return None;
@@ -41,6 +42,22 @@ impl Tally<'_> {
             }
         }
         Some(merged)
+    }
+
+    fn unite(&mut self, var: Var, s: Type, t: Type) -> Type {
+        if self.types.is_row(var) {
+            self.types.combine_row_types(s, t, Types::unite_slots)
+        } else {
+            self.types.union(s, t)
+        }
+    }
+
+    fn intersect(&mut self, var: Var, s: Type, t: Type) -> Type {
+        if self.types.is_row(var) {
+            self.types.combine_row_types(s, t, Types::intersect_slots)
+        } else {
+            self.types.intersect(s, t)
+        }
     }
 
     fn implies(&mut self, strict: &Bounds, loose: &Bounds) -> bool {

@@ -6,6 +6,7 @@
 mod alternatives;
 mod arrows;
 mod normalise;
+mod rows;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,6 +16,7 @@ use self::normalise::Memo;
 use crate::{Substitution, Type, Types, Var};
 
 /// `lower <= var <= upper`. The flexible variables at the top of the bounds come after `var`.
+/// The bounds of a row variable are types that stand for rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bound {
     pub var: Var,
@@ -90,10 +92,8 @@ impl Types {
             if self.is_subtype(upper, lower) {
                 return (var, lower);
             }
-            let fresh = self.fresh_var(None);
-            let fresh = self.var(fresh);
-            let optional = self.intersect(fresh, upper);
-            (var, self.union(lower, optional))
+            let fresh = self.fresh_like(var, None);
+            (var, self.between(lower, fresh, upper))
         };
         let equations: Vec<_> = bounds.iter().map(equation).collect();
         self.solve_equations(&equations)

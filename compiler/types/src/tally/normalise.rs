@@ -9,8 +9,9 @@ use super::alternatives::{Alternatives, always};
 use super::{Bound, Degenerate, Tally};
 use crate::atoms::Kind;
 use crate::dnf::{Clause, Dnf, Literals};
-use crate::rows::{Row, SparseRow};
-use crate::{Field, Type};
+use crate::slots::Slot;
+use crate::tables::{Line, SparseLine};
+use crate::{Name, Type};
 
 /// Depths of the types in progress that a result took to be empty. Sorted.
 type Assumptions = SmallVec<[usize; 4]>;
@@ -133,17 +134,29 @@ impl Tally<'_> {
             Kind::CONS if let Some((elements, allowed)) = self.as_elements_within(clause) => {
                 self.normalise_subtype(elements, allowed)
             }
-            Kind::Product(_) | Kind::Record => {
-                let table = self.types.table(kind, clause, None);
-                let covered = self.normalise_rows(table.positive.clone(), table.negative.iter().collect());
-                match self.degenerate {
-                    Degenerate::Drop => covered,
-                    Degenerate::Keep => {
-                        self.either(covered, |tally| tally.any(&table.positive, |t, &f| t.normalise_field(f)))
-                    }
-                }
-            }
+            Kind::Row => self.normalise_row_clause(clause),
+            Kind::Product(_) | Kind::Record => self.normalise_table(kind, clause),
         }
+    }
+
+    fn normalise_table(&mut self, kind: Kind, clause: &Literals) -> Alternatives {
+        let mut table = self.types.whole_table(kind, clause, None);
+        let covered = if clause.atoms().all(|atom| self.types.atom(atom).rest.is_plain_rest()) {
+            self.normalise_lines(&table.labels, table.positive.clone(), table.negative.iter().collect())
+        } else {
+            self.normalise_table_with_rows(&table)
+        };
+        if self.degenerate == Degenerate::Drop {
+            return covered;
+        }
+        if kind == Kind::Record {
+            // There is no record unless the other labels may be absent.
+            table.positive[table.labels.len()].ty = Type::EMPTY;
+        }
+        let columns: SparseLine = table.positive.iter().copied().enumerate().collect();
+        self.either(covered, |tally| {
+            tally.any(&columns, |tally, &cell| tally.normalise_slot(&table.labels, cell))
+        })
     }
 
     /// Reads "these fixed lists are in `List(t)`" as "their elements are in `t`", which spares a long literal
@@ -159,46 +172,67 @@ impl Tally<'_> {
         (!self.is_flexible(lists)).then(|| (self.types.list_element(lists), head))
     }
 
-    fn normalise_field(&mut self, field: Field) -> Alternatives {
-        if field.optional { Alternatives::new() } else { self.normalise(field.ty) }
+    fn normalise_slot(&mut self, labels: &[Name], cell @ (_, slot): (usize, Slot)) -> Alternatives {
+        if slot.may_be_absent() || !self.types.top_level_rows(slot.ty).is_empty() {
+            self.normalise_slots(labels, &[cell])
+        } else {
+            self.normalise(slot.ty)
+        }
     }
 
-    /// The ways for the negative rows to cover `row`, short of emptying one of its columns as it stands.
-    fn normalise_rows(&mut self, mut row: Row, mut negative: Vec<&SparseRow>) -> Alternatives {
-        let before = row.clone();
-        let escapes = self.types.narrow_row(&mut row, &mut negative);
+    /// The ways for the negative lines to cover `line`, short of emptying one of its columns as it stands.
+    pub(super) fn normalise_lines(
+        &mut self,
+        labels: &[Name],
+        mut line: Line,
+        mut negative: Vec<&SparseLine>,
+    ) -> Alternatives {
+        let before = line.clone();
+        let escapes = self.types.narrow_line(&mut line, &mut negative);
         if self.types.is_exhausted() {
             return Alternatives::new();
         }
-        let narrowed: Row =
-            row.iter().zip(&before).filter(|(new, old)| new != old).map(|pair| *pair.0).collect();
-        let emptied = self.any(&narrowed, |tally, &field| tally.normalise_field(field));
+        let narrowed: SparseLine =
+            line.iter().copied().enumerate().filter(|&(at, slot)| slot != before[at]).collect();
+        let emptied = self.any(&narrowed, |tally, &cell| tally.normalise_slot(labels, cell));
         let Some(escapes) = escapes else { return emptied };
-        self.either(emptied, |tally| tally.normalise_escapes(row, escapes, &negative))
+        self.either(emptied, |tally| tally.normalise_escapes(labels, line, escapes, &negative))
     }
 
-    /// Whatever escapes one negative row through a column must be nothing, or be covered by the other rows.
+    /// Whatever escapes one negative line through a column must be nothing, or be covered by the other lines.
     fn normalise_escapes(
         &mut self,
-        mut row: Row,
-        escapes: SparseRow,
-        negative: &[&SparseRow],
+        labels: &[Name],
+        mut line: Line,
+        escapes: SparseLine,
+        negative: &[&SparseLine],
     ) -> Alternatives {
-        let is_flexible = |&(column, field): &(usize, Field)| {
-            self.is_flexible(row[column].ty) || self.is_flexible(field.ty)
+        let has_row = |slot: Slot| !self.types.top_level_rows(slot.absent).is_empty();
+        if negative.is_empty() && escapes.iter().any(|&(column, slot)| has_row(line[column]) || has_row(slot))
+        {
+            // A wide record then bounds a row once, rather than once for each field.
+            let excess =
+                |&(column, slot): &(usize, Slot)| (column, self.types.subtract_slots(line[column], slot));
+            let excesses: SparseLine = escapes.iter().map(excess).collect();
+            return self.normalise_slots(labels, &excesses);
+        }
+        let is_flexible = |&(column, field): &(usize, Slot)| {
+            [line[column].ty, field.ty, line[column].absent, field.absent]
+                .iter()
+                .any(|&t| t > Type::ANY && self.is_flexible(t))
         };
-        let (flexible, fixed): (SparseRow, SparseRow) = escapes.into_iter().partition(is_flexible);
+        let (flexible, fixed): (SparseLine, SparseLine) = escapes.into_iter().partition(is_flexible);
         let mut found = always();
         for (place, &(column, field)) in fixed.iter().chain(&flexible).enumerate() {
-            let mut outside = row.clone();
+            let mut outside = line.clone();
             found = self.and(found, |tally| {
-                outside[column] = tally.types.subtract_fields(row[column], field);
-                let emptied = tally.normalise_field(outside[column]);
-                tally.either(emptied, |tally| tally.normalise_rows(outside, negative.to_vec()))
+                outside[column] = tally.types.subtract_slots(line[column], field);
+                let emptied = tally.normalise_slot(labels, (column, outside[column]));
+                tally.either(emptied, |tally| tally.normalise_lines(labels, outside, negative.to_vec()))
             });
             // Narrowing a flexible column would hide the solutions that empty it from the later ones.
             if place < fixed.len() {
-                row[column] = self.types.intersect_fields(row[column], field);
+                line[column] = self.types.intersect_slots(line[column], field);
             }
         }
         found
