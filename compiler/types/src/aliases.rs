@@ -23,7 +23,8 @@ impl Alias {
 pub enum AliasError {
     /// It refers to itself under no constructor.
     Unguarded(Alias),
-    /// It is used, within its group, with an argument that is built from a parameter.
+    /// It is used, within its group, with an argument that is built from a parameter, or it splices what
+    /// [`Types::check_splices`] refuses.
     Irregular(Alias),
 }
 
@@ -43,6 +44,8 @@ pub(crate) struct Definition {
 pub(crate) struct Declaration {
     /// `None` if it is not to be printed.
     pub name: Option<String>,
+    /// The name that it was declared with.
+    pub own_name: String,
     pub arity: usize,
     pub definition: Option<Arc<Definition>>,
 }
@@ -79,7 +82,12 @@ impl Aliases {
     }
 
     pub fn has_name(&self, name: &str) -> bool {
-        self.declarations.iter().any(|declaration| declaration.name.as_deref() == Some(name))
+        self.declarations.iter().any(|it| it.own_name == name || it.name.as_deref() == Some(name))
+    }
+
+    /// The use of an undefined alias that `var` stands in for.
+    pub fn stood_for(&self, var: Var) -> Option<&Instance> {
+        self.stand_in_uses.get(&var)
     }
 
     /// The place of `var` among the parameters of any alias that has it.
@@ -100,8 +108,23 @@ impl Types {
     /// Declares an alias, so that bodies can use it before [`Types::define_aliases`] defines it.
     pub fn declare_alias(&mut self, name: &str, arity: usize) -> Alias {
         self.alias_parameter(arity.saturating_sub(1));
-        self.aliases.declarations.push(Declaration { name: Some(name.into()), arity, definition: None });
+        let declaration =
+            Declaration { name: Some(name.into()), own_name: name.into(), arity, definition: None };
+        self.aliases.declarations.push(declaration);
         Alias(self.aliases.declarations.len() as u32 - 1)
+    }
+
+    /// Declares an alias for a type that will be made of `parts`. Gives it, and its use with their parameters.
+    pub(crate) fn declare_nameless(&mut self, parts: &[Type]) -> (Alias, Type) {
+        let mut arguments = Vec::new();
+        for var in parts.iter().flat_map(|&part| self.parameters_in(part)).collect::<Vec<_>>() {
+            let index = self.aliases.parameter_index(var).unwrap_or_default();
+            arguments.resize(arguments.len().max(index + 1), Type::ANY);
+            arguments[index] = self.var(var);
+        }
+        let alias = self.declare_alias("", arguments.len());
+        self.set_alias_name(alias, None);
+        (alias, self.alias(alias, &arguments))
     }
 
     /// Sets the name that an alias is printed by; with `None` it is written out instead.
@@ -168,16 +191,27 @@ impl Types {
         outcome
     }
 
+    pub(crate) fn group_bodies(&mut self, group: &[(Alias, Type)]) -> Bodies {
+        group.iter().map(|&(alias, body)| (alias, (self.parameters_of(alias, body), body))).collect()
+    }
+
+    pub(crate) fn check_regular_group(&mut self, group: &[(Alias, Type)]) -> Result<(), AliasError> {
+        let items = self.postponed_sequences(group).into_iter().flat_map(|sequence| sequence.2);
+        let mut parts = group.iter().map(|member| member.1).chain(items.map(|item| item.ty));
+        parts.try_for_each(|part| self.check_regular(part).map(drop))
+    }
+
     fn solve_group(&mut self, group: &[(Alias, Type)]) -> Result<(), AliasError> {
-        let bodies: Bodies =
-            group.iter().map(|&(alias, body)| (alias, (self.parameters_of(alias, body), body))).collect();
-        for &(_, body) in group {
-            self.check_regular(body)?;
-        }
+        let mut bodies = self.group_bodies(group);
+        self.check_regular_group(group)?;
+        self.add_sequences(group, &mut bodies).map_err(AliasError::Irregular)?;
         let own: Vec<Var> =
             group.iter().map(|&(alias, _)| self.own_stand_in(alias, &bodies[&alias].0)).collect();
         let equations = self.unfold(&own, &bodies);
-        self.check_guarded(&equations)?;
+        let sequences = self.postponed_sequences(group);
+        let user = |alias| sequences.iter().find(|sequence| sequence.1 == alias).map(|sequence| sequence.0);
+        self.check_guarded(&equations)
+            .map_err(|alias| AliasError::Unguarded(user(alias).unwrap_or(alias)))?;
         let first_new = Type(self.nodes.len());
         let solution = self.solve_equations(&equations);
         for (&(alias, _), var) in group.iter().zip(&own) {
@@ -189,6 +223,9 @@ impl Types {
         }
         for (var, _) in equations {
             let (alias, mut arguments) = self.aliases.stand_in_uses[&var].clone();
+            if user(alias).is_some() {
+                continue;
+            }
             arguments.iter_mut().for_each(|argument| *argument = self.substitute(*argument, &solution));
             self.aliases.record((alias, arguments), solution[&var], first_new);
         }
@@ -202,7 +239,7 @@ impl Types {
     }
 
     /// The parameters of an alias, each of which is a row if `body` uses it as one.
-    fn parameters_of(&mut self, alias: Alias, body: Type) -> Vec<Var> {
+    pub(crate) fn parameters_of(&mut self, alias: Alias, body: Type) -> Vec<Var> {
         let mut parameters = self.aliases.parameters[..self.aliases.declaration(alias).arity].to_vec();
         for var in self.parameters_in(body).into_iter().filter(|&var| self.is_row(var)) {
             if let Some(parameter) = self.aliases.parameter_index(var).and_then(|at| parameters.get_mut(at)) {
@@ -230,7 +267,7 @@ impl Types {
     }
 
     /// The stand-ins in `t`, with what they stand for.
-    fn uses(&mut self, t: Type) -> Vec<(Var, Instance)> {
+    pub(crate) fn uses(&mut self, t: Type) -> Vec<(Var, Instance)> {
         let vars = self.vars(t).into_iter();
         vars.filter_map(|var| Some((var, self.aliases.stand_in_uses.get(&var)?.clone()))).collect()
     }
@@ -271,7 +308,7 @@ impl Types {
     }
 
     /// The body of an alias in the group, for these arguments.
-    fn unfold_once(&mut self, (alias, arguments): (Alias, &[Type]), bodies: &Bodies) -> Type {
+    pub(crate) fn unfold_once(&mut self, (alias, arguments): (Alias, &[Type]), bodies: &Bodies) -> Type {
         let Some((parameters, body)) = bodies.get(&alias) else { return Type::ANY };
         let mut substitution = bind(parameters, arguments);
         for (used, (alias, mut arguments)) in self.uses(*body) {
@@ -283,7 +320,7 @@ impl Types {
     }
 
     /// Looks for a cycle among the stand-ins at the top of the equations.
-    fn check_guarded(&self, equations: &[(Var, Type)]) -> Result<(), AliasError> {
+    fn check_guarded(&self, equations: &[(Var, Type)]) -> Result<(), Alias> {
         let mut unchecked: FxHashMap<Var, Vec<Var>> =
             equations.iter().map(|&(var, body)| (var, self.top_level_vars(body))).collect();
         for &(start, _) in equations {
@@ -291,7 +328,7 @@ impl Types {
             while let Some(var) = path.last() {
                 match unchecked.get_mut(var).and_then(Vec::pop) {
                     Some(next) if path.contains(&next) => {
-                        return Err(AliasError::Unguarded(self.aliases.stand_in_uses[&next].0));
+                        return Err(self.aliases.stand_in_uses[&next].0);
                     }
                     Some(next) => path.push(next),
                     None => drop(path.pop()),

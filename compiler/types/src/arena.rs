@@ -17,8 +17,10 @@ use crate::connectives::Connective;
 use crate::dnf::{Clause, Dnf, Literals};
 use crate::emptiness::Emptiness;
 use crate::interner::Interner;
+use crate::opaque::Opaque;
 use crate::ranges::Ranges;
 use crate::scalars::{self, INT_MAX, INT_MIN};
+use crate::sequences::Sequences;
 use crate::slots::Slot;
 use crate::tables::Column;
 use crate::variables::Variables;
@@ -124,6 +126,8 @@ pub struct Types {
     pub(crate) dnfs: Interner<Vec<Clause>>,
     pub(crate) variables: Variables,
     pub(crate) aliases: Aliases,
+    pub(crate) sequences: Sequences,
+    pub(crate) opaque: Opaque,
     /// Each recursive type that a substitution made from one that is no alias, with that type and substitution.
     pub(crate) copies: FxHashMap<Type, (Type, Arc<Substitution>)>,
     pub(crate) emptiness: Emptiness,
@@ -147,6 +151,8 @@ impl Types {
             dnfs: Interner::default(),
             variables: Variables::default(),
             aliases: Aliases::default(),
+            sequences: Sequences::default(),
+            opaque: Opaque::default(),
             copies: FxHashMap::default(),
             emptiness: Emptiness::default(),
             caches: Caches::default(),
@@ -186,7 +192,7 @@ impl Types {
     }
 
     pub fn text(&self, name: Name) -> &str {
-        self.names.resolve(&name.0)
+        self.opaque.tag(name).map_or_else(|| self.names.resolve(&name.0), |tag| &tag.text)
     }
 
     pub(crate) fn node(&self, t: Type) -> &Arc<Node> {

@@ -31,6 +31,8 @@ enum State {
 struct Copier<'a> {
     types: &'a mut Types,
     change: Change,
+    /// Tails that are read as other types.
+    replaced: FxHashMap<Type, Type>,
     states: FxHashMap<Type, State>,
     equations: Vec<(Var, Type)>,
 }
@@ -39,16 +41,26 @@ impl Types {
     /// The lists made of one in `front` and then one in `back`.
     pub fn concatenate(&mut self, front: Type, back: Type) -> Type {
         let back = self.intersect(back, Type::LIST);
+        self.append_lists(front, back)
+    }
+
+    /// [`Types::concatenate`], for a `back` that will hold only lists.
+    pub(crate) fn append_lists(&mut self, front: Type, back: Type) -> Type {
         match back {
             Type::EMPTY => back,
             Type::NIL => self.intersect(front, Type::LIST),
-            _ => self.copy_lists(front, Change::Append(back)),
+            _ => self.copy_lists(front, Change::Append(back), FxHashMap::default()),
         }
+    }
+
+    /// The lists of `t`, where it and each of its tails are read as `replaced` says.
+    pub(crate) fn replace_tails(&mut self, t: Type, replaced: FxHashMap<Type, Type>) -> Type {
+        self.copy_lists(t, Change::Append(Type::NIL), replaced)
     }
 
     /// The lists of `t` that are not empty, each without its last element.
     pub fn list_init(&mut self, t: Type) -> Type {
-        self.copy_lists(t, Change::DropLast)
+        self.copy_lists(t, Change::DropLast, FxHashMap::default())
     }
 
     /// The last elements of the lists in `t`.
@@ -77,8 +89,9 @@ impl Types {
         Moves { can_end: self.can_end(t), cells }
     }
 
-    fn copy_lists(&mut self, t: Type, change: Change) -> Type {
-        let mut copier = Copier { types: self, change, states: FxHashMap::default(), equations: Vec::new() };
+    fn copy_lists(&mut self, t: Type, change: Change, replaced: FxHashMap<Type, Type>) -> Type {
+        let mut copier =
+            Copier { types: self, change, replaced, states: FxHashMap::default(), equations: Vec::new() };
         let copy = copier.copy(t);
         let equations = copier.equations;
         if equations.is_empty() {
@@ -126,7 +139,7 @@ impl Copier<'_> {
     }
 
     fn copy_moves(&mut self, t: Type) -> Type {
-        let Moves { can_end, cells } = self.types.moves(t);
+        let Moves { can_end, cells } = self.types.moves(self.replaced.get(&t).copied().unwrap_or(t));
         let mut members = Vec::new();
         for &(head, tail) in &cells {
             let tail = self.copy(tail);

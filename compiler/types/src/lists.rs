@@ -35,6 +35,15 @@ impl Types {
         }
     }
 
+    /// The element type, if `t` is a `List(…)` however it was built.
+    pub(crate) fn as_uniform_list(&mut self, t: Type) -> Option<Type> {
+        self.as_list(t).or_else(|| {
+            let cells = self.intersect(t, Type::CONS);
+            let uniform = self.is_subtype(Type::NIL, t).then(|| self.as_uniform_cells(cells))??;
+            Some(self.project(uniform, Shape::Cons, 0))
+        })
+    }
+
     /// The union of all the elements of the lists in `t`.
     pub fn list_element(&mut self, t: Type) -> Type {
         self.cached(

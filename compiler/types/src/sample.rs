@@ -32,6 +32,8 @@ enum Form {
     /// A float, a function or an array: no type tells it from its like.
     Opaque(&'static str),
     Constant(String),
+    /// A value of an opaque type: what is shown for it, and what it holds.
+    Hidden(String, Vec<Sample>),
     /// A tag, or with no text a tuple.
     Product(String, Vec<Sample>),
     Cons(Sample, Sample),
@@ -43,7 +45,7 @@ impl Sample {
         let is_exact = match &form {
             Form::Opaque(_) => false,
             Form::Constant(_) => true,
-            Form::Product(_, items) => items.iter().all(|item| item.0.is_exact),
+            Form::Product(_, items) | Form::Hidden(_, items) => items.iter().all(|item| item.0.is_exact),
             Form::Cons(head, tail) => head.0.is_exact && tail.0.is_exact,
             Form::Record(fields) => fields.iter().all(|field| field.1.0.is_exact),
         };
@@ -57,7 +59,7 @@ impl Sample {
     fn write(&self, out: &mut fmt::Formatter<'_>, left: &mut usize) -> fmt::Result {
         let (open, close, items): (_, _, Vec<(String, &Sample)>) = match &self.0.form {
             Form::Opaque(text) => return out.write_str(text),
-            Form::Constant(text) => return out.write_str(text),
+            Form::Constant(text) | Form::Hidden(text, _) => return out.write_str(text),
             Form::Product(tag, items) if items.is_empty() && !tag.is_empty() => return out.write_str(tag),
             Form::Product(tag, items) => {
                 (format!("{tag}("), ")", items.iter().map(|v| (String::new(), v)).collect())
@@ -225,6 +227,9 @@ impl Sampler<'_> {
         let ty = self.types.product(shape, &items.iter().map(|item| item.0.ty).collect::<Vec<_>>());
         let form = match shape {
             Shape::Tuple(_) => Form::Product(String::new(), items),
+            Shape::Tag(name, _) if self.types.is_hidden_tag(name) => {
+                Form::Hidden(format!("<{}>", self.types.tag_owner(name).unwrap_or_default()), items)
+            }
             Shape::Tag(name, _) => Form::Product(format!("#{}", self.types.text(name)), items),
             Shape::Cons => Form::Cons(items[0].clone(), items[1].clone()),
         };

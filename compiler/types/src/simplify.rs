@@ -47,6 +47,11 @@ impl Types {
     }
 
     fn simplify_part(&mut self, t: Type, kind: Kind, dnf: Dnf) -> Dnf {
+        // Outside its module, an opaque type is only told by the instances that it was made of.
+        if self.hiding_alias(kind).is_some() {
+            let clauses = self.inhabited_clauses(t, kind);
+            return self.intern_dnf(clauses);
+        }
         let (part, whole) = (self.part_type(kind, dnf), self.part_type(kind, Dnf::FULL));
         let clauses = self.inhabited_clauses(t, kind);
         let is_compound = clauses.iter().any(|&clause| self.clause(clause).as_atom().is_none());

@@ -83,11 +83,11 @@ impl<'a> Describer<'a> {
             return Doc::text("Any");
         }
         let instances = self.types.instances_within(t, &self.aliases);
-        let identical = instances.iter().find(|instance| instance.1 == t);
-        if let Some((instance, _)) =
-            identical.or_else(|| instances.iter().find(|i| self.types.is_subtype(t, i.1)))
-        {
+        if let Some(instance) = self.equal_instance(t, &instances) {
             return self.instance(instance);
+        }
+        if let Some(items) = self.written_items(t) {
+            return Doc::enclosed("[", items, "]");
         }
         if self.types.as_branch(t).is_some() {
             self.with_vars(t)
@@ -96,6 +96,16 @@ impl<'a> Describer<'a> {
         } else {
             self.leaf(t, instances)
         }
+    }
+
+    fn equal_instance<'i>(&mut self, t: Type, within: &'i [(Instance, Type)]) -> Option<&'i Instance> {
+        let identical = within.iter().find(|instance| instance.1 == t);
+        identical.or_else(|| within.iter().find(|it| self.types.is_subtype(t, it.1))).map(|it| &it.0)
+    }
+
+    pub fn has_alias(&mut self, t: Type) -> bool {
+        let instances = self.types.instances_within(t, &self.aliases);
+        self.equal_instance(t, &instances).is_some()
     }
 
     /// A type with all but a few kinds, as `~#a(~T)` or, where it is recursive and that is shorter, `#a(T) | ~#a(Any)`.
@@ -115,9 +125,10 @@ impl<'a> Describer<'a> {
         if apart.width < negated.width { apart } else { negated }
     }
 
-    fn instance(&mut self, (alias, arguments): &Instance) -> Doc {
+    pub fn instance(&mut self, (alias, arguments): &Instance) -> Doc {
         let arguments = arguments.iter().map(|&argument| self.child(argument)).collect();
-        Doc::applied(self.types.aliases.declaration(*alias).name.as_deref().unwrap_or_default(), arguments)
+        let declaration = self.types.aliases.declaration(*alias);
+        Doc::applied(declaration.name.as_ref().unwrap_or(&declaration.own_name), arguments)
     }
 
     /// The shorter of the type's own form and the negation of its complement's.
@@ -212,6 +223,8 @@ impl<'a> Describer<'a> {
         if self.types.is_exhausted() {
             return Doc::text("…");
         }
+        let (rest, hidden) = self.without_hidden(rest);
+        members.extend(hidden);
         let mut plain = self.types.describe_scalars(rest);
         plain.extend(self.lists(rest, self.types.glance().is_subtype(Type::NIL, t)));
         for (kind, dnf) in self.types.leaf(rest).parts.clone().into_iter().filter(|part| part.0 != Kind::CONS)
@@ -225,19 +238,47 @@ impl<'a> Describer<'a> {
     /// The lists of a leaf, as `List(…)` where that is allowed by `has_nil` and fits.
     fn lists(&mut self, t: Type, has_nil: bool) -> Vec<Doc> {
         let cells = self.types.intersect(t, Type::CONS);
+        let lists = self.types.intersect(t, Type::LIST);
+        if let Some(items) = self.written_items(lists) {
+            return vec![Doc::enclosed("[", items, "]")];
+        }
         if has_nil && let Some(list) = self.uniform_list(cells) {
             return vec![list];
         }
         let mut needs_nil = self.types.glance().is_subtype(Type::NIL, t);
-        let mut members = Vec::new();
+        let (mut members, mut others) = (Vec::new(), Vec::new());
         for clause in self.types.inhabited_clauses(t, Kind::CONS) {
             let cells = self.types.clause_type(Kind::CONS, clause);
-            let list = if has_nil { self.uniform_list(cells) } else { None };
-            needs_nil &= list.is_none();
-            members.push(list.unwrap_or_else(|| self.clause(Kind::CONS, clause)));
+            match has_nil.then(|| self.uniform_list(cells)).flatten() {
+                Some(list) => members.push(list),
+                None => others.push(clause),
+            }
         }
+        needs_nil &= members.is_empty();
+        let is_written = |clause| self.ends_as_written(clause);
+        if !others.iter().copied().all(is_written) {
+            let cells = self.types.intern_dnf(others.clone());
+            let cells = self.types.part_type(Kind::CONS, cells);
+            let lists = if needs_nil { self.types.union(cells, Type::NIL) } else { cells };
+            if let Some(sequences) = self.sequences(lists) {
+                return [members, sequences].concat();
+            }
+        }
+        members.extend(others.into_iter().map(|clause| self.clause(Kind::CONS, clause)));
         members.splice(0..0, needs_nil.then(|| Doc::text("[]")));
         members
+    }
+
+    /// Whether a clause is some cells and then a written sequence that does not lead back to them.
+    fn ends_as_written(&mut self, clause: Clause) -> bool {
+        let mut tail = self.types.clause_type(Kind::CONS, clause);
+        while let Some(cell) = self.types.as_plain_atom(tail).filter(|atom| atom.kind == Kind::CONS) {
+            tail = cell.children[1];
+            if self.types.written_sequence(tail).is_some() {
+                return !self.types.inhabited_clauses(tail, Kind::CONS).contains(&clause);
+            }
+        }
+        false
     }
 
     /// `List(t)`, if `cells` is that list type without `[]`.
@@ -305,7 +346,13 @@ impl<'a> Describer<'a> {
 
     fn cells(&mut self, head: Type, mut tail: Type) -> Doc {
         let mut items = vec![self.child(head)];
-        while let Some(cell) = self.types.as_plain_atom(tail).filter(|atom| atom.kind == Kind::CONS) {
+        loop {
+            if let Some(written) = self.written_items(tail) {
+                return Doc::enclosed("[", [items, written].concat(), "]");
+            }
+            let Some(cell) = self.types.as_plain_atom(tail).filter(|atom| atom.kind == Kind::CONS) else {
+                break;
+            };
             items.push(self.child(cell.children[0]));
             tail = cell.children[1];
         }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::{Type, Var};
+use crate::{Repeat, Type, Var};
 
 /// How tightly a piece of syntax holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,6 +64,17 @@ impl Doc {
 
     pub fn prefixed(self, prefix: impl Into<String>) -> Self {
         Self::new(self.level, vec![Piece::Text(prefix.into()), Piece::Doc(self)])
+    }
+
+    /// As an item of a list type.
+    pub fn into_item(self, is_splice: bool, repeat: Repeat) -> Self {
+        let suffix = match repeat {
+            Repeat::Once => "",
+            Repeat::Optional => "?",
+            Repeat::Star => "*",
+            Repeat::Plus => "+",
+        };
+        Self::enclosed(if is_splice { ".." } else { "" }, vec![self], suffix)
     }
 
     /// In parentheses, unless it holds together at `level`.

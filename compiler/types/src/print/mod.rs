@@ -3,8 +3,10 @@
 mod aliases;
 mod describe;
 mod doc;
+mod opaque;
 mod records;
 mod scalars;
+mod sequences;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
