@@ -64,11 +64,17 @@ impl Shape {
     /// A head and a tail.
     pub const CONS: Shape = Shape(12);
     pub const FIRST_DECLARED: Shape = Shape(13);
+    /// The tags of the library's `Map` and `Set`. Every program declares them, after the tuples of a call.
+    pub const EMPTY_MAP: Shape = Shape(Shape::FIRST_DECLARED.0 + MAX_SPREAD as u32 - 1);
+    pub const MAP: Shape = Shape(Shape::EMPTY_MAP.0 + 1);
+    pub const SET: Shape = Shape(Shape::EMPTY_MAP.0 + 2);
     /// Shapes stay below this, so that most headers fit an instruction's 32-bit operand.
     pub const LIMIT: u32 = 1 << (31 - Header::SHAPE_SHIFT);
 }
 
 /// The name of a tag or a field, as an index into [`Image::names`].
+///
+/// A tag that is private to an opaque type is named `spelling.Type.number`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 #[repr(transparent)]
 pub struct Symbol(pub u32);

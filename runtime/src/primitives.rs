@@ -4,6 +4,7 @@ mod compare;
 mod decode;
 mod input;
 mod lists;
+mod maps;
 pub(crate) mod numbers;
 pub(crate) mod show;
 mod sort;

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::atoms::Kind;
-use crate::{Degenerate, Field, Scheme, Substitution, Type, Types, Var};
+use crate::{Degenerate, Field, Scheme, Substitution, Type, Types, Var, Variance};
 
 /// How many pieces of one test are tried.
 const MAX_PIECES: usize = 512;
@@ -41,12 +41,50 @@ impl Types {
         all.retain(|var| !var.is_reserved());
         let quantified: Vec<Var> = all.iter().copied().filter(|var| interface.vars.contains(var)).collect();
         let answer = match self.instances_have(ty, &quantified, arrow) {
+            Answer::Yes if self.could_misuse_a_cell(ty, &quantified, arrow) => Answer::Undecidable,
             Answer::Yes => Answer::Yes,
             answer if quantified == all => answer,
             _ if self.instances_have(ty, &all, arrow) == Answer::No => Answer::No,
             _ => Answer::Undecidable,
         };
         if self.is_exhausted() { Answer::Undecidable } else { answer }
+    }
+
+    /// Whether the test needs an instance of a function that may return a new cell. Two such tests would give
+    /// one call the results of two instances, and so one cell two types.
+    fn could_misuse_a_cell(&mut self, interface: Type, quantified: &[Var], arrow: Type) -> bool {
+        let tells_apart = |types: &Self, &(_, result): &(Type, Type)| types.holds_opaque(result, |_| true);
+        !self.is_subtype(interface, arrow)
+            && self.as_arrows(arrow).is_none_or(|asked| asked.iter().any(|arrow| tells_apart(self, arrow)))
+            && self.results_with_effects(interface).into_iter().any(|result| {
+                let variances = self.variance(result);
+                quantified.iter().any(|var| variances.get(var).is_some_and(|&it| it != Variance::Covariant))
+            })
+    }
+
+    /// The results of the arrows that are not `Pure`, in `t`, its data and the results of its `Pure` arrows.
+    fn results_with_effects(&self, t: Type) -> Vec<Type> {
+        let (mut results, mut waiting, mut seen) = (Vec::new(), vec![(t, false)], FxHashSet::default());
+        while let Some((t, is_pure)) = waiting.pop() {
+            if !seen.insert((t, is_pure)) {
+                continue;
+            }
+            if let Some((var, yes, no)) = self.as_branch(t) {
+                waiting.extend([(yes, is_pure || var == Var::PURE), (no, is_pure)]);
+                continue;
+            }
+            for &(kind, dnf) in &self.leaf(t).parts {
+                for &atom in self.dnf(dnf).iter().flat_map(|&clause| &self.clause(clause).positive) {
+                    let children = &self.atom(atom).children;
+                    match kind {
+                        Kind::Arrow if is_pure => waiting.push((children[1], false)),
+                        Kind::Arrow => results.push(children[1]),
+                        _ => waiting.extend(children.iter().map(|&child| (child, false))),
+                    }
+                }
+            }
+        }
+        results
     }
 
     fn instances_have(&mut self, interface: Type, flexible: &[Var], arrow: Type) -> Answer {

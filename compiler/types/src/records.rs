@@ -43,8 +43,16 @@ impl Types {
 
     /// `{fields, ..'row}`: the records whose other fields are as the row variable says.
     pub fn record_with_row(&mut self, fields: &[(Name, Field)], row: Var) -> Type {
-        assert!(self.is_row(row), "only a row stands for the other fields of a record");
-        let rest = self.row_slot(row);
+        self.record_with_rows(fields, &[row])
+    }
+
+    /// The records whose other fields are as each of the rows says. With no row, they are open.
+    pub fn record_with_rows(&mut self, fields: &[(Name, Field)], rows: &[Var]) -> Type {
+        let rest = rows.iter().fold(Slot::ANY, |rest, &row| {
+            assert!(self.is_row(row), "only a row stands for the other fields of a record");
+            let row = self.row_slot(row);
+            self.intersect_slots(rest, row)
+        });
         self.record_with_rest(fields, rest)
     }
 
@@ -89,11 +97,23 @@ impl Types {
     /// Non-empty plain records whose union is the records of `t`, top-level variables and rows aside.
     /// There may be exponentially many; [`Types::field`] does not list them.
     pub fn records(&mut self, t: Type) -> Vec<Record> {
+        self.records_with_rows(t).into_iter().map(|record| record.0).collect()
+    }
+
+    /// [`Types::records`], each with the rows that its other fields lie within, oldest first.
+    /// Together they cover the records of `t`, and may hold more where a listed field depends on a row too.
+    pub fn records_with_rows(&mut self, t: Type) -> Vec<(Record, Vec<Var>)> {
         let mut records = Vec::new();
         for clause in self.inhabited_clauses(t, Kind::Record) {
             let table = self.table(Kind::Record, &self.clause(clause).clone(), None);
+            let rest = table.positive[table.labels.len()];
+            let mut rows = self.slot_rows(rest);
+            rows.retain(|&row| {
+                let row = self.row_slot(row);
+                self.is_subslot(rest, row)
+            });
             let lines = self.split_table(&table, usize::MAX);
-            records.extend(lines.iter().map(|line| self.line_record(&table.labels, line)));
+            records.extend(lines.iter().map(|line| (self.line_record(&table.labels, line), rows.clone())));
         }
         records
     }

@@ -48,7 +48,7 @@ impl Types {
 
     fn simplify_part(&mut self, t: Type, kind: Kind, dnf: Dnf) -> Dnf {
         // Outside its module, an opaque type is only told by the instances that it was made of.
-        if self.hiding_alias(kind).is_some() {
+        if matches!(kind, Kind::Product(Shape::Tag(name, _)) if self.tag_owner(name).is_some()) {
             let clauses = self.inhabited_clauses(t, kind);
             return self.intern_dnf(clauses);
         }

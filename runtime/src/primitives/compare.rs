@@ -1,10 +1,12 @@
 //! `==` and `compare`: one walk over two values, from left to right, with its stack off the native one.
 //!
-//! Two equal addresses prove nothing, since a block may hold a NaN or a function.
+//! Two equal addresses prove nothing, since a block may hold a NaN or a function. Maps go by their entries, and
+//! sets with them, since a set is a tag around a map.
 
 use alloc::vec::Vec;
-use core::cmp::Ordering::{self, Equal, Less};
+use core::cmp::Ordering::{self, Equal, Greater, Less};
 
+use super::maps::{Entry, MapReader};
 use crate::global::Global;
 use crate::layout::{Shape, Value, WORD};
 use crate::shapes::{self, Description};
@@ -14,6 +16,17 @@ use crate::{image, panic};
 type Pending = (&'static [Value], &'static [Value]);
 
 static PENDING: Global<Vec<Pending>> = Global::new(Vec::new());
+
+/// The room that comparing maps needs, kept from one comparison to the next.
+struct MapWalk {
+    reader: MapReader,
+    entries: [Vec<Entry>; 2],
+    /// The pairs still to be compared, the next one last.
+    pairs: Vec<(Value, Value)>,
+}
+
+static MAP_WALK: Global<MapWalk> =
+    Global::new(MapWalk { reader: MapReader::new(), entries: [Vec::new(), Vec::new()], pairs: Vec::new() });
 
 /// Compares a word at a time, which the zeros that pad a string allow.
 #[inline]
@@ -78,6 +91,41 @@ fn compare_tops<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Option<
     })
 }
 
+/// As [`compare_tops`], but two `#map(…)`s are settled too.
+#[inline(always)]
+fn compare_unless_blocks<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Option<Ordering> {
+    compare_tops::<ORDERED>(a, b, site)
+        .or_else(|| (a.header().shape() == Shape::MAP).then(|| compare_maps::<ORDERED>(a, b, site)))
+}
+
+/// Maps are ordered as the lists of their entries are, and before every other `#map(…)`.
+#[cold]
+#[inline(never)]
+fn compare_maps<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
+    let MapWalk { reader, entries: [left, right], pairs } = MAP_WALK.get();
+    reader.forget();
+    pairs.clear();
+    pairs.push((a, b));
+    while let Some((a, b)) = pairs.pop() {
+        match compare_tops::<ORDERED>(a, b, site) {
+            Some(Equal) => continue,
+            Some(order) => return order,
+            None => {}
+        }
+        let is_candidate = a.header().shape() == Shape::MAP;
+        match (is_candidate && reader.read(a, left), is_candidate && reader.read(b, right)) {
+            (false, false) => pairs.extend(a.fields().iter().copied().zip(b.fields().iter().copied()).rev()),
+            (true, false) => return Less,
+            (false, true) => return Greater,
+            (true, true) => {
+                pairs.push((Value::int(left.len() as i64), Value::int(right.len() as i64)));
+                pairs.extend(left.iter().zip(&*right).rev().flat_map(|(a, b)| [(a.1, b.1), (a.0, b.0)]));
+            }
+        }
+    }
+    Equal
+}
+
 #[inline(never)]
 fn compare_fields<const ORDERED: bool>(
     mut left: &'static [Value],
@@ -92,7 +140,7 @@ fn compare_fields<const ORDERED: bool>(
             (left, right) = outer;
             continue;
         };
-        match compare_tops::<ORDERED>(a, b, site) {
+        match compare_unless_blocks::<ORDERED>(a, b, site) {
             Some(Equal) => {}
             Some(order) => return order,
             None => {
@@ -107,7 +155,7 @@ fn compare_fields<const ORDERED: bool>(
 
 #[inline(never)]
 fn compare_values<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
-    compare_tops::<ORDERED>(a, b, site)
+    compare_unless_blocks::<ORDERED>(a, b, site)
         .unwrap_or_else(|| compare_fields::<ORDERED>(a.fields(), b.fields(), site))
 }
 
@@ -120,6 +168,9 @@ fn compare<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
             for index in 0..length {
                 let (left, right) = (a.field(index), b.field(index));
                 if !(left.is_int() && right.is_int()) {
+                    if header.shape() == Shape::MAP {
+                        return compare_maps::<ORDERED>(a, b, site);
+                    }
                     return compare_fields::<ORDERED>(&a.fields()[index..], &b.fields()[index..], site);
                 }
                 if left != right {

@@ -1,7 +1,8 @@
 //! Values as text: `show`, printing, and joining. An explicit stack keeps any depth off the native one.
 
-use alloc::vec::Vec;
+use alloc::vec::{IntoIter, Vec};
 
+use super::maps::{Entry, MapReader};
 use super::numbers::{write_float, write_int};
 use super::{build_string, lists, with_scratch};
 use crate::file::File;
@@ -18,6 +19,10 @@ enum Open {
         closing: u8,
     },
     List(Value),
+    /// The members of a set.
+    Members(IntoIter<Entry>),
+    /// The entries of a map, and the value of the one whose key was given last.
+    Entries(IntoIter<Entry>, Option<Value>),
 }
 
 impl Open {
@@ -37,6 +42,26 @@ impl Open {
             Open::List(rest) => {
                 out.extend_from_slice(separator);
                 return Some(core::mem::replace(rest, rest.field(1)).field(0));
+            }
+            Open::Members(members) => {
+                let member = members.next();
+                out.extend_from_slice(if member.is_some() { separator } else { b"])" });
+                return member.map(|entry| entry.0);
+            }
+            Open::Entries(_, value @ Some(_)) => {
+                out.extend_from_slice(separator);
+                return value.take();
+            }
+            Open::Entries(entries, value) => {
+                // There is a separator only after an entry, which is still to be closed.
+                out.extend((!separator.is_empty()).then_some(b')'));
+                if let Some(entry) = entries.next() {
+                    out.extend_from_slice(separator);
+                    out.push(b'(');
+                    *value = Some(entry.1);
+                    return Some(entry.0);
+                }
+                out.extend_from_slice(b"])");
             }
         }
         None
@@ -66,7 +91,7 @@ fn write_quoted(text: &str, quote: char, out: &mut Vec<u8>) {
 }
 
 /// Writes a value that has no parts, or the opening of one that has.
-fn begin(value: Value, out: &mut Vec<u8>) -> Option<Open> {
+fn begin(value: Value, maps: &mut MapReader, out: &mut Vec<u8>) -> Option<Open> {
     match value.shape() {
         Shape::INT => write_int(value.as_int(), out),
         Shape::FLOAT => write_float(value.as_float(), out),
@@ -81,9 +106,26 @@ fn begin(value: Value, out: &mut Vec<u8>) -> Option<Open> {
             out.push(b'[');
             return Some(Open::List(value));
         }
+        shape @ (Shape::EMPTY_MAP | Shape::MAP | Shape::SET) => {
+            return begin_collection(value, maps, out)
+                .or_else(|| begin_declared(value, shapes::describe(shape), out));
+        }
         shape => return begin_declared(value, shapes::describe(shape), out),
     }
     None
+}
+
+/// Writes the opening of a `Map` or a `Set`, and nothing for any other value.
+fn begin_collection(value: Value, maps: &mut MapReader, out: &mut Vec<u8>) -> Option<Open> {
+    let mut entries = Vec::new();
+    if value.shape() != Shape::SET {
+        maps.read(value, &mut entries).then(|| out.extend_from_slice(b"Map.from_list(["))?;
+        return Some(Open::Entries(entries.into_iter(), None));
+    }
+    let is_set =
+        maps.read(value.field(0), &mut entries) && entries.iter().all(|entry| entry.1 == Value::UNIT);
+    is_set.then(|| out.extend_from_slice(b"Set.from_list(["))?;
+    Some(Open::Members(entries.into_iter()))
 }
 
 fn begin_declared(value: Value, description: Description, out: &mut Vec<u8>) -> Option<Open> {
@@ -93,6 +135,10 @@ fn begin_declared(value: Value, description: Description, out: &mut Vec<u8>) -> 
         return Some(Open::Fields { fields, labels, closing: b'}' });
     }
     if let Description::Tag(name, _) = description {
+        if let Some(opaque_type) = name.as_bytes().split(|&byte| byte == b'.').nth(1) {
+            out.extend(b"<".iter().chain(opaque_type).chain(b">"));
+            return None;
+        }
         out.push(b'#');
         out.extend_from_slice(name.as_bytes());
     }
@@ -104,14 +150,15 @@ fn begin_declared(value: Value, description: Description, out: &mut Vec<u8>) -> 
 
 /// Writes a value in source syntax.
 pub(crate) fn write_shown(value: Value, out: &mut Vec<u8>) {
-    let Some(mut current) = begin(value, out) else { return };
+    let maps = &mut MapReader::new();
+    let Some(mut current) = begin(value, maps, out) else { return };
     let mut outer = Vec::new();
     let mut separator: &[u8] = b"";
     loop {
         let part = current.advance(separator, out);
         separator = b", ";
         if let Some(part) = part {
-            if let Some(inner) = begin(part, out) {
+            if let Some(inner) = begin(part, maps, out) {
                 outer.push(core::mem::replace(&mut current, inner));
                 separator = b"";
             }

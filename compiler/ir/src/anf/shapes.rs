@@ -36,6 +36,12 @@ impl Default for Shapes {
         for length in 2..=MAX_SPREAD {
             shapes.tuple(length);
         }
+        let collections = [shapes.tag("empty_map", 0), shapes.tag("map", 5), shapes.tag("set", 1)];
+        assert_eq!(
+            collections,
+            [Shape::EMPTY_MAP, Shape::MAP, Shape::SET],
+            "the runtime knows these numbers"
+        );
         shapes
     }
 }

@@ -24,7 +24,7 @@ pub(crate) fn machine_shape(product: Product, types: &Types, shapes: &mut Shapes
     match product {
         Product::Tuple(length) => shapes.tuple(length),
         Product::Tag(name, _) if types.text(name) == ABSENT_TAG => Shape::ABSENT,
-        Product::Tag(name, arity) => shapes.tag(types.text(name), arity),
+        Product::Tag(name, arity) => shapes.tag(&types.tag_key(name), arity),
         Product::Cons => Shape::CONS,
     }
 }
