@@ -125,7 +125,7 @@ impl Reader<'_, '_> {
     }
 
     fn as_one_part(&mut self, t: Type) -> Option<Part> {
-        if self.open.is_empty() || !self.describer.types.reach(t).has_cycle {
+        if self.open.is_empty() || t != Type::LIST && !self.describer.types.reach(t).has_cycle {
             return None;
         }
         let part = if self.describer.has_alias(t) {

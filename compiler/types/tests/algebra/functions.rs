@@ -26,6 +26,19 @@ fn a_monomorphic_function_is_tested_by_subtyping() {
 }
 
 #[test]
+fn a_function_that_may_make_a_cell_is_not_tested_at_an_instance() {
+    let cell = "{get: () -> 'a, set: 'a -> ()}";
+    let tested = "Int -> {get: () -> Int, set: Int -> ()}";
+    assert_answers(
+        &format!("'a -> {cell}"),
+        &[(tested, Undecidable), ("Int -> {..}", Yes), ("Int -> Int", No)],
+    );
+    assert_answers(&format!("('a -> {cell}) & Pure"), &[(tested, Yes)]);
+    assert_answers(&format!("(() -> 'a -> {cell}) & Pure"), &[(&format!("() -> {tested}"), Undecidable)]);
+    assert_answers("'a -> Array('a)", &[("Int -> Array(Int)", Undecidable)]);
+}
+
+#[test]
 fn a_polymorphic_function_has_the_arrows_of_its_instances() {
     assert_answers(
         "'a -> 'a",
@@ -57,11 +70,11 @@ fn a_polymorphic_function_has_the_arrows_of_its_instances() {
         ],
     );
     assert_answers(
-        "('a -> 'b) -> List('a) -> List('b)",
+        "(('a -> 'b) -> List('a) -> List('b)) & Pure",
         &[("(Int -> Bool) -> List(Int) -> List(Bool)", Yes), ("(Int -> Int) -> List(Int) -> List(Bool)", No)],
     );
     assert_answers(
-        "() -> 'a -> 'a",
+        "(() -> 'a -> 'a) & Pure",
         &[("() -> (Int -> Int) & (Bool -> Bool)", Yes), ("() -> Int -> Bool", No)],
     );
     assert_answers("Array('a) -> 'a", &[("Array -> Int", No)]);

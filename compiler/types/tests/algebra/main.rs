@@ -8,5 +8,7 @@ mod operators;
 mod printing;
 mod random;
 mod recursion;
+mod row_model;
+mod rows;
 mod tallying;
 mod world;

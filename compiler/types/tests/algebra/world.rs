@@ -71,6 +71,10 @@ impl World {
         *self.vars.entry(name.into()).or_insert_with(|| self.types.fresh_var(Some(name)))
     }
 
+    pub fn named_row(&mut self, name: &str) -> Var {
+        *self.vars.entry(name.into()).or_insert_with(|| self.types.fresh_row(Some(name)))
+    }
+
     #[track_caller]
     pub fn assert_subtype(&mut self, s: Type, t: Type) {
         assert!(self.is_subtype(s, t), "{}\n  is not a subtype of\n{}", self.print(s), self.print(t));
