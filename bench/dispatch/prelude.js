@@ -78,3 +78,14 @@ const tree = (depth, last) =>
 function isTree(v) {
   return v === null || (typeof v === "object" && Number.isInteger(v.label) && isTree(v.left) && isTree(v.right));
 }
+
+function alternating(last, pairs) {
+  let list = { head: "key", tail: { head: last, tail: null } };
+  for (let i = 0; i < pairs; i++) list = { head: "key", tail: { head: i, tail: list } };
+  return list;
+}
+
+function allPairs(v) {
+  while (v !== null && typeof v.head === "string" && v.tail !== null && Number.isInteger(v.tail.head)) v = v.tail.tail;
+  return v === null;
+}

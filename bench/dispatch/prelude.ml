@@ -71,3 +71,11 @@ let rec is_tree : tree -> bool = function
   | Leaf -> true
   | Node (left, Int _, right) -> is_tree left && is_tree right
   | _ -> false
+
+let alternating (last : base) (pairs : int) : base list =
+  List.concat (List.init pairs (fun i -> [ Text "key"; Int i ])) @ [ Text "key"; last ]
+
+let rec all_pairs : base list -> bool = function
+  | [] -> true
+  | Text _ :: Int _ :: rest -> all_pairs rest
+  | _ -> false

@@ -76,3 +76,11 @@
 
 (define (tree? [v : Any]) : Boolean
   (or (eq? v 'leaf) (and (Node? v) (fixnum? (Node-label v)) (tree? (Node-left v)) (tree? (Node-right v)))))
+
+(define (alternating [last : Any] [pairs : Integer]) : Any
+  (for/fold ([items : (Listof Any) (list "key" last)]) ([i (in-range pairs)])
+    (list* "key" i items)))
+
+(define (all-pairs? [v : Any]) : Boolean
+  (or (null? v)
+      (and (pair? v) (string? (car v)) (pair? (cdr v)) (fixnum? (cadr v)) (all-pairs? (cddr v)))))

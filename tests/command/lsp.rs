@@ -207,3 +207,37 @@ fn it_outlives_bad_messages_and_exits_as_the_protocol_says() {
     assert_eq!(client.exit(), Some(0));
     assert_eq!(editing("").exit(), Some(1));
 }
+
+#[test]
+fn an_opaque_type_stays_closed_and_follows_edits() {
+    const BOX: &str = "café app/box.sct";
+    let text = "pub opaque type Box('a) = #box('a)\npub fun wrap(x: 'a): Box('a) = #box(x)\n\
+                pub fun open(#box(x): Box('a)): 'a = x";
+    let mut client = Client::start(&[(BOX, text)]);
+    client.open(MAIN, "import Box\nfun f(b: Box(Int)): Int = Box.open(b)\nfun g(): Box(Int) = #box(1)");
+    assert_eq!(hover(&mut client, "b: ^Box"), "pub opaque type Box('a)");
+    assert_eq!(hover(&mut client, "open(^b)"), "b : Box(Int)");
+    let members = client.ask("completion", MAIN, "Box.^open");
+    assert_eq!((labels(&members).len(), members.to_string().contains("#box")), (3, false));
+    assert_eq!(client.diagnostics(MAIN).len(), 1);
+    client.open(BOX, text);
+    client.replace(BOX, "opaque type", "type");
+    assert_eq!(client.diagnostics(MAIN).len(), 0);
+    client.replace(BOX, "pub type", "pub opaque type");
+    assert_eq!(client.diagnostics(MAIN).len(), 1);
+}
+
+#[test]
+fn sugar_shows_only_what_is_written() {
+    let mut client = editing(
+        "fun f(a: Array(Int), r: {type: {n: Int}}, n: Int): Any = {\n\
+         a[n + 1] += r.type.n;\n {{r with z = 1} with type.n = n + 2, n} }",
+    );
+    assert_eq!(hover(&mut client, "^a[n"), "a : Array(Int)");
+    assert_eq!(hover(&mut client, "n ^+ 1"), "Int");
+    assert_eq!(hover(&mut client, "r.^type.n;"), "{n: Int}");
+    assert_eq!(hover(&mut client, "2, ^n}"), "n : Int");
+    let visible = client.ask("completion", MAIN, "= ^n + 2");
+    assert!(labels(&visible).iter().all(|label| !label.contains(' ')), "{visible}");
+    assert_eq!(labels(&client.ask("completion", MAIN, "+= r.^type")), ["type"]);
+}

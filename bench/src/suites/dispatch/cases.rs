@@ -119,6 +119,24 @@ fn lists(exponent: u32, size: &str) -> [Case; 3] {
     ]
 }
 
+fn sequences() -> [Case; 2] {
+    const ITEMS: usize = 1000;
+    let pairs = ITEMS / 2 - 1;
+    let make = format!("alternating(if i == 0 then 0 else \"\", {pairs})");
+    let by_type = [["Any", &make, "if v is [..[String, Int]*] then 1 else 0"], NONE, NONE, NONE];
+    let by_hand = [
+        ["Any", &make, "if all_pairs(v) then 1 else 0"],
+        [
+            "base list",
+            &format!("alternating (if i = 0 then Int 0 else Text \"\") {pairs}"),
+            "if all_pairs v then 1 else 0",
+        ],
+        ["Any", &format!("(alternating (if (= i 0) 0 \"\") {pairs})"), "(if (all-pairs? v) 1 0)"],
+        ["", &format!("alternating(i === 0 ? 0 : \"\", {pairs})"), "return allPairs(v) ? 1 : 0;"],
+    ];
+    [deep("`is [..[String, Int]*]`, 10³ items", ITEMS, by_type), deep("… as a loop", ITEMS, by_hand)]
+}
+
 fn trees(depth: u32, size: &str) -> [Case; 3] {
     let make = format!("tree({depth}, if i == 0 then #leaf else #other)");
     let either = format!("if i == 0 then full({depth}, k) else full({depth}, \"\")");
@@ -153,6 +171,7 @@ pub fn all() -> Vec<Case> {
     ]);
     let sizes = [(3, "10³"), (4, "10⁴"), (5, "10⁵"), (6, "10⁶")];
     cases.extend(sizes.into_iter().flat_map(|(exponent, size)| lists(exponent, size)));
+    cases.extend(sequences());
     cases.extend([(10, "10³"), (20, "10⁶")].into_iter().flat_map(|(depth, size)| trees(depth, size)));
     cases
 }

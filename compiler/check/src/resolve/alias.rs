@@ -4,7 +4,7 @@
 use cranelift_entity::entity_impl;
 use rustc_hash::FxHashMap;
 use setc_syntax::{Diagnostic, Kind, ast};
-use setc_types::AliasError;
+use setc_types::{AliasError, Name};
 
 use super::Resolver;
 use super::declare::ModuleId;
@@ -18,23 +18,49 @@ entity_impl!(AliasId);
 
 pub(super) struct Alias {
     pub name: ast::Name,
-    pub arity: usize,
+    /// One for each parameter.
+    pub is_row: Vec<bool>,
     pub module: ModuleId,
     /// Its position among the module's items.
     pub item: usize,
     /// The algebra's twin of it: `None` until it is needed, and again after an error in its recursion.
     pub handle: Option<setc_types::Alias>,
     pub contents: Contents,
+    /// Empty unless it is opaque.
+    pub private_tags: Vec<Name>,
+    /// Whether its declaration has an error that makes its body meaningless.
+    pub is_faulty: bool,
     is_required: bool,
     is_recursive: bool,
 }
 
-/// The groups of aliases that the arena has already.
-pub(crate) type KnownAliases = FxHashMap<Digest, KnownGroup>;
+/// The groups of aliases, and the private tags, that the arena has already.
+#[derive(Default)]
+pub(crate) struct KnownAliases {
+    groups: FxHashMap<Digest, KnownGroup>,
+    pub(super) private_tags: FxHashMap<Digest, Name>,
+}
 
-pub(crate) struct KnownGroup {
+struct KnownGroup {
     handles: Vec<setc_types::Alias>,
     contents: Contents,
+}
+
+/// Why a group of aliases means nothing.
+enum Fault {
+    Recursion(AliasError),
+    /// Before the end of a list, it splices itself or what ends in a variable.
+    Splice(setc_types::Alias),
+}
+
+/// The parameters and the body of an item that declares a type.
+pub(super) fn definition(item: &ast::Item) -> Option<(&[ast::Name], &ast::Type)> {
+    match &item.kind {
+        ast::ItemKind::Type { params, body, .. } | ast::ItemKind::Opaque { params, body, .. } => {
+            Some((params, body))
+        }
+        _ => None,
+    }
 }
 
 impl Resolver<'_> {
@@ -44,12 +70,14 @@ impl Resolver<'_> {
         item: usize,
         name: &ast::Name,
         params: &[ast::Name],
-    ) {
+    ) -> AliasId {
         let alias = self.aliases.push(Alias {
             name: name.clone(),
-            arity: params.len(),
+            is_row: vec![false; params.len()],
             module,
             item,
+            private_tags: Vec::new(),
+            is_faulty: false,
             is_required: false,
             handle: None,
             contents: Contents::default(),
@@ -71,6 +99,7 @@ impl Resolver<'_> {
                 );
             }
         }
+        alias
     }
 
     pub(super) fn require_alias(&mut self, alias: AliasId) {
@@ -106,12 +135,12 @@ impl Resolver<'_> {
             let group: Vec<_> = component.iter().map(|&node| (bodies[node].0, &bodies[node].1)).collect();
             group.iter().for_each(|&(alias, _)| self.aliases[alias].is_recursive = is_recursive);
             let key = self.digest_of_group(&group);
-            if !self.known_aliases.contains_key(&key)
+            if !self.known_aliases.groups.contains_key(&key)
                 && let Some(defined) = self.define_group(&group)
             {
-                self.known_aliases.insert(key, defined);
+                self.known_aliases.groups.insert(key, defined);
             }
-            let known = self.known_aliases.get(&key);
+            let known = self.known_aliases.groups.get(&key);
             for (index, &(alias, _)) in group.iter().enumerate() {
                 let alias = &mut self.aliases[alias];
                 alias.handle = known.map(|it| it.handles[index]);
@@ -122,7 +151,7 @@ impl Resolver<'_> {
 
     /// An alias of an earlier version of the program is printed only if this one names it too.
     pub(super) fn hide_known_aliases(&mut self) {
-        for &handle in self.known_aliases.values().flat_map(|group| &group.handles) {
+        for &handle in self.known_aliases.groups.values().flat_map(|group| &group.handles) {
             self.types.set_alias_name(handle, None);
         }
     }
@@ -135,24 +164,25 @@ impl Resolver<'_> {
         let member = |&(alias, body): &(AliasId, &Term)| {
             let Alias { module, item, .. } = self.aliases[alias];
             let used: Vec<_> = body.aliases().into_iter().map(identity).collect();
-            (identity(alias), self.sources.snippet(self.modules[module].tree.items[item].span), used)
+            let module = &self.modules[module];
+            (
+                identity(alias),
+                self.sources.snippet(module.tree.items[item].span),
+                module.private_tags.digest(),
+                used,
+            )
         };
         digest(group.iter().map(member).collect::<Vec<_>>())
     }
 
     fn alias_body(&mut self, alias: AliasId) -> Term {
-        let Alias { module, item, .. } = self.aliases[alias];
+        let Alias { module, item, is_faulty, ref is_row, .. } = self.aliases[alias];
         let tree = self.modules[module].tree.clone();
-        let ast::ItemKind::Type { params, body, .. } = &tree.items[item].kind else {
-            self.report(Diagnostic::error(
-                Kind::Syntax,
-                tree.items[item].span,
-                "opaque types are not built yet",
-            ));
+        let Some((params, body)) = definition(&tree.items[item]).filter(|_| !is_faulty) else {
             return Term::leaf(Head::Invalid);
         };
         self.scope.module = module;
-        self.scope.alias_params = Some(params.clone());
+        self.scope.alias_params = Some(params.iter().cloned().zip(is_row.iter().copied()).collect());
         self.term(body)
     }
 
@@ -160,14 +190,16 @@ impl Resolver<'_> {
         let mut handles = Vec::new();
         for &(alias, _) in group {
             let alias = &mut self.aliases[alias];
-            handles.push(self.types.declare_alias(&alias.name.text, alias.arity));
+            handles.push(self.types.declare_alias(&alias.name.text, alias.is_row.len()));
             (alias.handle, alias.contents) = (handles.last().copied(), Contents::UNKNOWN);
         }
         let outcome = self.within_budget(self.aliases[group[0].0].name.span, |this| {
             let (bodies, contents): (Vec<_>, Vec<_>) = group.iter().map(|(_, body)| this.build(body)).unzip();
             let definitions: Vec<_> = handles.iter().copied().zip(bodies).collect();
             let contents = contents.into_iter().fold(Contents::default(), Contents::with);
-            this.types.define_aliases(&definitions).map(|()| contents.without(Contents::UNKNOWN))
+            let spliced = this.types.check_splices(&definitions).map_err(Fault::Splice);
+            let defined = this.types.define_aliases(&definitions).map_err(Fault::Recursion);
+            spliced.and(defined).map(|()| contents.without(Contents::UNKNOWN))
         });
         match outcome {
             Some(Ok(contents)) => return Some(KnownGroup { handles, contents }),
@@ -178,16 +210,22 @@ impl Resolver<'_> {
         None
     }
 
-    fn report_recursion(&mut self, group: &[(AliasId, &Term)], error: AliasError) {
-        let (AliasError::Unguarded(handle) | AliasError::Irregular(handle)) = error;
+    fn report_recursion(&mut self, group: &[(AliasId, &Term)], error: Fault) {
+        let (Fault::Recursion(AliasError::Unguarded(handle) | AliasError::Irregular(handle))
+        | Fault::Splice(handle)) = error;
         let is_culprit = |alias: AliasId| self.aliases[alias].handle == Some(handle);
         let (culprit, fault, note) = match error {
-            AliasError::Unguarded(_) => (
+            Fault::Splice(_) => (
+                group.iter().find(|&&(alias, _)| is_culprit(alias)),
+                "is not regular: it splices itself, or what ends in a variable, before the end of a list",
+                "such a splice must come last and must not be repeated",
+            ),
+            Fault::Recursion(AliasError::Unguarded(_)) => (
                 group.iter().find(|&&(alias, _)| is_culprit(alias)),
                 "refers to itself under no constructor",
                 "recursion must pass through a tuple, tag, list, record, array or function type",
             ),
-            AliasError::Irregular(_) => (
+            Fault::Recursion(AliasError::Irregular(_)) => (
                 group.iter().find(|(_, body)| body.aliases().into_iter().any(is_culprit)),
                 "is not regular: its recursion builds an argument from a parameter",
                 "each argument of a recursive use must be a bare parameter, or mention none",
@@ -199,7 +237,7 @@ impl Resolver<'_> {
     }
 
     /// Has each alias printed as the main file would write it. One that it cannot name is written out instead,
-    /// unless it is recursive.
+    /// unless it is recursive or opaque.
     pub(super) fn name_aliases(&mut self) {
         let qualifiers = self.qualifiers(ModuleId::MAIN).into_iter().rev();
         let qualifiers: FxHashMap<ModuleId, String> =
@@ -215,9 +253,14 @@ impl Resolver<'_> {
                 _ if alias.module == ModuleId::MAIN || in_prelude => Some(name.clone()),
                 Some(_) if module.is_public(alias.item) && self.is_namesake_in_main(id) => Some(name.clone()),
                 Some(qualifier) if module.is_public(alias.item) => Some(format!("{qualifier}.{name}")),
-                _ => alias.is_recursive.then(|| format!("{}.{name}", module.name)),
+                _ => (alias.is_recursive || !alias.private_tags.is_empty())
+                    .then(|| format!("{}.{name}", module.name)),
             };
             self.types.set_alias_name(handle, printed.as_deref());
+            if !alias.private_tags.is_empty() {
+                self.types.set_opaque(handle, &alias.private_tags);
+                self.types.set_opaque_open(handle, alias.module == ModuleId::MAIN);
+            }
         }
     }
 }

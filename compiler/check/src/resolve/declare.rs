@@ -9,6 +9,7 @@ use setc_syntax::{Diagnostic, FileId, Kind, Span, ast};
 use super::Resolver;
 use super::alias::AliasId;
 use super::damage::Damage;
+use super::opaque::PrivateTags;
 use super::pattern::{self, Mode};
 use super::scope::Quantifier;
 use super::term::Contents;
@@ -42,6 +43,7 @@ pub(super) struct Module {
     pub imports: FxHashMap<String, Import>,
     pub values: FxHashMap<String, GlobalId>,
     pub types: FxHashMap<String, AliasId>,
+    pub private_tags: PrivateTags,
     pub damage: Damage,
 }
 
@@ -88,14 +90,28 @@ impl Resolver<'_> {
         let damage = Damage::new(&tree, self.sources.text(file), &errors);
         self.diagnostics.extend(errors);
         let tree = Rc::new(tree);
-        let (imports, values, types) = Default::default();
-        let module = Module { name, file, in_library, tree: tree.clone(), imports, values, types, damage };
+        let (imports, values, types, private_tags) = Default::default();
+        let module = Module {
+            name,
+            file,
+            in_library,
+            tree: tree.clone(),
+            imports,
+            values,
+            types,
+            private_tags,
+            damage,
+        };
         let module = self.modules.push(module);
         for (position, item) in tree.items.iter().enumerate() {
             match &item.kind {
                 ast::ItemKind::Import { .. } => {}
-                ast::ItemKind::Type { name, params, .. } | ast::ItemKind::Opaque { name, params, .. } => {
-                    self.declare_alias(module, position, name, params)
+                ast::ItemKind::Type { name, params, .. } => {
+                    _ = self.declare_alias(module, position, name, params)
+                }
+                ast::ItemKind::Opaque { name, params, body } => {
+                    let alias = self.declare_alias(module, position, name, params);
+                    self.declare_opaque(alias, body);
                 }
                 ast::ItemKind::Val(val) => {
                     let declarer = &self.modules[module];
@@ -193,8 +209,9 @@ impl Resolver<'_> {
         let signature = self.modules[module].signature(position).map(|_| &tree.items[position - 1]);
         let texts =
             [signature, tree.items.get(position)].map(|it| it.map(|it| self.sources.snippet(it.span)));
+        let Module { in_library, ref private_tags, .. } = self.modules[module];
         self.program.origins.push(Origin {
-            digest: digest((texts, self.modules[module].in_library, std::mem::take(&mut self.named_types))),
+            digest: digest((texts, in_library, private_tags.digest(), std::mem::take(&mut self.named_types))),
             writes_dyn: std::mem::take(&mut self.written).has(Contents::DYN),
             exprs: first_expr..self.program.exprs.len(),
             bindings: first_binding..self.program.bindings.len(),

@@ -4,11 +4,11 @@
 //! between its two static bounds, and negation swaps them, so `~t` is `~upper | Dyn & ~lower`.
 
 use setc_syntax::{Diagnostic, Kind, Span};
-use setc_types::{Field, Shape, Substitution, Type, Types, Var};
+use setc_types::{Field, Item, Shape, Substitution, Type, Types, Var};
 
 use super::Resolver;
 use super::alias::AliasId;
-use super::term::{Builtin, Contents, Head, Term};
+use super::term::{Builtin, Contents, Head, Place, Term};
 
 /// The steps that the algebra may take for one written type, pattern or group of aliases.
 const BUDGET: u64 = 20_000_000;
@@ -58,17 +58,19 @@ impl Resolver<'_> {
             Head::Literal(ty) => plain(*ty),
             Head::Builtin(builtin) => builtin_type(types, *builtin, parts.first().copied()),
             Head::Var(var) => (types.var(*var), Contents::VAR),
-            Head::Param(position) => (types.alias_parameter(*position), Contents::UNKNOWN),
+            Head::Param(param) => (*param, Contents::UNKNOWN),
             Head::Alias(alias) => self.instance(*alias, &parts, inner),
             Head::Tuple => plain(types.tuple(&parts)),
             Head::Tag(tag) => plain(types.product(Shape::Tag(*tag, parts.len()), &parts)),
-            Head::List => plain(
-                parts.into_iter().rev().reduce(|tail, item| types.cons(item, tail)).unwrap_or(Type::NIL),
-            ),
+            Head::List(_) if inner.has(Contents::INVALID) => (Type::DYN, Contents::FAULTY),
+            Head::List(places) => self.sequence(places, &parts).map_or((Type::DYN, Contents::FAULTY), plain),
             Head::Record { labels, is_open } => {
-                let fields =
-                    labels.iter().zip(parts).map(|(&(label, optional), ty)| (label, Field { ty, optional }));
-                plain(types.record(&fields.collect::<Vec<_>>(), *is_open))
+                let field = |(&(label, optional), &ty)| (label, Field { ty, optional });
+                let fields: Vec<_> = labels.iter().zip(&parts).map(field).collect();
+                plain(match parts.get(labels.len()).and_then(|&row| types.as_var(row)) {
+                    Some(row) if types.is_row(row) => types.record_with_row(&fields, row),
+                    _ => types.record(&fields, *is_open),
+                })
             }
             Head::Arrow => plain(types.arrow(parts[0], parts[1])),
             Head::Union => plain(types.union_all(&parts)),
@@ -83,6 +85,19 @@ impl Resolver<'_> {
             }
         };
         (ty, own.with(inner))
+    }
+
+    /// `None` after an error.
+    pub(super) fn sequence(&mut self, places: &[Place], parts: &[Type]) -> Option<Type> {
+        let item = |(&Place { is_splice, repeat, .. }, &ty)| Item { ty, is_splice, repeat };
+        let error = match self.types.sequence(&places.iter().zip(parts).map(item).collect::<Vec<_>>()) {
+            Ok(ty) => return Some(ty),
+            Err(error) => error,
+        };
+        let message = "a splice that is or ends in a variable, or in `Dyn`, must come last and only once";
+        let error = Diagnostic::error(Kind::Type, places[error.index].span, message);
+        self.report(error.with_note("for any number of items of the type `'a`, write `'a*`"));
+        None
     }
 
     fn instance(&mut self, alias: AliasId, arguments: &[Type], in_arguments: Contents) -> (Type, Contents) {

@@ -29,7 +29,7 @@ impl Resolver<'_> {
             Written::Path(path) => {
                 self.lookup_value(path.module.as_ref(), &path.name).map_or(ExprKind::Invalid, ExprKind::Name)
             }
-            Written::Tag(tag, payload) => ExprKind::Tag(self.label(tag), self.exprs(payload)),
+            Written::Tag(tag, payload) => ExprKind::Tag(self.tag(tag, payload.len()), self.exprs(payload)),
             Written::Tuple(components) => ExprKind::Tuple(self.exprs(components)),
             Written::Ascribe(inner, ty) => ExprKind::Ascription(self.expr(inner), self.annotation(ty)),
             Written::List(items, tail) => self.list(items, tail, span),

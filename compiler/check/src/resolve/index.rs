@@ -153,7 +153,8 @@ impl Resolver<'_> {
         let item = |name: &ast::Name, kind, module: ModuleId, item| Definition {
             declaration: self
                 .declaration_span(module, item)
-                .map(|span| self.sources.snippet(span).to_owned()),
+                .map(|span| self.sources.snippet(span).to_owned())
+                .filter(|text| !self.reveals_private_tag(module, text)),
             ..plain(&name.text, kind, Some(name.span), self.modules[module].doc(item))
         };
         match target {
@@ -179,14 +180,25 @@ impl Resolver<'_> {
         }
     }
 
-    fn declaration_span(&self, module: ModuleId, item: usize) -> Option<Span> {
-        let module = &self.modules[module];
+    fn declaration_span(&self, id: ModuleId, item: usize) -> Option<Span> {
+        let module = &self.modules[id];
         match (module.signature(item), &module.tree.items[item].kind) {
             (Some(val), _) => Some(val.name.span.to(val.ty.span)),
             (_, ast::ItemKind::Fun(ast::FunDef { name, function })) => Some(
                 name.span.to(function.result.as_ref().map_or(function.params_span, |result| result.span)),
             ),
-            (_, ast::ItemKind::Type { .. }) => Some(module.tree.items[item].span),
+            (_, ast::ItemKind::Opaque { name, params, .. }) if id != ModuleId::MAIN => {
+                let (whole, last) = (module.tree.items[item].span, params.last().unwrap_or(name).span);
+                let closer = self
+                    .sources
+                    .snippet(Span { start: last.end, ..whole })
+                    .find(')')
+                    .filter(|_| !params.is_empty());
+                Some(Span { end: last.end + closer.map_or(0, |at| at as u32 + 1), ..whole })
+            }
+            (_, ast::ItemKind::Type { .. } | ast::ItemKind::Opaque { .. }) => {
+                Some(module.tree.items[item].span)
+            }
             _ => None,
         }
     }

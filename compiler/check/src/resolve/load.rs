@@ -49,6 +49,7 @@ impl Resolver<'_> {
         let mut walk =
             Walk { loader, finished: FxHashMap::default(), importing: Vec::new(), in_run_order: Vec::new() };
         self.load_with_imports(String::new(), main, name, &mut walk);
+        self.find_row_params(&walk.in_run_order);
         walk.in_run_order
     }
 
@@ -125,6 +126,7 @@ impl Resolver<'_> {
         let file = self.sources.add(module.path, module.source);
         let loaded = self.declare_module(module.name.to_owned(), file, true);
         self.library.insert(module.name, loaded);
+        self.find_row_params(&[loaded]);
         loaded
     }
 }

@@ -78,7 +78,7 @@ impl Resolver<'_> {
             self.records.refer(path.name.span, builtin);
             return Some(TypeName::Builtin(builtin));
         }
-        let namesake = path.module.is_none().then(|| self.namesake(&path.name)).flatten();
+        let namesake = path.module.is_none().then(|| self.namesake(self.scope.module, &path.name)).flatten();
         let alias: AliasId = match namesake {
             Some(module) => self.member_of(module, &path.name, &path.name)?,
             None => self.lookup_member(path.module.as_ref(), &path.name)?,
@@ -87,17 +87,29 @@ impl Resolver<'_> {
         Some(TypeName::Alias(alias))
     }
 
+    /// The alias that a name stands for in a module, found without a report or a record.
+    pub(super) fn find_alias(&mut self, viewer: ModuleId, path: &ast::Path) -> Option<AliasId> {
+        let module = match &path.module {
+            Some(qualifier) => match self.modules[viewer].imports.get(&qualifier.text) {
+                Some(import) => import.module?,
+                None => self.library_module(&qualifier.text)?,
+            },
+            None if self.modules[viewer].types.contains_key(&path.name.text) => viewer,
+            None => self.namesake(viewer, &path.name).unwrap_or_else(|| self.prelude()),
+        };
+        self.modules[module].types.get(&path.name.text).copied()
+    }
+
     /// The module whose type of its own name a bare `name` stands for.
-    fn namesake(&mut self, name: &ast::Name) -> Option<ModuleId> {
-        let viewer = &self.modules[self.scope.module];
-        if viewer.types.contains_key(&name.text) {
+    fn namesake(&mut self, viewer: ModuleId, name: &ast::Name) -> Option<ModuleId> {
+        if self.modules[viewer].types.contains_key(&name.text) || Builtin::named(&name.text).is_some() {
             return None;
         }
-        let (is_imported, prelude) = (viewer.imports.contains_key(&name.text), self.prelude());
+        let (is_imported, prelude) = (self.modules[viewer].imports.contains_key(&name.text), self.prelude());
         if !is_imported && !self.modules[prelude].types.contains_key(&name.text) {
             self.library_module(&name.text);
         }
-        self.loaded_namesake(self.scope.module, &name.text)
+        self.loaded_namesake(viewer, &name.text)
     }
 
     /// The viewer's own types, the built-in ones and the prelude's all come first.

@@ -17,8 +17,10 @@ mod index;
 mod iterables;
 mod load;
 mod lookup;
+mod opaque;
 mod order;
 mod pattern;
+mod rows;
 mod scope;
 mod sugar;
 mod suggest;
@@ -121,6 +123,8 @@ struct Resolver<'a> {
     /// Aliases that are mentioned and not yet resolved.
     pending_aliases: Vec<AliasId>,
     known_aliases: KnownAliases,
+    /// Whether a parameter of some alias is a row.
+    has_row_params: bool,
     /// What the type names in the current item have stood for.
     named_types: Vec<Option<setc_types::Alias>>,
     /// What the types written in the current item hold.
@@ -144,6 +148,7 @@ impl<'a> Resolver<'a> {
             aliases: PrimaryMap::new(),
             pending_aliases: Vec::new(),
             known_aliases: KnownAliases::default(),
+            has_row_params: false,
             named_types: Vec::new(),
             written: term::Contents::default(),
             scope: scope::Scope::default(),

@@ -2,11 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::{Diagnostic, Kind, Span, ast};
-use setc_types::{Field, Shape, Type};
+use setc_types::{Field, Repeat, Shape, Type};
 
 use super::Resolver;
 use super::expand::too_large;
 use super::expr::first_of_each_label;
+use super::term::{Place, repeat};
 use crate::core::{BindingId, BindingKind, Pattern, PatternId, PatternKind};
 
 /// Where a pattern stands, which decides what `p: t` means.
@@ -28,11 +29,18 @@ pub(super) struct Bound {
     pub is_valid: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Barrier {
+    Negation,
+    Repetition,
+}
+
 /// The state of the walk over one pattern.
 struct Walk {
     mode: Mode,
     is_valid: bool,
-    is_negated: bool,
+    /// What stands around this place and lets no name be bound.
+    barrier: Option<Barrier>,
     /// One binding for each name, which the alternatives of an or-pattern share.
     bindings: FxHashMap<String, BindingId>,
     /// What is bound on the way to here, in order and by place.
@@ -55,7 +63,7 @@ impl Resolver<'_> {
 
     fn walk_pattern(&mut self, mode: Mode, root: impl FnOnce(&mut Self, &mut Walk) -> PatternId) -> Bound {
         let (bindings, captures, places) = Default::default();
-        let mut walk = Walk { mode, is_valid: true, is_negated: false, bindings, captures, places };
+        let mut walk = Walk { mode, is_valid: true, barrier: None, bindings, captures, places };
         let (pattern, is_complete) = self.with_budget(|this| root(this, &mut walk));
         if !is_complete {
             self.report(too_large(self.program.patterns[pattern].span));
@@ -104,14 +112,19 @@ impl Resolver<'_> {
                 self.tested_term(&term, span)
             }
             Written::Not(inner) => {
-                let outer = (std::mem::replace(&mut walk.mode, Mode::Test), walk.is_negated);
-                walk.is_negated = true;
-                let inner = self.subpattern(inner, walk);
-                (walk.mode, walk.is_negated) = outer;
-                walk.is_valid.then(|| self.types.negate(self.program.patterns[inner].accepts))
+                let inner = self.only_tested(inner, Barrier::Negation, walk);
+                walk.is_valid.then(|| self.types.negate(inner))
             }
         };
         self.test(accepts, span, walk)
+    }
+
+    /// The values that a pattern matches, where it may bind no name.
+    fn only_tested(&mut self, written: &ast::Pattern, barrier: Barrier, walk: &mut Walk) -> Type {
+        let outer = (std::mem::replace(&mut walk.mode, Mode::Test), walk.barrier.replace(barrier));
+        let pattern = self.subpattern(written, walk);
+        (walk.mode, walk.barrier) = outer;
+        self.accepts(pattern)
     }
 
     fn capture(&mut self, name: &ast::Name, walk: &mut Walk) -> PatternId {
@@ -130,9 +143,17 @@ impl Resolver<'_> {
         }
         walk.places.insert(binding, name.span);
         walk.captures.push(binding);
-        if walk.is_negated {
-            let message = format!("`{}` cannot be bound under `~`", name.text);
-            let note = format!("to name a value that does not match `p`, write `{} & ~p`", name.text);
+        if let Some(barrier) = walk.barrier {
+            let text = &name.text;
+            let (place, note) = match barrier {
+                Barrier::Negation => {
+                    ("under `~`", format!("to name a value that does not match `p`, write `{text} & ~p`"))
+                }
+                Barrier::Repetition => {
+                    ("among repeated items", format!("to name a run of items, write `..({text}: [Int*])`"))
+                }
+            };
+            let message = format!("`{text}` cannot be bound {place}");
             self.report(Diagnostic::error(Kind::Syntax, name.span, message).with_note(note));
             walk.is_valid = false;
         }
@@ -158,7 +179,7 @@ impl Resolver<'_> {
         span: Span,
         walk: &mut Walk,
     ) -> PatternId {
-        let tag = self.label(tag);
+        let tag = self.tag(tag, written.len());
         let (parts, accepted) = self.subpatterns(written, walk);
         let accepts = self.types.product(Shape::Tag(tag, parts.len()), &accepted);
         let kind = if parts.is_empty() { PatternKind::Test } else { PatternKind::Tag(tag, parts) };
@@ -205,6 +226,7 @@ impl Resolver<'_> {
         list
     }
 
+    /// A run of items that is tested as a sequence type is.
     fn sequence_pattern(
         &mut self,
         items: &[ast::Pattern],
@@ -212,9 +234,26 @@ impl Resolver<'_> {
         span: Span,
         walk: &mut Walk,
     ) -> PatternId {
-        items.iter().chain(tail).for_each(|item| _ = self.subpattern(item, walk));
-        self.report(Diagnostic::error(Kind::Syntax, span, "sequences are not built yet"));
-        self.test(None, span, walk)
+        if !items.iter().any(|item| matches!(item.kind, ast::PatternKind::Repeat(..))) {
+            // The parser has reported the second `..`.
+            items.iter().chain(tail).for_each(|item| _ = self.subpattern(item, walk));
+            return self.test(None, span, walk);
+        }
+        let items = items.iter().map(|item| (item, false)).chain(tail.map(|tail| (tail, true)));
+        let place = |(written, is_tail): (&ast::Pattern, bool)| {
+            let (item, repeat) = match &written.kind {
+                ast::PatternKind::Repeat(item, sign) => (&**item, repeat(*sign)),
+                _ => (written, Repeat::Once),
+            };
+            let is_splice = is_tail || matches!(item.kind, ast::PatternKind::Rest(_));
+            (
+                Place { is_splice, repeat, span: written.span },
+                self.only_tested(item, Barrier::Repetition, walk),
+            )
+        };
+        let (places, parts): (Vec<_>, Vec<_>) = items.map(place).unzip();
+        let accepts = self.sequence(&places, &parts);
+        self.test(accepts, span, walk)
     }
 
     fn record_pattern(

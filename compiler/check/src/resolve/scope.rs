@@ -14,8 +14,8 @@ pub(super) struct Scope {
     pub module: ModuleId,
     pub function: Option<FunctionId>,
     pub enclosing_loop: EnclosingLoop,
-    /// The parameters of the alias being resolved, where no other variable may stand.
-    pub alias_params: Option<Vec<ast::Name>>,
+    /// The parameters of the alias being resolved, and whether each is a row. No other variable may stand there.
+    pub alias_params: Option<Vec<(ast::Name, bool)>>,
     /// The reports of unknown names, by position among the diagnostics, for a later declaration to explain.
     pub unknown: FxHashMap<String, Vec<usize>>,
     visible: FxHashMap<String, BindingId>,

@@ -1,6 +1,7 @@
 //! Written types with their names resolved and their aliases still folded.
 
-use setc_types::{Name, Type, Var};
+use setc_syntax::{Span, ast};
+use setc_types::{Name, Repeat, Type, Var};
 
 use super::alias::AliasId;
 
@@ -30,18 +31,18 @@ impl Term {
 pub(super) enum Head {
     /// Stands where an error was already reported.
     Invalid,
-    /// A constant, a range or `[]`.
+    /// A constant or a range.
     Literal(Type),
     Builtin(Builtin),
     Var(Var),
-    /// A parameter of the alias whose body this is, by position.
-    Param(usize),
+    /// A parameter of the alias whose body this is.
+    Param(Type),
     Alias(AliasId),
     Tuple,
     Tag(Name),
-    /// The items, then the tail.
-    List,
-    /// Each label, and whether it is optional.
+    /// One for each part.
+    List(Vec<Place>),
+    /// Each label, and whether it is optional. One more part, after theirs, is a row variable.
     Record {
         labels: Vec<(Name, bool)>,
         is_open: bool,
@@ -50,6 +51,21 @@ pub(super) enum Head {
     Union,
     Intersection,
     Not,
+}
+
+/// How a type stands in a list.
+pub(super) struct Place {
+    pub is_splice: bool,
+    pub repeat: Repeat,
+    pub span: Span,
+}
+
+pub(super) fn repeat(written: ast::Repeat) -> Repeat {
+    match written {
+        ast::Repeat::Optional => Repeat::Optional,
+        ast::Repeat::Star => Repeat::Star,
+        ast::Repeat::Plus => Repeat::Plus,
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -50,7 +50,7 @@ impl Lowering<'_> {
                 self.tuple(&items)
             }
             ExprKind::Tag(name, ref items) => {
-                let shape = self.output.shapes.tag(self.types.text(name), items.len());
+                let shape = self.output.shapes.tag(&self.types.tag_key(name), items.len());
                 let items = self.values(items);
                 self.product(shape, &items)
             }
