@@ -18,6 +18,7 @@ use crate::dnf::{Clause, Dnf, Literals};
 use crate::emptiness::Emptiness;
 use crate::interner::Interner;
 use crate::opaque::Opaque;
+use crate::order::Order;
 use crate::ranges::Ranges;
 use crate::scalars::{self, INT_MAX, INT_MIN};
 use crate::sequences::Sequences;
@@ -131,6 +132,7 @@ pub struct Types {
     /// Each recursive type that a substitution made from one that is no alias, with that type and substitution.
     pub(crate) copies: FxHashMap<Type, (Type, Arc<Substitution>)>,
     pub(crate) emptiness: Emptiness,
+    pub(crate) order: Order,
     pub(crate) caches: Caches,
     pub(crate) budget: Budget,
 }
@@ -155,6 +157,7 @@ impl Types {
             opaque: Opaque::default(),
             copies: FxHashMap::default(),
             emptiness: Emptiness::default(),
+            order: Order::default(),
             caches: Caches::default(),
             budget: Budget::default(),
         };

@@ -23,12 +23,15 @@ impl Types {
 
     /// Non-empty clauses whose union is the functions of `t`.
     pub fn arrow_clauses(&mut self, t: Type) -> Vec<ArrowClause> {
-        let clauses = self.inhabited_clauses(t, Kind::Arrow);
-        let read = |clause: &Literals| ArrowClause {
-            positive: self.child_pairs(&clause.positive),
-            negative: self.child_pairs(&clause.negative),
+        let clauses = self.ordered_clauses(t, Kind::Arrow);
+        let read = |clause| {
+            let literals = self.ordered_literals(clause);
+            ArrowClause {
+                positive: self.child_pairs(&literals.positive),
+                negative: self.child_pairs(&literals.negative),
+            }
         };
-        clauses.iter().map(|&clause| read(self.clause(clause))).collect()
+        clauses.into_iter().map(read).collect()
     }
 
     /// Evaluates `of_clause` on the positive arrows of each clause of `function`.

@@ -55,7 +55,7 @@ impl Types {
             return t;
         }
         let (mut rows, mut pieces) = (Vec::<Row>::new(), Vec::new());
-        for clause in self.inhabited_clauses(t, Kind::Record) {
+        for clause in self.ordered_clauses(t, Kind::Record) {
             let folded = self.folded_record(clause);
             let Some(atom) = self.as_atom(folded) else {
                 pieces.push(folded);
@@ -81,10 +81,9 @@ impl Types {
 
     /// The records of a clause, as one atom if that is easy.
     fn folded_record(&mut self, clause: Clause) -> Type {
-        let literals = self.clause(clause).clone();
-        match literals.as_atom() {
+        match self.clause(clause).as_atom() {
             Some(_) => self.clause_type(Kind::Record, clause),
-            None => self.simplify_table(Kind::Record, &literals),
+            None => self.simplify_table(Kind::Record, clause),
         }
     }
 

@@ -31,6 +31,7 @@ mod lists;
 mod literals;
 mod obvious;
 mod opaque;
+mod order;
 mod print;
 mod products;
 mod ranges;

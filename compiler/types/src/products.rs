@@ -51,8 +51,8 @@ impl Types {
         if !self.spend(self.leaf(t).parts.len() / 4) {
             return Vec::new();
         }
-        let shape = |part: &(Kind, _)| if let Kind::Product(shape) = part.0 { Some(shape) } else { None };
-        self.leaf(t).parts.iter().filter_map(shape).collect()
+        let shape = |kind| if let Kind::Product(shape) = kind { Some(shape) } else { None };
+        self.ordered_kinds(t).into_iter().filter_map(shape).collect()
     }
 
     /// The shapes that `t` mentions and has values of.
@@ -73,8 +73,8 @@ impl Types {
     pub fn products(&mut self, t: Type, shape: Shape) -> Vec<Vec<Type>> {
         let kind = Kind::Product(shape);
         let mut products = Vec::new();
-        for clause in self.inhabited_clauses(t, kind) {
-            let table = self.table(kind, &self.clause(clause).clone(), None);
+        for clause in self.ordered_clauses(t, kind) {
+            let table = self.ordered_table(kind, clause);
             let lines = self.split_table(&table, usize::MAX);
             products.extend(lines.iter().map(|line| line.iter().map(|field| field.ty).collect()));
         }

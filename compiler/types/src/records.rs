@@ -104,8 +104,8 @@ impl Types {
     /// Together they cover the records of `t`, and may hold more where a listed field depends on a row too.
     pub fn records_with_rows(&mut self, t: Type) -> Vec<(Record, Vec<Var>)> {
         let mut records = Vec::new();
-        for clause in self.inhabited_clauses(t, Kind::Record) {
-            let table = self.table(Kind::Record, &self.clause(clause).clone(), None);
+        for clause in self.ordered_clauses(t, Kind::Record) {
+            let table = self.ordered_table(Kind::Record, clause);
             let rest = table.positive[table.labels.len()];
             let mut rows = self.slot_rows(rest);
             rows.retain(|&row| {

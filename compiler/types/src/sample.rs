@@ -166,7 +166,7 @@ impl Sampler<'_> {
 
     fn string(&mut self, t: Type) -> Option<Sample> {
         let text = match self.types.strings(t) {
-            Strings::Only(names) => self.types.text(*names.first()?).to_string(),
+            Strings::Only(names) => names.iter().map(|&name| self.types.text(name)).min()?.to_string(),
             Strings::AllBut(names) => {
                 let mut texts = std::iter::once(String::new()).chain(numbered("other"));
                 texts.find(|text| names.binary_search(&self.types.name(text)).is_err())?
@@ -185,7 +185,7 @@ impl Sampler<'_> {
 
     fn constructed(&mut self, t: Type) -> Option<Sample> {
         let leaf = self.types.leaf(t).clone();
-        let mut kinds: Vec<Kind> = leaf.parts.iter().map(|part| part.0).collect();
+        let mut kinds: Vec<Kind> = self.types.ordered_kinds(t);
         if leaf.has_other_kinds {
             let mut tags = numbered("other").map(|tag| Kind::Product(Shape::Tag(self.types.name(&tag), 0)));
             let tag = tags.find(|&tag| leaf.part(tag) == Dnf::FULL)?;
@@ -197,7 +197,7 @@ impl Sampler<'_> {
             Kind::Arrow | Kind::Array | Kind::Row => usize::MAX,
         });
         kinds.into_iter().find_map(|kind| {
-            self.types.inhabited_clauses(t, kind).into_iter().find_map(|clause| self.of_clause(kind, clause))
+            self.types.ordered_clauses(t, kind).into_iter().find_map(|clause| self.of_clause(kind, clause))
         })
     }
 
@@ -206,7 +206,7 @@ impl Sampler<'_> {
         if let Some((_, text)) = opaque.into_iter().find(|opaque| opaque.0 == kind) {
             return Some(Sample::new(Form::Opaque(text), self.types.clause_type(kind, clause)));
         }
-        let table = self.types.table(kind, &self.types.clause(clause).clone(), None);
+        let table = self.types.ordered_table(kind, clause);
         let of_line = |sampler: &mut Self, line: &[Slot]| match kind {
             Kind::Product(shape) => sampler.product(shape, line),
             _ => {
@@ -243,13 +243,13 @@ impl Sampler<'_> {
             fields.push((label, Field::required(Type::ANY)));
         }
         fields.retain(|field| !field.1.optional);
+        fields.sort_by_key(|field| self.types.text(field.0));
         let mut shown = Vec::new();
         for (label, field) in &mut fields {
             let value = self.sample(field.ty)?;
             field.ty = value.0.ty;
             shown.push((self.types.text(*label).to_string(), value));
         }
-        shown.sort_by(|a, b| a.0.cmp(&b.0));
         Some(Sample::new(Form::Record(shown), self.types.record(&fields, false)))
     }
 }

@@ -4,7 +4,7 @@
 //! new atoms. It leaves recursive types alone, since rebuilding them would only unroll them.
 
 use crate::atoms::{AtomData, Kind};
-use crate::dnf::{Clause, Dnf, Literals};
+use crate::dnf::{Clause, Dnf};
 use crate::rows::Row;
 use crate::slots::Slot;
 use crate::tables::{Line, SparseLine, Table};
@@ -37,7 +37,10 @@ impl Types {
         }
         if let Some((var, yes, no)) = self.as_branch(t) {
             let (yes, no) = (self.simplify(yes), self.simplify(no));
-            return if self.is_equivalent(yes, no) { yes.min(no) } else { self.branch(var, yes, no) };
+            if !self.is_equivalent(yes, no) {
+                return self.branch(var, yes, no);
+            }
+            return if self.size(yes) < self.size(no) { yes } else { no };
         }
         self.simplify_leaf(t)
     }
@@ -53,7 +56,7 @@ impl Types {
             return self.intern_dnf(clauses);
         }
         let (part, whole) = (self.part_type(kind, dnf), self.part_type(kind, Dnf::FULL));
-        let clauses = self.inhabited_clauses(t, kind);
+        let clauses = self.ordered_clauses(t, kind);
         let is_compound = clauses.iter().any(|&clause| self.clause(clause).as_atom().is_none());
         if (is_compound || clauses.len() > 1) && clauses.len() <= MAX_COMPARED && self.is_subtype(whole, part)
         {
@@ -166,9 +169,9 @@ impl Types {
     }
 
     fn simplify_clause(&mut self, kind: Kind, clause: Clause) -> Type {
-        let literals = self.clause(clause).clone();
+        let literals = self.ordered_literals(clause);
         if matches!(kind, Kind::Product(_) | Kind::Record) && literals.as_atom().is_none() {
-            return self.simplify_table(kind, &literals);
+            return self.simplify_table(kind, clause);
         }
         let mut atoms: Vec<Type> =
             literals.atoms().map(|atom| self.simplify_atom(AtomData::clone(self.atom(atom)))).collect();
@@ -183,8 +186,9 @@ impl Types {
     }
 
     /// Merges the positive atoms, and folds in the negative ones that differ from them in a single column.
-    pub(crate) fn simplify_table(&mut self, kind: Kind, clause: &Literals) -> Type {
-        let Table { labels, mut positive, negative } = self.whole_table(kind, clause, None);
+    pub(crate) fn simplify_table(&mut self, kind: Kind, clause: Clause) -> Type {
+        let clause = self.ordered_literals(clause);
+        let Table { labels, mut positive, negative } = self.whole_table(kind, &clause, None);
         let mut kept: Vec<(&SparseLine, _)> = negative.iter().zip(clause.negative.iter().copied()).collect();
         let mut before = usize::MAX;
         while kept.len() < before && self.spend(kept.len()) {
@@ -192,7 +196,10 @@ impl Types {
             kept.retain(|(removed, _)| match self.escapes(&positive, removed).as_deref() {
                 None => false,
                 // No record type says "and some other field", so the last column cannot be narrowed.
-                Some(&[(column, field)]) if kind != Kind::Record || column < labels.len() => {
+                // Nor does one say "and not as this row has it".
+                Some(&[(column, field)])
+                    if kind != Kind::Record || column < labels.len() && self.slot_rows(field).is_empty() =>
+                {
                     positive[column] = self.subtract_slots(positive[column], field);
                     false
                 }

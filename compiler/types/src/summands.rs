@@ -44,8 +44,8 @@ impl Types {
                 summands.push(self.leaf_type(Leaf { scalars, ..Leaf::default() }));
             }
         }
-        for &(kind, _) in &leaf.parts {
-            for clause in self.inhabited_clauses(t, kind) {
+        for kind in self.ordered_kinds(t) {
+            for clause in self.ordered_clauses(t, kind) {
                 summands.push(self.clause_type(kind, clause));
             }
         }

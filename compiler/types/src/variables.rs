@@ -19,6 +19,10 @@ impl Var {
     /// Stands for the gradual type.
     pub const DYN: Var = Var(1);
 
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
     pub fn is_reserved(self) -> bool {
         self <= Var::DYN
     }

@@ -1,5 +1,7 @@
 //! Recognising instances of aliases in a type. Arguments are guessed from form, and checked by subtyping.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashSet;
 
 use crate::aliases::Instance;
@@ -8,8 +10,8 @@ use crate::dnf::Dnf;
 use crate::rows::Row;
 use crate::{Alias, Type, Types};
 
-/// How many constructors deep a parameter is looked for.
-const MAX_DEPTH: usize = 4;
+/// How many pairs of types are looked at for arguments.
+const MAX_PAIRS: usize = 2048;
 /// How many atoms of one kind are looked at for arguments.
 const MAX_ATOMS: usize = 8;
 
@@ -59,18 +61,11 @@ impl Types {
     }
 
     fn guess_arguments(&mut self, alias: Alias, body: Type, t: Type) -> Option<Vec<Type>> {
-        if !self.could_hold(t, body) {
-            return None;
-        }
-        let mut arguments = vec![None; self.aliases.declaration(alias).arity];
-        if !arguments.is_empty() && self.as_branch(body).is_none() {
-            self.match_parameters(body, t, MAX_DEPTH, &mut arguments);
-        }
-        arguments.into_iter().collect()
+        self.could_hold(t, body).then(|| self.match_arguments(alias, body, t))?
     }
 
-    /// A quick filter: whether `t` has the scalars and the kinds of an alias's body.
-    fn could_hold(&mut self, t: Type, body: Type) -> bool {
+    /// A quick filter: whether `t` has the scalars and the kinds of `body`.
+    pub(super) fn could_hold(&mut self, t: Type, body: Type) -> bool {
         if self.as_branch(t).is_some() || self.as_branch(body).is_some() {
             return self.top_level_vars(t) == self.top_level_vars(body);
         }
@@ -81,25 +76,34 @@ impl Types {
             && !self.glance().is_disjoint(t, body)
     }
 
-    /// Walks `pattern` and `t` side by side. The first type found opposite a parameter is its argument.
-    fn match_parameters(&mut self, pattern: Type, t: Type, depth: usize, arguments: &mut [Option<Type>]) {
-        if arguments.iter().all(Option::is_some) || self.is_closed(pattern) || !self.spend(1) {
-            return;
-        }
-        let parameter = self.as_var(pattern).and_then(|var| self.aliases.parameter_index(var));
-        if let Some(argument) = parameter.and_then(|index| arguments.get_mut(index)) {
-            argument.get_or_insert(self.without_top_level_rows(t));
-        } else if depth > 0 && self.as_branch(pattern).is_none() {
-            let t = self.without_top_level_vars(t);
-            for (kind, dnf) in self.leaf(pattern).parts.clone() {
-                if kind == Kind::Record {
-                    self.match_row_parameter(dnf, self.leaf(t).part(kind), arguments);
-                }
-                for (pattern, t) in self.opposite_children(kind, dnf, self.leaf(t).part(kind)) {
-                    self.match_parameters(pattern, t, depth - 1, arguments);
+    /// Walks an alias's body and `t` side by side. The shallowest type opposite a parameter is its argument.
+    pub(super) fn match_arguments(&mut self, alias: Alias, body: Type, t: Type) -> Option<Vec<Type>> {
+        let mut arguments = vec![None; self.aliases.declaration(alias).arity];
+        let mut waiting = VecDeque::from_iter(self.as_branch(body).is_none().then_some((body, t)));
+        let mut seen = FxHashSet::default();
+        while let Some((pattern, t)) = waiting.pop_front().filter(|_| arguments.contains(&None)) {
+            if self.is_closed(pattern)
+                || seen.len() > MAX_PAIRS
+                || !seen.insert((pattern, t))
+                || !self.spend(1)
+            {
+                continue;
+            }
+            let parameter = self.as_var(pattern).and_then(|var| self.aliases.parameter_index(var));
+            if let Some(argument) = parameter.and_then(|index| arguments.get_mut(index)) {
+                argument.get_or_insert(self.without_top_level_rows(t));
+            } else if self.as_branch(pattern).is_none() {
+                let t = self.without_top_level_vars(t);
+                for kind in self.ordered_kinds(pattern) {
+                    let (patterns, dnf) = (self.leaf(pattern).part(kind), self.leaf(t).part(kind));
+                    if kind == Kind::Record {
+                        self.match_row_parameter(patterns, dnf, &mut arguments);
+                    }
+                    waiting.extend(self.opposite_children(kind, patterns, dnf));
                 }
             }
         }
+        arguments.into_iter().collect()
     }
 
     /// Where the pattern is one record that ends in a parameter, the other fields opposite it are its argument.
@@ -122,21 +126,23 @@ impl Types {
     }
 
     /// The children in the same place of atoms that could be the same.
-    fn opposite_children(&self, kind: Kind, patterns: Dnf, dnf: Dnf) -> Vec<(Type, Type)> {
-        let atoms = |dnf| -> Vec<Atom> {
-            self.dnf(dnf)
-                .iter()
-                .flat_map(|&c| self.clause(c).positive.iter().copied())
+    fn opposite_children(&mut self, kind: Kind, patterns: Dnf, dnf: Dnf) -> Vec<(Type, Type)> {
+        let [patterns, atoms] = [patterns, dnf].map(|dnf| -> Vec<Atom> {
+            let mut clauses = self.dnf(dnf).to_vec();
+            self.sort_clauses(&mut clauses);
+            clauses
+                .into_iter()
+                .flat_map(|clause| self.ordered_literals(clause).positive.clone())
                 .take(MAX_ATOMS)
                 .collect()
-        };
+        });
         let mut pairs = Vec::new();
-        for pattern in atoms(patterns) {
+        for pattern in patterns {
             let children = self.atom(pattern).children.iter().copied();
             if dnf == Dnf::FULL {
                 pairs.extend(children.clone().enumerate().map(|(i, child)| (child, kind.widest_child(i))));
             }
-            for atom in atoms(dnf) {
+            for &atom in &atoms {
                 if self.atom(pattern).labels == self.atom(atom).labels
                     && !self.glance().are_disjoint_atoms(pattern, atom)
                 {

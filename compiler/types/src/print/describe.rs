@@ -12,11 +12,13 @@ use crate::{Alias, Shape, Type, Types, Var};
 
 pub(super) struct Describer<'a> {
     pub types: &'a mut Types,
-    aliases: Vec<(Alias, Type)>,
+    pub aliases: Vec<(Alias, Type)>,
     done: FxHashMap<Type, Doc>,
     /// The recursive types being described, each with the number of constructors around it.
     open: Vec<(Type, usize)>,
     constructors: usize,
+    /// The sequences whose written items are being described.
+    pub written: Vec<Type>,
     /// The open types that were met again, and so need a name.
     revisited: FxHashSet<Type>,
     recursive_bodies: FxHashMap<Type, Doc>,
@@ -26,7 +28,7 @@ impl<'a> Describer<'a> {
     pub fn new(types: &'a mut Types) -> Self {
         let (done, open, revisited, recursive_bodies) = Default::default();
         let aliases = types.printable_aliases();
-        Self { types, aliases, done, open, constructors: 0, revisited, recursive_bodies }
+        Self { types, aliases, done, open, constructors: 0, written: Vec::new(), revisited, recursive_bodies }
     }
 
     pub fn into_recursive_bodies(self) -> FxHashMap<Type, Doc> {
@@ -64,6 +66,10 @@ impl<'a> Describer<'a> {
         guarded.find(|&open| self.types.is_equivalent(open, t))
     }
 
+    pub fn is_open(&mut self, t: Type) -> bool {
+        self.open.iter().any(|open| self.types.is_equivalent(open.0, t))
+    }
+
     /// Describes a type that stands under a constructor.
     pub fn child(&mut self, t: Type) -> Doc {
         self.constructors += 1;
@@ -94,7 +100,7 @@ impl<'a> Describer<'a> {
         } else if self.types.leaf(t).has_other_kinds {
             self.cofinite(t)
         } else {
-            self.leaf(t, instances)
+            self.of_two_aliases(t).unwrap_or_else(|| self.leaf(t, instances))
         }
     }
 
@@ -194,6 +200,12 @@ impl<'a> Describer<'a> {
     /// A leaf that has only the kinds it mentions, using the largest of the aliases that lie within it.
     fn leaf(&mut self, t: Type, mut instances: Vec<(Instance, Type)>) -> Doc {
         let simple = self.types.simplify_leaf(t);
+        if self.types.is_exhausted() {
+            return Doc::text("…");
+        }
+        if let Some(doc) = self.with_fields_narrowed(simple) {
+            return doc;
+        }
         let mut summands = self.types.leaf_summands(simple);
         let (mut members, mut named) = (Vec::new(), Type::EMPTY);
         let cells = self.types.intersect(t, Type::CONS);
@@ -220,6 +232,9 @@ impl<'a> Describer<'a> {
         }
 
         let rest = self.types.union_all(&summands);
+        if let Some(doc) = self.without_members(simple, members.len() + summands.len()) {
+            return doc;
+        }
         if self.types.is_exhausted() {
             return Doc::text("…");
         }
@@ -227,9 +242,9 @@ impl<'a> Describer<'a> {
         members.extend(hidden);
         let mut plain = self.types.describe_scalars(rest);
         plain.extend(self.lists(rest, self.types.glance().is_subtype(Type::NIL, t)));
-        for (kind, dnf) in self.types.leaf(rest).parts.clone().into_iter().filter(|part| part.0 != Kind::CONS)
-        {
-            plain.extend(self.types.dnf(dnf).clone().iter().map(|&clause| self.clause(kind, clause)));
+        for kind in self.types.ordered_kinds(rest).into_iter().filter(|&kind| kind != Kind::CONS) {
+            let clauses = self.types.ordered_clauses(rest, kind);
+            plain.extend(clauses.into_iter().map(|clause| self.clause(kind, clause)));
         }
         members.append(&mut plain);
         Doc::union(members)
@@ -247,7 +262,7 @@ impl<'a> Describer<'a> {
         }
         let mut needs_nil = self.types.glance().is_subtype(Type::NIL, t);
         let (mut members, mut others) = (Vec::new(), Vec::new());
-        for clause in self.types.inhabited_clauses(t, Kind::CONS) {
+        for clause in self.types.ordered_clauses(t, Kind::CONS) {
             let cells = self.types.clause_type(Kind::CONS, clause);
             match has_nil.then(|| self.uniform_list(cells)).flatten() {
                 Some(list) => members.push(list),
@@ -257,6 +272,11 @@ impl<'a> Describer<'a> {
         needs_nil &= members.is_empty();
         let is_written = |clause| self.ends_as_written(clause);
         if !others.iter().copied().all(is_written) {
+            if !members.is_empty()
+                && let Some(whole) = self.sequences(lists).filter(|whole| whole.len() == 1)
+            {
+                return whole;
+            }
             let cells = self.types.intern_dnf(others.clone());
             let cells = self.types.part_type(Kind::CONS, cells);
             let lists = if needs_nil { self.types.union(cells, Type::NIL) } else { cells };
@@ -293,7 +313,7 @@ impl<'a> Describer<'a> {
     }
 
     fn clause(&mut self, kind: Kind, clause: Clause) -> Doc {
-        let literals = self.types.clause(clause).clone();
+        let literals = self.types.ordered_literals(clause);
         let mut kept: Vec<Doc> =
             literals.atoms().map(|atom| self.atom(&self.types.atom(atom).clone())).collect();
         let removed = kept.split_off(literals.positive.len());
@@ -336,12 +356,20 @@ impl<'a> Describer<'a> {
         }
     }
 
-    /// A list of parameters is written out even if an alias names the same tuple.
+    /// A list of parameters is written out even if an alias names the same tuple, unless it nests generic tuples.
     fn parameters(&mut self, domain: Type) -> Doc {
-        match self.types.as_plain_atom(domain) {
-            Some(atom) if matches!(atom.kind, Kind::Product(Shape::Tuple(_))) => self.atom(&atom),
-            _ => self.child(domain),
+        let Some(tuple) = self.as_tuple(domain) else { return self.child(domain) };
+        let is_nested = tuple.children.iter().all(|&item| self.as_tuple(item).is_some());
+        let instances =
+            if is_nested { self.types.instances_within(domain, &self.aliases) } else { Vec::new() };
+        match self.equal_instance(domain, &instances).filter(|instance| !instance.1.is_empty()) {
+            Some(instance) => self.instance(instance),
+            None => self.atom(&tuple),
         }
+    }
+
+    fn as_tuple(&mut self, t: Type) -> Option<AtomData> {
+        self.types.as_plain_atom(t).filter(|atom| matches!(atom.kind, Kind::Product(Shape::Tuple(_))))
     }
 
     fn cells(&mut self, head: Type, mut tail: Type) -> Doc {

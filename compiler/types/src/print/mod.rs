@@ -1,6 +1,7 @@
 //! Printing types as a person would write them, in syntax that reads back.
 
 mod aliases;
+mod cuts;
 mod describe;
 mod doc;
 mod opaque;
@@ -26,6 +27,14 @@ impl Types {
         namer.reset_vars(t);
         let (text, equations) = (namer.render(&docs[0]), namer.new_equations());
         if equations.is_empty() { text } else { format!("{text} where {}", equations.join(" and ")) }
+    }
+
+    /// Prints the types of one message, in which a name means the same throughout. Also returns an equation
+    /// `T1 = …` for each anonymous recursive type.
+    pub fn print_together(&mut self, types: &[Type]) -> (Vec<String>, Vec<String>) {
+        let (docs, mut namer) = self.describe_all(types);
+        types.iter().for_each(|&t| namer.claim_own_names(t));
+        (docs.iter().map(|doc| namer.render(doc)).collect(), namer.new_equations())
     }
 
     /// Prints unrelated types, such as the signatures of a module. Also returns the `type` declarations that
@@ -64,10 +73,14 @@ struct Namer<'a> {
 }
 
 impl Namer<'_> {
-    /// Forgets all variables, and gives those of `t` that have names of their own the first claim to them.
+    /// Forgets all variables but those of `t` that have names of their own.
     fn reset_vars(&mut self, t: Type) {
         self.vars.clear();
         self.taken.clear();
+        self.claim_own_names(t);
+    }
+
+    fn claim_own_names(&mut self, t: Type) {
         for var in self.types.vars(t) {
             if self.types.var_name(var).is_some() {
                 self.var_name(var);

@@ -11,13 +11,9 @@ impl Describer<'_> {
     /// Splits a leaf into what may be shown, and the members of a union that covers the rest.
     pub(super) fn without_hidden(&mut self, t: Type) -> (Type, Vec<Doc>) {
         let (mut whole, mut partial) = (Vec::<(Instance, Type)>::new(), Vec::new());
-        let parts = self.types.leaf(t).parts.clone();
-        for (kind, alias) in parts
-            .iter()
-            .filter_map(|part| Some((part.0, self.types.hiding_alias(part.0)?)))
-            .collect::<Vec<_>>()
-        {
-            for clause in self.types.inhabited_clauses(t, kind) {
+        for kind in self.types.ordered_kinds(t) {
+            let Some(alias) = self.types.hiding_alias(kind) else { continue };
+            for clause in self.types.ordered_clauses(t, kind) {
                 let Literals { positive, negative } = Literals::clone(self.types.clause(clause));
                 let around = self.around(alias, kind, Literals { positive, ..Literals::default() });
                 let cells = self.types.clause_type(kind, clause);

@@ -27,7 +27,9 @@ impl Types {
         let booleans = [(Type::BOOL, "Bool"), (Type::TRUE, "true"), (Type::FALSE, "false")];
         members.extend(booleans.iter().find(|known| has(self, known.0)).map(|known| Doc::text(known.1)));
         members.extend(self.describe_chars(t));
-        let strings = self.strings(t);
+        let mut strings = self.strings(t);
+        let (Strings::Only(names) | Strings::AllBut(names)) = &mut strings;
+        self.sort_names(names);
         let quoted =
             |names: &[Name]| names.iter().map(|&name| Doc::text(quote_string(self.text(name)))).collect();
         members.extend(match strings {

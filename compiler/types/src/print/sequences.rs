@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::describe::Describer;
 use super::doc::Doc;
-use crate::{Item, Repeat, Type};
+use crate::{Repeat, Type};
 
 /// The most tails that are visited for one expression.
 const MAX_VISITS: usize = 256;
@@ -162,16 +162,21 @@ impl Reader<'_, '_> {
 impl Describer<'_> {
     /// The items of `lists`, if it was written as a sequence.
     pub(super) fn written_items(&mut self, lists: Type) -> Option<Vec<Doc>> {
-        let items = self.types.written_sequence(lists)?;
-        let describe = |&Item { ty, is_splice, repeat }: &Item| {
-            let ty = if is_splice && self.types.as_var(ty).is_none() {
-                self.types.intersect(ty, Type::LIST)
-            } else {
-                ty
-            };
-            self.child(ty).into_item(is_splice, repeat)
-        };
-        Some(items.iter().map(describe).collect())
+        let mut items = self.types.written_sequence(lists).filter(|_| !self.written.contains(&lists))?;
+        for item in items.iter_mut().filter(|item| item.is_splice) {
+            if self.types.as_var(item.ty).is_none() {
+                item.ty = self.types.intersect(item.ty, Type::LIST);
+            }
+            // An equation may not splice itself.
+            if self.types.is_equivalent(item.ty, lists) || self.is_open(item.ty) {
+                return None;
+            }
+        }
+        self.written.push(lists);
+        let docs =
+            items.iter().map(|item| self.child(item.ty).into_item(item.is_splice, item.repeat)).collect();
+        self.written.pop();
+        Some(docs)
     }
 
     /// Sequences whose union is `lists`, where that says it better than cells and equations do.

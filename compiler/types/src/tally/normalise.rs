@@ -115,11 +115,15 @@ impl Tally<'_> {
         {
             return Alternatives::new();
         }
-        let clauses =
-            |&(kind, dnf): &(Kind, Dnf)| self.types.dnf(dnf).iter().map(move |&clause| (kind, clause));
-        let clauses: Vec<(Kind, Clause)> = leaf.parts.iter().flat_map(clauses).collect();
+        let mut clauses: Vec<(Kind, Clause)> = Vec::new();
+        for kind in self.types.ordered_kinds(t) {
+            let mut own = self.types.dnf(self.types.leaf(t).part(kind)).to_vec();
+            self.types.sort_clauses(&mut own);
+            clauses.extend(own.into_iter().map(|clause| (kind, clause)));
+        }
         if let [(kind, clause)] = clauses[..] {
-            return self.normalise_clause(kind, &self.types.clause(clause).clone());
+            let literals = self.types.ordered_literals(clause);
+            return self.normalise_clause(kind, &literals);
         }
         self.all(&clauses, &|tally, &(kind, clause)| {
             let alone = tally.types.clause_type(kind, clause);
@@ -141,6 +145,7 @@ impl Tally<'_> {
 
     fn normalise_table(&mut self, kind: Kind, clause: &Literals) -> Alternatives {
         let mut table = self.types.whole_table(kind, clause, None);
+        table.negative.iter_mut().for_each(|line| self.types.sort_cells(&table.labels, line));
         let covered = if clause.atoms().all(|atom| self.types.atom(atom).rest.is_plain_rest()) {
             self.normalise_lines(&table.labels, table.positive.clone(), table.negative.iter().collect())
         } else {
@@ -153,7 +158,8 @@ impl Tally<'_> {
             // There is no record unless the other labels may be absent.
             table.positive[table.labels.len()].ty = Type::EMPTY;
         }
-        let columns: SparseLine = table.positive.iter().copied().enumerate().collect();
+        let mut columns: SparseLine = table.positive.iter().copied().enumerate().collect();
+        self.types.sort_cells(&table.labels, &mut columns);
         self.either(covered, |tally| {
             tally.any(&columns, |tally, &cell| tally.normalise_slot(&table.labels, cell))
         })
@@ -192,8 +198,9 @@ impl Tally<'_> {
         if self.types.is_exhausted() {
             return Alternatives::new();
         }
-        let narrowed: SparseLine =
+        let mut narrowed: SparseLine =
             line.iter().copied().enumerate().filter(|&(at, slot)| slot != before[at]).collect();
+        self.types.sort_cells(labels, &mut narrowed);
         let emptied = self.any(&narrowed, |tally, &cell| tally.normalise_slot(labels, cell));
         let Some(escapes) = escapes else { return emptied };
         self.either(emptied, |tally| tally.normalise_escapes(labels, line, escapes, &negative))

@@ -88,7 +88,9 @@ impl Tally<'_> {
         let excesses = self.types.row_excesses(clause);
         self.any(&excesses, |tally, excess| {
             let labels: Vec<Name> = excess.fields.iter().map(|field| field.0).collect();
-            tally.normalise_slots(&labels, &excess.slots().enumerate().collect::<Vec<_>>())
+            let mut cells = excess.slots().enumerate().collect();
+            tally.types.sort_cells(&labels, &mut cells);
+            tally.normalise_slots(&labels, &cells)
         })
     }
 

@@ -3,12 +3,15 @@
 mod budget;
 mod functions;
 mod laws;
+mod locality;
 mod model;
+mod opaque;
 mod operators;
 mod printing;
 mod random;
 mod recursion;
 mod row_model;
 mod rows;
+mod sequences;
 mod tallying;
 mod world;

@@ -11,14 +11,6 @@ fn a_printed_type_reads_back() {
         let w = &mut case.world;
         let t = [s, w.difference(s, t), w.intersect(s, t), w.union(t, u)][case.rng.usize(..4)];
         let (texts, declarations) = w.print_with_declarations(&[t]);
-        // The parser does not read sequences.
-        if texts
-            .iter()
-            .chain(&declarations)
-            .any(|text| ["*", "+", "?,", "?]"].iter().any(|it| text.contains(it)) || text.contains("], "))
-        {
-            return;
-        }
         // A declaration may use an earlier or a later one with any arguments, so try them as one group.
         w.declare(&declarations.join("\n")).unwrap();
         w.assert_is(t, &texts[0]);
@@ -34,6 +26,10 @@ fn types_print_as_they_are_written() {
         "type Nest('a) = 'a \\ List | List(Nest('a))",
         "type Point = (Float, Float)",
         "type Id = Int",
+        "type Person = {name: String, age: Int, city: String}",
+        "type Evens = #end | #next(0 | 2 | 4, Evens)",
+        "type Small = #end | #next(0..2, Small)",
+        "type Named('r) = {name: String, ..'r}",
     ]);
     for text in [
         "Any",
@@ -44,7 +40,7 @@ fn types_print_as_they_are_written() {
         "Int \\ 0",
         "..-1 | 2..9",
         "Char \\ 'a'..'z'",
-        "String \\ (\"a\" | \"\\\"\\n\")",
+        "String \\ (\"\\\"\\n\" | \"a\")",
         "(Int, Int) -> Int",
         "Int | Bool -> Int -> ()",
         "(Int -> Int) -> Int",
@@ -82,6 +78,27 @@ fn types_print_as_they_are_written() {
         "Nest('a) -> List('a \\ List)",
         "Nest(Int)",
         "(Float, Float) -> Point",
+        "Json \\ #null",
+        "List(Json \\ #null)",
+        "'a & Json \\ #null",
+        "Person & {age: 18.., ..}",
+        "Evens & Small",
+        "Evens \\ Small",
+        "{at: Int, ..'r}",
+        "{..'r} -> {secret?: Empty, ..'r}",
+        "{..'r} & {age: Int, ..}",
+        "{..'r} & {..'s}",
+        "{at?: Int, ..'r} \\ {..'s}",
+        "Named('r)",
+        "[String, Int | Float*]",
+        "[#title(String), #author(String)+, #isbn(String)?]",
+        "[..[String, Int]*]",
+        "[Int*]",
+        "[Int?, Bool]",
+        "String | [Int+]",
+        "['a*, Bool, ..'b]",
+        "[..List(Int), Bool]",
+        "[..[Int] | [Bool, Bool]+]",
     ] {
         let t = world.read(text);
         assert_eq!(world.print(t), text);
@@ -136,4 +153,25 @@ fn an_anonymous_recursive_type_is_declared() {
     let (texts, declarations) = world.print_with_declarations(&[t]);
     assert_eq!(texts, ["T2('a) -> List(Int)"]);
     assert_eq!(declarations, ["type T2('a) = #leaf | #node(T2('a), 'a)"]);
+}
+
+#[test]
+fn a_deep_alias_prints_as_it_is_written() {
+    let mut world = World::with(&["type T0('a) = ('a, 'a)"]);
+    (1..=9).for_each(|n| world.declare(&format!("type T{n}('a) = (T{0}('a), T{0}('a))", n - 1)).unwrap());
+    let t = world.read("T8(Int) -> T8('a)");
+    assert_eq!(world.print(t), "T8(Int) -> T8('a)");
+}
+
+#[test]
+fn names_mean_the_same_throughout_a_message() {
+    let mut world = World::default();
+    let equations = [("x", "#leaf | #node('x, 'x)"), ("y", "#zero | #next('y)")];
+    let equations = equations.map(|(name, body)| (world.named_var(name), world.read(body)));
+    let solution = world.solve_equations(&equations);
+    let [tree, number] = equations.map(|equation| solution[&equation.0]);
+    let [first, second] = [(); 2].map(|()| world.fresh_var(None)).map(|var| world.var(var));
+    let (texts, equations) = world.print_together(&[tree, number, tree, first, second]);
+    assert_eq!(texts, ["T1", "T2", "T1", "'a", "'b"]);
+    assert_eq!(equations, ["T1 = #leaf | #node(T1, T1)", "T2 = #next(T2) | #zero"]);
 }

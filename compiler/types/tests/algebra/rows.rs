@@ -112,6 +112,38 @@ fn tidying_keeps_the_meaning() {
 }
 
 #[test]
+fn a_printed_type_reads_back() {
+    for_seeds(1000, |case| {
+        let (s, t) = (case.ty(), case.ty());
+        let w = &mut case.world;
+        let t = [s, w.join(s, t), w.intersect(s, t), w.difference(s, t)][case.rng.usize(..4)];
+        let text = w.print(t);
+        w.assert_is(t, &text);
+    });
+}
+
+#[test]
+fn everyday_problems_give_the_expected_instances() {
+    let mut world = World::with(&["type Chain('r) = {next: Chain('r) | #end, ..'r}"]);
+    let row = world.named_row("r");
+    for (argument, parameter, result, expected) in [
+        ("{name: 1, at: 2}", "{..'r}", "{at: Int, ..'r}", "{at: Int, name: 1}"),
+        ("{age: 1, name: 2}", "{age: Int, ..'r}", "{age: Int, ..'r}", "{age: Int, name: 2}"),
+        ("{a: 1, ..'s}", "{..'r}", "{b?: Empty, ..'r}", "{a: 1, b?: Empty, ..'s}"),
+        ("{a: 1, ..}", "{..'r}", "{b: 2, ..'r}", "{a: 1, b: 2, ..}"),
+        ("{a: 1} | {b: 2}", "{..'r}", "{..'r}", "{a?: 1, b?: 2}"),
+        ("{next: {next: #end, a: 1}, a: 2}", "Chain('r)", "{next?: Empty, ..'r}", "{a: 1 | 2}"),
+    ] {
+        let [argument, parameter, result] = [argument, parameter, result].map(|text| world.read(text));
+        let [bounds] = &world.tally_bounds(&[(argument, parameter)], &[row], Degenerate::Drop)[..] else {
+            panic!()
+        };
+        let result = world.substitute(result, &Substitution::from_iter([(row, bounds[0].lower)]));
+        assert_eq!(world.print(result), expected);
+    }
+}
+
+#[test]
 fn solved_equations_hold() {
     for_seeds(400, |case| {
         let (bodies, [r, s], a) = ([case.ty(), case.ty()], case.rows, case.var);

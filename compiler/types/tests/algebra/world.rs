@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use setc_syntax::Sources;
 use setc_syntax::ast::{self, Constant, ItemKind, Range, TypeKind};
-use setc_types::{Alias, AliasError, Field, INT_MAX, INT_MIN, Shape, Type, Types, Var};
+use setc_types::{Alias, AliasError, Field, INT_MAX, INT_MIN, Item, Name, Repeat, Shape, Type, Types, Var};
 
 #[derive(Default)]
 pub struct World {
@@ -13,6 +13,7 @@ pub struct World {
     aliases: HashMap<String, Alias>,
     vars: HashMap<String, Var>,
     parameters: Vec<String>,
+    private_tags: HashMap<String, Name>,
 }
 
 impl Deref for World {
@@ -57,6 +58,15 @@ impl World {
         }
         self.parameters.clear();
         self.types.define_aliases(&group)
+    }
+
+    /// Defines the one `type` of `text` as opaque. From now on its `tags` are read as the private ones.
+    pub fn declare_opaque(&mut self, name: &str, tags: &[&str], text: &str) -> Alias {
+        let private: Vec<Name> = tags.iter().map(|tag| self.private_tag(tag, name)).collect();
+        self.private_tags.extend(tags.iter().map(|tag| tag.to_string()).zip(private.clone()));
+        self.declare(text).unwrap();
+        self.types.set_opaque(self.aliases[name], &private);
+        self.aliases[name]
     }
 
     pub fn read(&mut self, text: &str) -> Type {
@@ -107,6 +117,10 @@ impl World {
                 let arguments = self.build_all(&named.args);
                 self.named(&named.path.name.text, &arguments)
             }
+            TypeKind::Var(name) if self.is_row_name(&name.text) => {
+                let row = self.row(&name.text);
+                self.var(row)
+            }
             TypeKind::Var(name) => match self.parameters.iter().position(|param| *param == name.text) {
                 Some(index) => self.alias_parameter(index),
                 None => {
@@ -123,7 +137,8 @@ impl World {
             }
             TypeKind::Range(Range::Char(first, last)) => self.char_range(*first, *last),
             TypeKind::Tag(name, items) => {
-                let (name, items) = (self.name(&name.text), self.build_all(items));
+                let private = self.private_tags.get(&name.text).copied();
+                let (name, items) = (private.unwrap_or_else(|| self.name(&name.text)), self.build_all(items));
                 self.product(Shape::Tag(name, items.len()), &items)
             }
             TypeKind::Paren(inner) => self.build(inner),
@@ -132,18 +147,17 @@ impl World {
                 self.tuple(&items)
             }
             TypeKind::List(items, tail) => {
-                let tail = tail.as_ref().map_or(Type::NIL, |tail| self.build(tail));
-                self.build_all(items).into_iter().rfold(tail, |tail, head| self.cons(head, tail))
+                let mut items: Vec<Item> = items.iter().map(|item| self.item(item)).collect();
+                items.extend(tail.iter().map(|tail| Item { is_splice: true, ..self.item(tail) }));
+                self.sequence(&items).expect("only the last splice is a variable")
             }
             TypeKind::Record { fields, open } => {
-                let field = |field: &ast::FieldType| {
-                    (
-                        self.name(&field.name.text),
-                        Field { ty: self.build(&field.ty), optional: field.optional },
-                    )
-                };
-                let fields: Vec<_> = fields.iter().map(field).collect();
+                let fields = self.fields(fields);
                 self.record(&fields, *open)
+            }
+            TypeKind::Row { fields, row } => {
+                let (fields, row) = (self.fields(fields), self.row(&row.text));
+                self.record_with_row(&fields, row)
             }
             TypeKind::Union(members) => {
                 let members = self.build_all(members);
@@ -156,7 +170,41 @@ impl World {
                 let inner = self.build(inner);
                 self.negate(inner)
             }
-            TypeKind::Error => unreachable!("the text parsed"),
+            TypeKind::Splice(_) | TypeKind::Repeat(..) | TypeKind::Error => unreachable!("the text parsed"),
+        }
+    }
+
+    fn item(&mut self, tree: &ast::Type) -> Item {
+        match &tree.kind {
+            TypeKind::Repeat(inner, ast::Repeat::Optional) => {
+                Item { repeat: Repeat::Optional, ..self.item(inner) }
+            }
+            TypeKind::Repeat(inner, ast::Repeat::Star) => Item { repeat: Repeat::Star, ..self.item(inner) },
+            TypeKind::Repeat(inner, ast::Repeat::Plus) => Item { repeat: Repeat::Plus, ..self.item(inner) },
+            TypeKind::Splice(inner) => Item { is_splice: true, ..self.item(inner) },
+            _ => Item { ty: self.build(tree), is_splice: false, repeat: Repeat::Once },
+        }
+    }
+
+    fn fields(&mut self, fields: &[ast::FieldType]) -> Vec<(Name, Field)> {
+        let field = |field: &ast::FieldType| {
+            (self.name(&field.name.text), Field { ty: self.build(&field.ty), optional: field.optional })
+        };
+        fields.iter().map(field).collect()
+    }
+
+    /// A variable is a row from the time that it is used as one, and a parameter if it is called `'r`.
+    fn is_row_name(&self, name: &str) -> bool {
+        if self.parameters.iter().any(|param| param == name) {
+            return name == "r";
+        }
+        self.vars.get(name).is_some_and(|&var| self.is_row(var))
+    }
+
+    fn row(&mut self, name: &str) -> Var {
+        match self.parameters.iter().position(|param| param == name) {
+            Some(index) => self.alias_row_parameter(index),
+            None => self.named_row(name),
         }
     }
 
