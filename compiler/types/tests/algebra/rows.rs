@@ -191,6 +191,15 @@ fn every_solution_satisfies_the_constraints() {
 fn a_known_instance_is_found() {
     for_seeds(600, |case| {
         let (t, (_, known), flexible) = (case.ty(), case.assignment(), case.vars());
+        // Keeping out of a row may take a label that the problem does not mention, and no bound says that.
+        if case
+            .world
+            .variance(t)
+            .iter()
+            .any(|(var, variance)| case.rows.contains(var) && *variance != Variance::Covariant)
+        {
+            return;
+        }
         let instance = case.world.substitute(t, &known);
         let is_found = case.world.within_budget(STEPS, |types| {
             !types.tally_bounds(&[(instance, t)], &flexible, Degenerate::Keep).is_empty()
