@@ -7,7 +7,7 @@ use crate::evaluate::Stop;
 use crate::generate::{Features, generate};
 use crate::judge::{MAIN, Verdict, judge, resolved};
 use crate::shrink::shrink;
-use crate::{compare_with_native, expect_no_failures, report, sample, seeds};
+use crate::{Comparison, expect_no_failures, report, sample, seeds};
 
 /// Marks an annotation to loosen, so that the choice survives shrinking. It changes no type.
 const MARK: &str = "Any & ";
@@ -70,7 +70,9 @@ fn breach(marked: &str) -> Option<Option<String>> {
     let before = sample(0, marked.to_owned()).filter(|it| it.run.stop.is_none())?.run;
     Some(match judge(&loosened(marked)) {
         Verdict::Accepted(after) if after.stop.is_none() && after.output == before.output => None,
-        Verdict::Accepted(after) if matches!(after.stop, Some(Stop::Unpredictable)) => return None,
+        Verdict::Accepted(after) if matches!(after.stop, Some(Stop::Unpredictable | Stop::TooLarge)) => {
+            return None;
+        }
         Verdict::Accepted(after) => Some(format!("it ends with {:?} after {:?}", after.stop, after.output)),
         Verdict::Rejected(error) if is_unchecked(marked, error.span) => return None,
         Verdict::Rejected(error) => Some(format!("it is rejected: {}", error.message)),
@@ -81,17 +83,22 @@ fn breach(marked: &str) -> Option<Option<String>> {
 #[test]
 fn loosening_annotations_changes_nothing() {
     expect_no_failures(|fail| {
-        let mut kept = Vec::new();
+        let mut native = Comparison::default();
         for seed in seeds(100) {
             let mut random = fastrand::Rng::with_seed(seed);
             let features = Features { polymorphism: seed % 3 == 0, ..Features::default() };
             let share = [15, 50, 100][random.usize(..3)];
-            let marked = rewrite_annotations(&generate(seed, features), |written| {
+            let marked = rewrite_annotations(&generate(seed, features).source, |written| {
                 (random.u32(..100) < share && !written.contains('\'')).then(|| format!("{MARK}({written})"))
             });
             match breach(&marked) {
                 None => {}
-                Some(None) => kept.extend(sample(seed, loosened(&marked))),
+                Some(None) => {
+                    let mut sample = sample(seed, loosened(&marked)).expect("it was just accepted");
+                    // It is known to be right, so no check may object.
+                    sample.run.is_approximate = false;
+                    native.add(sample, fail);
+                }
                 Some(Some(_)) => {
                     let small = shrink(&marked, |it| breach(it).flatten().is_some());
                     let fault = breach(&small).flatten().unwrap_or_default();
@@ -99,9 +106,7 @@ fn loosening_annotations_changes_nothing() {
                 }
             }
         }
-        // These are known to be right, so no wrapper may object.
-        kept.iter_mut().for_each(|it| it.run.has_wrappers = false);
-        let compared = compare_with_native(kept.into_iter(), fail);
+        let compared = native.finish(fail);
         report(&format!("{compared} programs print the same with annotations replaced by Dyn"));
         assert!(compared * 2 >= seeds(100).count(), "too few programs run for the test to mean much");
     });

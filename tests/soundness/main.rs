@@ -1,8 +1,5 @@
-//! Properties of the whole compiler, tried on random programs.
-//!
-//! `SOUNDNESS_PROGRAMS` sets how many programs each test generates, and `SOUNDNESS_SEED` the first seed. A
-//! failure prints its seed and a shrunken program. With `SOUNDNESS_REJECTIONS` set, each program that was meant to
-//! be well typed and is rejected is shrunk and printed too.
+//! Properties of the whole compiler, tried on random programs. `docs/testing.md` lists the variables that steer them.
+//! A failure prints its seed and a shrunken program.
 
 mod evaluate;
 mod generate;
@@ -10,6 +7,7 @@ mod guarantee;
 mod judge;
 mod native;
 mod read_back;
+mod release;
 mod shrink;
 #[path = "../support.rs"]
 #[allow(dead_code, reason = "other test programs use the rest")]
@@ -20,19 +18,22 @@ use std::ops::Range;
 
 use setc_syntax::Kind;
 
-use generate::{Features, generate};
+use evaluate::Stop;
+use generate::{Features, Generated, generate};
 use judge::{Verdict, judge};
 use native::{Sample, disagreement};
 use shrink::shrink;
 
-/// A run ends early once it has this many failures to show.
-const MAX_FAILURES: usize = 6;
-const BATCH: usize = 50;
+const BATCH: usize = 100;
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name)
+        .map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is no whole number")))
+}
 
 fn seeds(default_count: u64) -> Range<u64> {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect("a whole number"));
-    let first = setting("SOUNDNESS_SEED").unwrap_or(0);
-    first..first + setting("SOUNDNESS_PROGRAMS").unwrap_or(default_count)
+    let first = setting("SOUNDNESS_SEED", 0);
+    first..first + setting("SOUNDNESS_PROGRAMS", default_count)
 }
 
 /// Writes past the test harness, which hides what a passing test prints.
@@ -43,17 +44,23 @@ fn report(line: &str) {
 
 /// Runs `trials` on a stack as large as the compiler's, and fails with what it finds.
 fn expect_no_failures(trials: impl FnOnce(&mut dyn FnMut(String)) + Send + 'static) {
-    let mut failures = 0;
+    let (mut failures, most) = (0, setting("SOUNDNESS_FAILURES", 6));
     let run = move || {
         trials(&mut |failure| {
             report(&failure);
             failures += 1;
-            assert!(failures < MAX_FAILURES, "too many failures to go on");
+            assert!(failures < most, "too many failures to go on");
         });
         failures
     };
     let outcome = std::thread::Builder::new().stack_size(1 << 30).spawn(run).unwrap().join();
     assert_eq!(outcome.ok(), Some(0), "see the failures above");
+}
+
+/// Names a generated program in a report.
+fn heading(seed: u64) -> String {
+    let risks = generate(seed, Features::random(seed)).risks.join(", ");
+    format!("program {} (seed {seed}, risks [{risks}])", seed - seeds(0).start + 1)
 }
 
 #[derive(Default)]
@@ -67,19 +74,22 @@ struct Tally {
 fn accepted_programs_never_go_wrong() {
     expect_no_failures(|fail| {
         let (mut meant, mut slipped) = (Tally::default(), Tally::default());
-        for seed in seeds(600) {
+        let (mut native, one_in) = (Comparison::default(), setting("SOUNDNESS_NATIVE", 4) as usize);
+        for seed in seeds(800) {
             let features = Features::random(seed);
-            let source = generate(seed, features);
+            let Generated { source, .. } = generate(seed, features);
+            let is_due = one_in > 0 && native.count * one_in <= meant.accepted + slipped.accepted;
             let tally = if features.slips { &mut slipped } else { &mut meant };
             tally.generated += 1;
             match judge(&source) {
                 Verdict::Accepted(run) => {
                     tally.accepted += 1;
                     tally.finished += usize::from(run.stop.is_none());
+                    if is_due {
+                        native.add(Sample { seed, source, run }, fail);
+                    }
                 }
-                Verdict::Rejected(error)
-                    if !features.slips && std::env::var_os("SOUNDNESS_REJECTIONS").is_some() =>
-                {
+                Verdict::Rejected(error) if !features.slips && setting("SOUNDNESS_REJECTIONS", 0) > 0 => {
                     let is_same =
                         |it: &str| matches!(judge(it), Verdict::Rejected(it) if it.message == error.message);
                     let shown = if error.kind == Kind::Type { shrink(&source, is_same) } else { source };
@@ -89,7 +99,7 @@ fn accepted_programs_never_go_wrong() {
                 Verdict::Faulty(_) => {
                     let small = shrink(&source, |it| matches!(judge(it), Verdict::Faulty(_)));
                     let Verdict::Faulty(fault) = judge(&small) else { unreachable!("judging is repeatable") };
-                    fail(format!("seed {seed}: {fault}\n{small}"));
+                    fail(format!("{}: {fault}\n{small}", heading(seed)));
                 }
             }
         }
@@ -98,6 +108,7 @@ fn accepted_programs_never_go_wrong() {
                 "{generated} programs with {kind}: {accepted} accepted, {finished} ran to their end"
             ));
         }
+        report(&format!("{} programs compiled at -O0 and -O", native.finish(fail)));
         assert!(meant.finished * 2 >= meant.generated, "too few programs run for the test to mean much");
     });
 }
@@ -107,30 +118,45 @@ fn sample(seed: u64, source: String) -> Option<Sample> {
     Some(Sample { seed, source, run })
 }
 
-/// Builds the samples at both levels, and reports the first of each batch that disagrees with the evaluator.
-fn compare_with_native(mut samples: impl Iterator<Item = Sample>, fail: &mut dyn FnMut(String)) -> usize {
-    let batches = std::iter::from_fn(|| Some(samples.by_ref().take(BATCH).collect::<Vec<_>>()));
-    let mut compared = 0;
-    for batch in batches.take_while(|batch| !batch.is_empty()) {
-        compared += batch.len();
-        let found = ["-O0", "-O"].into_iter().find_map(|level| Some((level, disagreement(&batch, level)?)));
-        let Some((level, (index, fault))) = found else { continue };
-        let Sample { seed, source, .. } = &batch[index];
-        let fault_of = |source: &str| disagreement(&[sample(*seed, source.to_owned())?], level);
-        let small = shrink(source, |it| fault_of(it).is_some());
-        fail(format!(
-            "seed {seed} at {level}: {}\n{small}",
-            fault_of(&small).map_or(fault, |(_, fault)| fault)
-        ));
-    }
-    compared
+/// Builds samples at both levels, and reports the first of each batch that disagrees with the evaluator.
+#[derive(Default)]
+struct Comparison {
+    waiting: Vec<Sample>,
+    count: usize,
 }
 
-#[test]
-fn compiled_programs_print_what_the_evaluator_does() {
-    expect_no_failures(|fail| {
-        let samples = seeds(150).filter_map(|seed| sample(seed, generate(seed, Features::random(seed))));
-        let compared = compare_with_native(samples, fail);
-        report(&format!("{compared} programs compiled at -O0 and -O"));
-    });
+impl Comparison {
+    fn add(&mut self, sample: Sample, fail: &mut dyn FnMut(String)) {
+        if sample.run.stop == Some(Stop::TooLarge) {
+            return;
+        }
+        self.count += 1;
+        if !sample.can_share() {
+            return compare(&[sample], fail);
+        }
+        self.waiting.push(sample);
+        if self.waiting.len() == BATCH {
+            compare(&std::mem::take(&mut self.waiting), fail);
+        }
+    }
+
+    /// Gives the number of samples compared.
+    fn finish(self, fail: &mut dyn FnMut(String)) -> usize {
+        compare(&self.waiting, fail);
+        self.count
+    }
+}
+
+fn compare(batch: &[Sample], fail: &mut dyn FnMut(String)) {
+    let found = ["-O0", "-O"].into_iter().find_map(|level| Some((level, disagreement(batch, level)?)));
+    let Some((level, (index, fault))) = found else { return };
+    let Sample { seed, source, .. } = &batch[index];
+    let fault_of = |source: &str| {
+        let sample = sample(*seed, source.to_owned()).filter(|it| it.run.stop != Some(Stop::TooLarge))?;
+        disagreement(&[sample], level).filter(|_| source.contains("fun main"))
+    };
+    let small =
+        if fault_of(source).is_some() { shrink(source, |it| fault_of(it).is_some()) } else { source.clone() };
+    let fault = fault_of(&small).map_or(format!("only among other modules: {fault}"), |(_, fault)| fault);
+    fail(format!("{} at {level}: {fault}\n{small}", heading(*seed)));
 }

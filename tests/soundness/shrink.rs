@@ -4,13 +4,17 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::judge::{MAIN, resolved};
+use crate::setting;
 
-const MAX_TRIES: usize = 4000;
+const MAX_TRIES: u64 = 4000;
 
 pub fn shrink(source: &str, mut still_fails: impl FnMut(&str) -> bool) -> String {
-    let (mut source, mut tries) = (source.to_owned(), 0..MAX_TRIES);
+    let (mut source, mut tries) = (source.to_owned(), 0..setting("SOUNDNESS_SHRINK", MAX_TRIES));
     let mut is_better = |candidate: &str| {
-        resolved(candidate).1.is_empty() && tries.next().is_some() && still_fails(candidate)
+        !tries.is_empty()
+            && resolved(candidate).1.is_empty()
+            && tries.next().is_some()
+            && still_fails(candidate)
     };
     loop {
         let before = source.len();

@@ -1,9 +1,12 @@
-//! A reference evaluator of the core language, by the reduction rules and with no help from types.
+//! A reference evaluator of the core language, by the reduction rules. Types matter to it only where they do to the
+//! program: in tests, and in the casts that the checker asks for.
 //!
 //! It also audits the checker: each value must be in the type given to its expression, name or parameter, and
 //! nothing may run that the checker called unreachable.
 
 mod audit;
+mod casts;
+mod control;
 mod operators;
 mod patterns;
 mod value;
@@ -12,35 +15,43 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use setc_check::Typing;
-use setc_check::core::{
-    BindingId, BindingKind, Constant, ExprId, ExprKind, FunctionId, Item, Match, PatternId, Program,
-    Statement,
-};
+use setc_check::core::{BindingId, BindingKind, Constant, ExprId, ExprKind, Item, Program, Statement};
 use setc_syntax::Span;
-use setc_types::{Name, Types};
+use setc_types::{Name, Type, Types};
 
 use value::{Env, Label, Value};
 
 const FUEL: usize = 20_000;
 const MAX_VALUE_SIZE: usize = 200;
 
-/// Why a program did not run to its end.
+/// Why an expression gave no value.
 #[derive(Debug, PartialEq)]
 pub enum Stop {
     Panic,
-    /// It outgrew the evaluator, or came to something that the language leaves open.
+    /// A `try` in `main` failed.
+    Failure,
+    /// It outgrew the evaluator, and may never end.
+    TooLarge,
+    /// It came to something that the language leaves open.
     Unpredictable,
     /// The checker was wrong.
     Unsound(Span, String),
+    /// These three are caught by a function or a loop.
+    Return,
+    Break,
+    Continue,
 }
 
+#[derive(Default)]
 pub struct Run {
     pub output: String,
     pub stop: Option<Stop>,
     pub used_choice: bool,
-    /// A function crossed a `Dyn` border. The compiler may wrap it and the evaluator does not, so a compiled
-    /// program can panic sooner.
-    pub has_wrappers: bool,
+    /// A function whose type depends on an instance crossed a `Dyn` border. Which instance the compiler checks it
+    /// at is its own choice, so the compiled program may do otherwise.
+    pub is_approximate: bool,
+    /// Whether the top-level `let`s all ran, and printed nothing, whatever `choice` picks.
+    pub starts_quietly: bool,
 }
 
 type Outcome<T = Value> = Result<T, Stop>;
@@ -50,20 +61,34 @@ struct Machine<'m> {
     typing: &'m Typing,
     types: &'m mut Types,
     globals: HashMap<BindingId, Value>,
+    interfaces: audit::Interfaces<'m>,
+    /// What each claimed type says of values at run time.
+    claims: HashMap<Type, Type>,
+    /// The value that a [`Stop::Return`] carries.
+    returned: Value,
+    /// Counts the lines written and the coins tossed.
+    effects: usize,
     coin: fastrand::Rng,
     fuel: usize,
     run: Run,
 }
 
 pub fn evaluate(program: &Program, typing: &Typing, types: &mut Types, seed: u64) -> Run {
-    let run = Run { output: String::new(), stop: None, used_choice: false, has_wrappers: false };
-    let coin = fastrand::Rng::with_seed(seed);
-    let mut machine = Machine { program, typing, types, globals: HashMap::new(), coin, fuel: FUEL, run };
-    let stop = match machine.run_program() {
-        // A wrapper would have caught the wrong value on its way here.
-        Err(Stop::Unsound(..)) if machine.run.has_wrappers => Some(Stop::Panic),
-        outcome => outcome.err(),
+    types.set_budget(u64::MAX);
+    let mut machine = Machine {
+        program,
+        typing,
+        types,
+        globals: HashMap::new(),
+        interfaces: audit::Interfaces::new(typing),
+        claims: HashMap::new(),
+        returned: Value::unit(),
+        effects: 0,
+        coin: fastrand::Rng::with_seed(seed),
+        fuel: FUEL,
+        run: Run::default(),
     };
+    let stop = machine.run_program().err();
     Run { stop, ..machine.run }
 }
 
@@ -75,25 +100,26 @@ impl Machine<'_> {
                 self.bind(definition.pattern, &value, &mut Env::default())?;
             }
         }
+        self.run.starts_quietly = self.effects == 0 && !self.run.is_approximate;
         let main = self.program.main.ok_or(Stop::Unpredictable)?;
-        self.call(main, Env::default(), Value::unit())
+        self.enter(main, Env::default(), Value::unit())
     }
 
     fn eval(&mut self, expr: ExprId, env: &Env) -> Outcome {
-        self.fuel = self.fuel.checked_sub(1).ok_or(Stop::Unpredictable)?;
+        self.fuel = self.fuel.checked_sub(1).ok_or(Stop::TooLarge)?;
         let span = self.program.exprs[expr].span;
         let ty =
             self.typing.exprs[expr].ok_or_else(|| Stop::Unsound(span, "it runs, but has no type".into()))?;
         let value = self.reduce(expr, env)?;
         let mut sizes = 0..MAX_VALUE_SIZE;
         if value.holds(&mut |_| sizes.next().is_none()) {
-            return Err(Stop::Unpredictable);
+            return Err(Stop::TooLarge);
         }
         self.audit(&value, Some(ty), span)?;
-        if let Some(&target) = self.typing.casts.get(&expr) {
-            self.cast(&value, target)?;
+        match self.typing.casts.get(&expr) {
+            Some(&target) => self.cast(value, ty, target),
+            None => Ok(value),
         }
-        Ok(value)
     }
 
     fn eval_all(&mut self, exprs: &[ExprId], env: &Env) -> Outcome<Rc<[Value]>> {
@@ -127,7 +153,7 @@ impl Machine<'_> {
     }
 
     fn label(&self, name: Name) -> Label {
-        Label(self.types.text(name).into(), name)
+        Label { text: self.types.text(name).into(), name, owner: None }
     }
 
     fn with_fields(
@@ -161,13 +187,17 @@ impl Machine<'_> {
                 let items = self.eval_all(items, env)?;
                 self.operand(*tail, env, |tail| operators::concat(&Value::List(items), tail))?
             }
+            ExprKind::Splice(front, back) => {
+                let front = self.eval(*front, env)?;
+                self.operand(*back, env, |back| operators::concat(&front, back))?
+            }
             ExprKind::Record(fields) => self.with_fields(BTreeMap::new(), fields, env)?,
             ExprKind::With(record, fields) => {
                 self.record(*record, env).and_then(|it| self.with_fields(it, fields, env))?
             }
             ExprKind::Without(record, names) => {
                 let kept =
-                    self.record(*record, env)?.into_iter().filter(|(label, _)| !names.contains(&label.1));
+                    self.record(*record, env)?.into_iter().filter(|(label, _)| !names.contains(&label.name));
                 Value::Record(Rc::new(kept.collect()))
             }
             ExprKind::Field(record, name) => {
@@ -184,18 +214,11 @@ impl Machine<'_> {
             ExprKind::Interpolation(parts) => {
                 operators::text(self.eval_all(parts, env)?.iter().map(Value::bare).collect())?
             }
-            ExprKind::Lambda(function) => Value::Function(*function, env.clone()),
-            ExprKind::Call { callee, argument } => {
-                let (callee, argument) = (self.eval(*callee, env)?, self.eval(*argument, env)?);
-                if self.typing.dynamic_calls.contains(&expr) {
-                    self.check_call(&callee, &argument)?;
-                }
-                let Value::Function(function, captured) = callee else { return Err(stuck(span, &callee)) };
-                self.call(function, captured, argument)?
-            }
+            ExprKind::Lambda(function) => Value::function(*function, env.clone()),
+            ExprKind::Call { callee, argument } => self.call_expression(expr, *callee, *argument, env)?,
             ExprKind::Primitive(primitive, arguments) => {
                 let arguments = self.eval_all(arguments, env)?;
-                operators::primitive(*primitive, &arguments, &mut self.run.output, span)?
+                self.primitive(*primitive, &arguments)?
             }
             ExprKind::Binary(op, left, right) => {
                 let (left, right) = (self.eval(*left, env)?, self.eval(*right, env)?);
@@ -218,7 +241,7 @@ impl Machine<'_> {
             }
             ExprKind::Match(it) => self.first_arm(it, env)?,
             ExprKind::Choice(left, right) => {
-                self.run.used_choice = true;
+                (self.run.used_choice, self.effects) = (true, self.effects + 1);
                 let chosen = if self.coin.bool() { left } else { right };
                 self.eval(*chosen, env)?
             }
@@ -230,47 +253,29 @@ impl Machine<'_> {
             }
             ExprKind::Index { array, index } => self.access(*array, *index, None, env)?,
             ExprKind::SetIndex { array, index, value } => self.access(*array, *index, Some(*value), env)?,
-            effect => self.perform(effect, env).map(|()| Value::unit())?,
-        })
-    }
-
-    /// Assignments and loops.
-    fn perform(&mut self, effect: &ExprKind, env: &Env) -> Outcome<()> {
-        match *effect {
             ExprKind::Assign(binding, value) => {
-                let value = self.eval(value, env)?;
-                self.audit_binding(binding, &value)?;
-                env.cell(binding).expect("a `var` is local").replace(value);
+                let value = self.eval(*value, env)?;
+                self.audit_binding(*binding, &value)?;
+                env.cell(*binding).expect("a `var` is local").replace(value);
+                Value::unit()
             }
             ExprKind::While { condition, body } => {
-                while self.condition(condition, env)? {
-                    self.eval(body, env)?;
-                }
+                while self.condition(*condition, env)? && self.goes_on(*body, env)? {}
+                Value::unit()
             }
-            ExprKind::ForEach { pattern, source, body } => {
-                let is_sequence =
-                    |it: &Value| matches!(it, Value::List(_) | Value::Array(_)).then(|| it.clone());
-                let source = self.operand(source, env, is_sequence)?;
-                let item = |index: usize| match &source {
-                    Value::Array(cells) => cells.borrow().get(index).cloned(),
-                    Value::List(items) => items.get(index).cloned(),
-                    _ => None,
-                };
-                (0..).map_while(item).try_for_each(|item| self.turn(pattern, item, body, env))?;
-            }
+            ExprKind::ForEach { pattern, source, body } => self.for_each(*pattern, *source, *body, env)?,
             ExprKind::ForRange { pattern, from, to, inclusive, body } => {
-                let mut range = self.int(from, env)?..self.int(to, env)? + i64::from(inclusive);
-                range.try_for_each(|n| self.turn(pattern, Value::Int(n), body, env))?;
+                let mut range = self.int(*from, env)?..self.int(*to, env)? + i64::from(*inclusive);
+                self.repeat(*pattern, *body, env, |_| Ok(range.next().map(Value::Int)))?
             }
-            _ => unreachable!("`reduce` has a rule for every other expression"),
-        }
-        Ok(())
-    }
-
-    fn turn(&mut self, pattern: PatternId, item: Value, body: ExprId, env: &Env) -> Outcome<()> {
-        let mut env = env.clone();
-        self.bind(pattern, &item, &mut env)?;
-        self.eval(body, &env).map(drop)
+            ExprKind::Return(value) => {
+                self.returned = self.eval_or_unit(*value, env)?;
+                return Err(Stop::Return);
+            }
+            ExprKind::Break => return Err(Stop::Break),
+            ExprKind::Continue => return Err(Stop::Continue),
+            ExprKind::Try { value, exits } => self.unwrap(*value, *exits, env)?,
+        })
     }
 
     fn access(&mut self, array: ExprId, index: ExprId, write: Option<ExprId>, env: &Env) -> Outcome {
@@ -289,7 +294,7 @@ impl Machine<'_> {
         let declared = &self.program.bindings[binding];
         let value = match declared.kind {
             BindingKind::Function(function) if declared.is_global => {
-                Some(Value::Function(function, Env::default()))
+                Some(Value::function(function, Env::default()))
             }
             _ if declared.is_global => self.globals.get(&binding).cloned(),
             _ => env.cell(binding).map(|cell| cell.borrow().clone()),
@@ -298,13 +303,6 @@ impl Machine<'_> {
             true => Stop::Panic,
             false => Stop::Unsound(span, "it is read before it is bound".into()),
         })
-    }
-
-    fn call(&mut self, id: FunctionId, mut env: Env, argument: Value) -> Outcome {
-        let function = &self.program.functions[id];
-        self.audit(&argument, self.typing.domains[id], self.program.patterns[function.parameter].span)?;
-        self.bind(function.parameter, &argument, &mut env)?;
-        self.eval(function.body, &env)
     }
 
     fn execute(&mut self, statement: &Statement, env: &mut Env) -> Outcome<()> {
@@ -321,25 +319,11 @@ impl Machine<'_> {
                     || group.iter().filter_map(|&id| Some((id, self.program.functions[id].binding?)));
                 members().for_each(|(_, binding)| env.bind(binding, Value::unit()));
                 for (id, binding) in members() {
-                    env.cell(binding).expect("it was just bound").replace(Value::Function(id, env.clone()));
+                    env.cell(binding).expect("it was just bound").replace(Value::function(id, env.clone()));
                 }
             }
         }
         Ok(())
-    }
-
-    fn first_arm(&mut self, it: &Match, env: &Env) -> Outcome {
-        let subject = self.eval(it.subject, env)?;
-        for arm in &it.arms {
-            let (mut captures, mut env) = (Vec::new(), env.clone());
-            if self.matches(arm.pattern, &subject, &mut captures)? {
-                self.define(captures, &mut env)?;
-                if arm.guard.map_or(Ok(true), |guard| self.condition(guard, &env))? {
-                    return self.eval(arm.body, &env);
-                }
-            }
-        }
-        Err(stuck(it.keyword, &subject))
     }
 }
 

@@ -40,6 +40,41 @@ impl Machine<'_> {
         let span = self.program.exprs[expr].span;
         result.unwrap_or_else(|| Err(stuck(span, &Value::Tuple(Rc::new([left, right])))))
     }
+
+    /// The audit has already held the arguments to their types.
+    pub(super) fn primitive(&mut self, primitive: Primitive, arguments: &[Value]) -> Outcome {
+        Ok(match (primitive, arguments) {
+            (Primitive::Println, [value]) => {
+                self.run.output += &(value.bare() + "\n");
+                self.effects += 1;
+                Value::unit()
+            }
+            (Primitive::Show, [value]) => text(value.to_string())?,
+            (Primitive::Assert, [Value::Bool(true), ..]) => Value::unit(),
+            (Primitive::Panic | Primitive::Assert, _) | (Primitive::ArrayMake, [Value::Int(..0), _]) => {
+                return Err(Stop::Panic);
+            }
+            (Primitive::Compare, [left, right]) => {
+                Value::Int(order(left, right).ok_or(Stop::Unpredictable)? as i64)
+            }
+            (Primitive::CharCount, [Value::String(text)]) => Value::Int(text.chars().count() as i64),
+            (Primitive::Repeat, [Value::String(part), Value::Int(count)]) => {
+                let count = usize::try_from(*count).unwrap_or(0);
+                match part.len().saturating_mul(count) {
+                    0 => text(String::new())?,
+                    1..=MAX_VALUE_SIZE => text(part.repeat(count))?,
+                    length if length > i32::MAX as usize => return Err(Stop::Panic),
+                    _ => return Err(Stop::TooLarge),
+                }
+            }
+            (Primitive::ArrayLength, [Value::Array(cells)]) => Value::Int(cells.borrow().len() as i64),
+            (Primitive::ArrayMake, [Value::Int(length @ ..100), value]) => {
+                Value::Array(Rc::new(RefCell::new(vec![value.clone(); *length as usize])))
+            }
+            (Primitive::ArrayMake, _) => return Err(Stop::TooLarge),
+            _ => return Err(Stop::Unpredictable),
+        })
+    }
 }
 
 pub fn negate(value: &Value, span: Span) -> Outcome {
@@ -57,7 +92,7 @@ pub fn concat(left: &Value, right: &Value) -> Option<Value> {
 }
 
 pub fn text(text: String) -> Outcome {
-    if text.len() > MAX_VALUE_SIZE { Err(Stop::Unpredictable) } else { Ok(Value::String(text.into())) }
+    if text.len() > MAX_VALUE_SIZE { Err(Stop::TooLarge) } else { Ok(Value::String(text.into())) }
 }
 
 fn int(exact: Option<i64>) -> Outcome {
@@ -76,22 +111,5 @@ fn order(left: &Value, right: &Value) -> Option<Ordering> {
         (Value::Char(a), Value::Char(b)) => Some(a.cmp(b)),
         (Value::String(a), Value::String(b)) => Some(a.cmp(b)),
         _ => None,
-    }
-}
-
-pub fn primitive(primitive: Primitive, arguments: &[Value], output: &mut String, span: Span) -> Outcome {
-    let array = |cells| Ok(Value::Array(Rc::new(RefCell::new(cells))));
-    match (primitive, arguments) {
-        (Primitive::Println, [value]) => {
-            *output += &(value.bare() + "\n");
-            Ok(Value::unit())
-        }
-        (Primitive::Panic, [Value::String(_)]) => Err(Stop::Panic),
-        (Primitive::CharCount, [Value::String(text)]) => Ok(Value::Int(text.chars().count() as i64)),
-        (Primitive::ArrayMake, [Value::Int(length @ 0..100), value]) => {
-            array(vec![value.clone(); *length as usize])
-        }
-        (Primitive::Panic | Primitive::CharCount, [other]) => Err(stuck(span, other)),
-        _ => Err(Stop::Unpredictable),
     }
 }

@@ -56,12 +56,15 @@ impl Machine<'_> {
                 zip(parts, values)
             }
             (PatternKind::Tag(tag, parts), Value::Tag(label, values))
-                if (*tag, parts.len()) == (label.1, values.len()) =>
+                if (*tag, parts.len()) == (label.name, values.len()) =>
             {
                 zip(parts, values)
             }
             (PatternKind::Cons(head, tail), Value::List(items)) if !items.is_empty() => {
                 vec![(*head, items[0].clone()), (*tail, Value::List(items[1..].into()))]
+            }
+            (PatternKind::Snoc(init, last), Value::List(items)) if let [front @ .., item] = &items[..] => {
+                vec![(*init, Value::List(front.into())), (*last, item.clone())]
             }
             (PatternKind::Record { fields, is_open }, Value::Record(values))
                 if *is_open || fields.len() == values.len() =>

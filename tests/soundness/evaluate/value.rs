@@ -6,7 +6,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use setc_check::core::{BindingId, FunctionId};
-use setc_types::{ArrowClause, Name, Shape, Strings, Type, Types};
+use setc_types::{Name, Shape, Strings, Type, Types};
 
 #[derive(Clone)]
 pub enum Value {
@@ -20,12 +20,33 @@ pub enum Value {
     List(Rc<[Value]>),
     Record(Rc<BTreeMap<Label, Value>>),
     Array(Rc<RefCell<Vec<Value>>>),
-    Function(FunctionId, Env),
+    Function(Rc<Closure>),
+}
+
+pub enum Closure {
+    Plain(FunctionId, Env),
+    /// Made by a cast. It has the type `ty`, the intersection of `arrows`, and checks the results of `original`.
+    Wrapper {
+        original: Rc<Closure>,
+        arrows: Vec<(Type, Type)>,
+        ty: Type,
+    },
 }
 
 /// A tag or a field, ordered by its text.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Label(pub Rc<str>, pub Name);
+pub struct Label {
+    pub text: Rc<str>,
+    pub name: Name,
+    /// The opaque type that a tag is private to.
+    pub owner: Option<Rc<str>>,
+}
+
+impl Label {
+    pub fn is_public(&self, text: &str) -> bool {
+        self.owner.is_none() && &*self.text == text
+    }
+}
 
 /// The local names in scope, innermost first.
 #[derive(Clone, Default)]
@@ -42,16 +63,72 @@ impl Env {
     }
 }
 
-/// Decides whether a function is in a clause of arrows; `None` if the language leaves that open.
-pub type FunctionTest<'t> = dyn FnMut(&mut Types, FunctionId, &ArrowClause) -> Option<bool> + 't;
+/// Decides whether a function or an array is in a type; `None` if the language leaves that open.
+pub type Probe<'t> = dyn FnMut(&mut Types, &Value, Type) -> Option<bool> + 't;
 
 impl Value {
     pub fn unit() -> Value {
         Value::Tuple(Rc::new([]))
     }
 
+    pub fn function(function: FunctionId, env: Env) -> Value {
+        Value::Function(Rc::new(Closure::Plain(function, env)))
+    }
+
+    /// The shape and the components of a tuple, a tag or a list that is not empty.
+    pub fn as_product(&self) -> Option<(Shape, Rc<[Value]>)> {
+        Some(match self {
+            Value::List(items) => {
+                (Shape::Cons, Rc::from([items.first()?.clone(), Value::List(items[1..].into())]))
+            }
+            Value::Tuple(parts) => (Shape::Tuple(parts.len()), parts.clone()),
+            Value::Tag(tag, parts) => (Shape::Tag(tag.name, parts.len()), parts.clone()),
+            _ => return None,
+        })
+    }
+
+    /// The same product with other components.
+    pub fn with_components(&self, parts: Vec<Value>) -> Value {
+        match (self, &parts[..]) {
+            (Value::List(_), [head, Value::List(tail)]) => {
+                Value::List([head].into_iter().chain(tail.iter()).cloned().collect())
+            }
+            (Value::Tag(tag, _), _) => Value::Tag(tag.clone(), parts.into()),
+            _ => Value::Tuple(parts.into()),
+        }
+    }
+
+    /// The library's module and the contents, if it is a `Map` or a `Set`.
+    fn as_collection(&self) -> Option<(&'static str, Value)> {
+        match self {
+            Value::Tag(tag, parts)
+                if tag.is_public("set")
+                    && let [members] = &parts[..] =>
+            {
+                let key =
+                    |(key, value)| matches!(value, Value::Tuple(unit) if unit.is_empty()).then_some(key);
+                Some(("Set", Value::List(members.entries()?.into_iter().map(key).collect::<Option<_>>()?)))
+            }
+            _ => {
+                let pairs = self.entries()?.into_iter().map(|(key, value)| Value::Tuple([key, value].into()));
+                Some(("Map", Value::List(pairs.collect())))
+            }
+        }
+    }
+
+    fn entries(&self) -> Option<Vec<(Value, Value)>> {
+        let Value::Tag(tag, parts) = self else { return None };
+        match &parts[..] {
+            [] if tag.is_public("empty_map") => Some(Vec::new()),
+            [left, key, value, right, Value::Int(_)] if tag.is_public("map") => {
+                Some([left.entries()?, vec![(key.clone(), value.clone())], right.entries()?].concat())
+            }
+            _ => None,
+        }
+    }
+
     /// The paper's `v ∈ t`, for a type without variables.
-    pub fn is_in(&self, t: Type, types: &mut Types, test: &mut FunctionTest) -> Option<bool> {
+    pub fn is_in(&self, t: Type, types: &mut Types, test: &mut Probe) -> Option<bool> {
         if t == Type::ANY {
             return Some(true);
         }
@@ -71,15 +148,10 @@ impl Value {
             }
             Value::Float(_) => return Some(types.is_subtype(Type::FLOAT, t)),
             Value::Bool(b) => return Some(types.is_subtype(if *b { Type::TRUE } else { Type::FALSE }, t)),
-            Value::Array(_) => return Some(!types.is_disjoint(Type::ARRAY, t)),
+            Value::Array(_) | Value::Function(_) => return test(types, self, t),
             Value::List(items) if items.is_empty() => return Some(types.is_subtype(Type::NIL, t)),
-            Value::Function(id, _) => {
-                return any(types.arrow_clauses(t).iter().map(|it| test(types, *id, it)));
-            }
             Value::Record(fields) => return record_is_in(fields, t, types, test),
-            Value::List(items) => (Shape::Cons, Rc::from([items[0].clone(), Value::List(items[1..].into())])),
-            Value::Tuple(parts) => (Shape::Tuple(parts.len()), parts.clone()),
-            Value::Tag(tag, parts) => (Shape::Tag(tag.1, parts.len()), parts.clone()),
+            Value::List(_) | Value::Tuple(_) | Value::Tag(..) => self.as_product()?,
         };
         let products = types.products(t, shape);
         any(products
@@ -92,6 +164,9 @@ impl Value {
         let each = |pairs: &mut dyn Iterator<Item = (&Value, &Value)>| {
             pairs.map(|(a, b)| a.equals(b)).find(|equal| *equal != Some(true)).unwrap_or(Some(true))
         };
+        if let (Some(a), Some(b)) = (self.as_collection(), other.as_collection()) {
+            return if a.0 == b.0 { a.1.equals(&b.1) } else { Some(false) };
+        }
         Some(match (self, other) {
             (Value::Int(a), Value::Int(b)) => a == b,
             (Value::Float(a), Value::Float(b)) => a == b,
@@ -99,7 +174,7 @@ impl Value {
             (Value::String(a), Value::String(b)) => a == b,
             (Value::Bool(a), Value::Bool(b)) => a == b,
             (Value::Array(a), Value::Array(b)) => Rc::ptr_eq(a, b),
-            (Value::Function(..), Value::Function(..)) => return None,
+            (Value::Function(_), Value::Function(_)) => return None,
             (Value::List(a), Value::List(b)) => each(&mut a.iter().zip(b.iter()))? && a.len() == b.len(),
             (Value::Tuple(a), Value::Tuple(b)) => a.len() == b.len() && each(&mut a.iter().zip(b.iter()))?,
             (Value::Tag(s, a), Value::Tag(t, b)) => {
@@ -138,15 +213,15 @@ fn record_is_in(
     fields: &BTreeMap<Label, Value>,
     t: Type,
     types: &mut Types,
-    test: &mut FunctionTest,
+    test: &mut Probe,
 ) -> Option<bool> {
     any(types.records(t).iter().map(|record| {
-        let has_others = fields.keys().any(|label| record.fields.iter().all(|(name, _)| *name != label.1));
+        let has_others = fields.keys().any(|label| record.fields.iter().all(|(name, _)| *name != label.name));
         if if has_others { !record.is_open } else { record.needs_other_field } {
             return Some(false);
         }
         all(record.fields.iter().map(|(name, field)| {
-            match fields.iter().find(|(label, _)| label.1 == *name) {
+            match fields.iter().find(|(label, _)| label.name == *name) {
                 Some((_, value)) => value.is_in(field.ty, types, test),
                 None => Some(field.optional),
             }
@@ -175,23 +250,27 @@ pub fn all(answers: impl Iterator<Item = Option<bool>>) -> Option<bool> {
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let listed = |parts: &[Value]| parts.iter().map(Value::to_string).collect::<Vec<_>>().join(", ");
+        if let Some((module, contents)) = self.as_collection() {
+            return write!(f, "{module}.from_list({contents})");
+        }
         match self {
+            Value::Tag(Label { owner: Some(owner), .. }, _) => write!(f, "<{owner}>"),
             Value::Int(n) => write!(f, "{n}"),
             Value::Float(x) => write!(f, "{x:?}"),
             Value::Char(c) => write!(f, "{c:?}"),
             Value::String(text) => write!(f, "{text:?}"),
             Value::Bool(b) => write!(f, "{b}"),
             Value::Tuple(parts) => write!(f, "({})", listed(parts)),
-            Value::Tag(tag, parts) if parts.is_empty() => write!(f, "#{}", tag.0),
-            Value::Tag(tag, parts) => write!(f, "#{}({})", tag.0, listed(parts)),
+            Value::Tag(tag, parts) if parts.is_empty() => write!(f, "#{}", tag.text),
+            Value::Tag(tag, parts) => write!(f, "#{}({})", tag.text, listed(parts)),
             Value::List(items) => write!(f, "[{}]", listed(items)),
             Value::Record(fields) => {
                 let fields: Vec<_> =
-                    fields.iter().map(|(label, value)| format!("{} = {value}", label.0)).collect();
+                    fields.iter().map(|(label, value)| format!("{} = {value}", label.text)).collect();
                 write!(f, "{{{}}}", fields.join(", "))
             }
             Value::Array(_) => write!(f, "<array>"),
-            Value::Function(..) => write!(f, "<fun>"),
+            Value::Function(_) => write!(f, "<fun>"),
         }
     }
 }

@@ -17,6 +17,14 @@ impl Generator {
             return self.simple_condition(env);
         }
         let left = self.condition(env, depth - 1);
+        if self.features.flow
+            && self.percent(25)
+            && let Some((store, after)) = self.assignment(&left.yes)
+        {
+            let right = self.simple_condition(&after);
+            let text = format!("({} and {{ {store}; {} }})", left.text, right.text);
+            return Condition { text, yes: right.yes, no: env.clone() };
+        }
         match self.random.u32(..8) {
             0 => Condition { text: format!("(not {})", left.text), yes: left.no, no: left.yes },
             1..4 => {
@@ -63,6 +71,7 @@ impl Generator {
             (">", "<", n + 1, INT_MAX),
             (">=", "<=", n, INT_MAX),
         ]);
+        let n = if n == 1 && self.features.flow { "the_one".to_owned() } else { n.to_string() };
         let text = if self.percent(60) {
             format!("({subject} {op} {n})")
         } else {
@@ -82,6 +91,15 @@ impl Generator {
             ("[]", Type::NIL),
             ("()", Type::UNIT),
         ];
+        if self.features.flow {
+            let (one, pair) = (constants[0].1, self.types.tuple(&[Type::TRUE; 2]));
+            constants.extend([
+                ("the_one", one),
+                ("the_pair", pair),
+                ("(true, true)", pair),
+                ("#b(1)", self.tag("b", &[one])),
+            ]);
+        }
         constants.retain(|&(_, constant)| !self.types.is_disjoint(ty, constant));
         let (constant, equal) = self.pick(&constants).unwrap_or(("false", Type::FALSE));
         let (left, right) = if self.percent(70) { (subject, constant) } else { (constant, subject) };

@@ -13,7 +13,7 @@ impl Generator {
             target = self.types.union(target, wider);
         }
         let inner = depth.saturating_sub(1);
-        let compound = match self.random.u32(..20) {
+        let compound = match self.random.u32(..23) {
             _ if depth == 0 => None,
             0..5 => Some(self.branch(env, target, inner)),
             5..8 => Some(self.match_expr(env, target, inner)),
@@ -26,6 +26,11 @@ impl Generator {
                 Some(format!("choice({}, {})", self.expr(env, target, inner), self.expr(env, target, inner)))
             }
             19 if self.features.gradual => Some(self.through_dyn(env, target, inner)),
+            20 if self.features.everyday => self.leaving(env, target, inner),
+            21 if self.features.state => self.exchange(env, target),
+            22 if self.features.structures => {
+                Some(format!("Sealed.open(Sealed.seal({}))", self.expr(env, target, inner)))
+            }
             _ => self.construct(env, target, inner),
         };
         compound.unwrap_or_else(|| self.leaf(env, target))
@@ -35,6 +40,12 @@ impl Generator {
         let is_outermost = self.nesting == 0;
         if target == Type::ANY && is_outermost && self.percent(70) {
             return self.observation(env);
+        }
+        if is_outermost
+            && self.percent(5)
+            && let Some(arithmetic) = self.within_range(env, target, 0)
+        {
+            return arithmetic;
         }
         let place = self.place_of(env, target);
         let is_data = place.as_ref().is_some_and(|place| !self.types.is_subtype(place.ty, Type::FUNCTION));
@@ -61,37 +72,6 @@ impl Generator {
         format!("(if {} then {then} else {otherwise})", condition.text)
     }
 
-    /// An operator or a library function, which gets stuck on the wrong kind of value.
-    pub(super) fn operation(&mut self, env: &Env, target: Type, depth: u32) -> Option<String> {
-        let ints = self.types.list(Type::INT);
-        let forms = [
-            (Type::INT, Type::INT, "(@ + @)"),
-            (Type::INT, Type::INT, "(@ * @)"),
-            (Type::INT, Type::INT, "(@ - @ % 3)"),
-            (Type::INT, Type::INT, "(- @ / 2)"),
-            (Type::INT, Type::STRING, "String.length(@)"),
-            (Type::FLOAT, Type::FLOAT, "(@ + @)"),
-            (Type::STRING, Type::STRING, "(@ ++ @)"),
-            (Type::STRING, Type::INT, "\"<${@}>\""),
-            (ints, ints, "(@ ++ @)"),
-            (Type::BOOL, Type::BOOL, "(not @)"),
-            (Type::BOOL, Type::STRING, "(@ < @)"),
-            (Type::BOOL, Type::INT, "(@ <= @)"),
-            (Type::BOOL, Type::ANY, "(@ == @)"),
-        ];
-        let mut forms: Vec<_> =
-            forms.into_iter().filter(|&(result, ..)| self.types.is_subtype(result, target)).collect();
-        self.random.shuffle(&mut forms);
-        let &(_, operand, form) =
-            forms.iter().find(|it| self.place_of(env, it.1).is_some()).or(forms.first())?;
-        Some(self.fill(form, |this| this.expr(env, operand, depth.min(1))))
-    }
-
-    /// Replaces each `@` in a form.
-    pub(super) fn fill(&mut self, form: &str, mut hole: impl FnMut(&mut Self) -> String) -> String {
-        form.chars().map(|c| if c == '@' { hole(self) } else { c.to_string() }).collect()
-    }
-
     fn call(&mut self, env: &Env, target: Type, depth: u32) -> Option<String> {
         let callee = self.place_of(env, Type::FUNCTION)?;
         let (domain, unwanted) = (self.types.domain(callee.ty), self.types.negate(target));
@@ -111,9 +91,8 @@ impl Generator {
     }
 
     fn generic_call(&mut self, env: &Env, target: Type, depth: u32) -> String {
-        let (source, name) = (self.any_type(1), self.fresh("p"));
-        let mut inside = env.clone();
-        inside.push(Place::new(&name, source));
+        let item = Place::new(self.fresh("p"), self.any_type(1));
+        let (source, name) = (item.ty, item.text.clone());
         let sources = self.types.list(source);
         self.effects += 1;
         match self.random.u32(..6) {
@@ -121,24 +100,20 @@ impl Generator {
             1 => format!("first({}, {})", self.expr(env, target, depth), self.expr(env, Type::ANY, 0)),
             2 => format!("or_else({}, {})", self.expr(env, target, depth), self.expr(env, target, 0)),
             3 => format!(
-                "apply(fun({name}) => {}, {})",
-                self.expr(&inside, target, depth),
+                "apply({}, {})",
+                self.bare_lambda(env, &[item], target, depth),
                 self.expr(env, source, 0)
             ),
             4 => {
                 let (items, test) = (self.expr(env, sources, 0), self.test_type(source));
-                let (test, mapped) = (self.written(test), self.expr(&inside, target, depth));
+                let (test, mapped) = (self.written(test), self.bare_lambda(env, &[item], target, depth));
                 let kept = format!("List.filter({items}, fun({name}) => {name} is {test})");
-                format!("head_or(List.map({kept}, fun({name}) => {mapped}), {})", self.expr(env, target, 0))
+                format!("head_or(List.map({kept}, {mapped}), {})", self.expr(env, target, 0))
             }
             _ => {
-                let total = self.fresh("p");
-                inside.push(Place::new(&total, target));
+                let total = Place::new(self.fresh("p"), target);
                 let (items, start) = (self.expr(env, sources, 0), self.expr(env, target, 0));
-                format!(
-                    "fold({items}, {start}, fun({total}, {name}) => {})",
-                    self.expr(&inside, target, depth)
-                )
+                format!("fold({items}, {start}, {})", self.bare_lambda(env, &[total, item], target, depth))
             }
         }
     }

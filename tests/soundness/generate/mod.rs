@@ -1,20 +1,32 @@
-//! Random programs, dense in type tests.
+//! Random programs, dense in type tests and in mutable state.
 //!
 //! Generation is directed by types, with a cruder narrowing than the checker's, so most programs are well typed.
 //! Some are given a *slip*: at one decision the generator breaks a rule on purpose, as in keeping a fact about
-//! a `var` or leaving out an arm. The checker must then reject the program, unless the slip happens to be harmless.
+//! a `var` or leaving out an arm. Those also take *risks*, which combine features in a way that only a careful checker
+//! gets right. The checker must reject such a program, unless it happens to be harmless.
 
 mod conditions;
+mod exercise;
+mod exits;
 mod expressions;
+mod families;
 mod functions;
+mod library;
+mod operations;
 mod patterns;
 mod places;
+mod program;
+mod state;
 mod statements;
 mod types;
 mod values;
 
-use setc_types::{Type, Types};
+use std::collections::HashMap;
 
+use setc_types::{Type, Types, Var};
+
+use exits::Frame;
+pub use library::COMPANION;
 use places::{Env, Place};
 
 /// What a program may use beyond annotated, monomorphic code.
@@ -28,22 +40,49 @@ pub struct Features {
     pub inference: bool,
     pub gradual: bool,
     pub slips: bool,
+    /// Functions that make arrays and closures over a `var`, and `var`s that take their types from their stores.
+    pub state: bool,
+    /// Top-level `let`s, and other headers for `main`.
+    pub globals: bool,
+    /// Early exits, and the syntax that is newer than the first release.
+    pub everyday: bool,
+    /// Narrowing of `var`s, assertions, constants of any form, and ranges through arithmetic.
+    pub flow: bool,
+    /// Rows, sequences, opaque types, and maps and sets by their contents.
+    pub structures: bool,
 }
 
 impl Features {
     pub fn random(seed: u64) -> Features {
         let mut random = fastrand::Rng::with_seed(!seed);
         let mut percent = |chance| random.u32(..100) < chance;
+        let level = crate::setting("SOUNDNESS_LEVEL", 0);
         Features {
-            choice: percent(20),
+            choice: percent(15),
             function_tests: percent(30),
             polymorphism: percent(40),
             arrays: percent(30),
             inference: percent(30),
-            gradual: percent(20),
+            gradual: percent(30),
             slips: percent(50),
+            state: percent(40),
+            globals: percent(30),
+            everyday: percent(50) && level & 2 > 0,
+            flow: percent(40) && level & 4 > 0,
+            structures: percent(30) && level & 8 > 0,
         }
     }
+
+    /// Only what the first release has.
+    pub fn released(seed: u64) -> Features {
+        Features { everyday: false, flow: false, structures: false, ..Features::random(seed) }
+    }
+}
+
+pub struct Generated {
+    /// One module with a `pub fun main`. Each statement and arm has a line of its own, for the shrinker.
+    pub source: String,
+    pub risks: Vec<&'static str>,
 }
 
 struct Generator {
@@ -52,49 +91,55 @@ struct Generator {
     types: Types,
     /// Written types to build others from.
     basic_types: Vec<Type>,
+    /// Types that the program has a reason to test for.
+    landmarks: Vec<Type>,
+    /// The variables that stand for several types in turn, and so cannot be written.
+    hidden: Vec<Var>,
+    /// What has been stored in each collection whose type is left to the checker.
+    elements: HashMap<String, Type>,
+    /// Top-level names that are not bound yet, which the next function may mention.
+    later: Env,
+    frame: Frame,
     /// The chances to slip that are still to pass before one is taken.
     until_slip: Option<u32>,
+    risks: Vec<&'static str>,
     /// Counts the effects written so far, to tell whether an expression has one.
     effects: u32,
+    /// Counts the places that may change a narrowed `var`.
+    stores: u32,
     /// How many constructors enclose the expression being written.
     nesting: u32,
     names: u32,
 }
 
-/// One module with a `pub fun main`. Each statement and arm has a line of its own, for the shrinker.
-pub fn generate(seed: u64, features: Features) -> String {
+pub fn generate(seed: u64, features: Features) -> Generated {
     let mut random = fastrand::Rng::with_seed(seed);
-    let (types, basic_types) = types::basic_types();
-    let until_slip = features.slips.then(|| random.u32(..60));
-    let mut generator =
-        Generator { random, features, types, basic_types, until_slip, effects: 0, nesting: 0, names: 0 };
+    let (types, basic_types) = types::basic_types(features);
+    let until_slip = (features.slips && random.bool()).then(|| random.u32(..60));
+    let mut generator = Generator {
+        random,
+        features,
+        types,
+        basic_types,
+        landmarks: Vec::new(),
+        hidden: Vec::new(),
+        elements: HashMap::new(),
+        later: Env::new(),
+        frame: Frame::default(),
+        until_slip,
+        risks: Vec::new(),
+        effects: 0,
+        stores: 0,
+        nesting: 0,
+        names: 0,
+    };
     let body = generator.program();
-    let is_used = |line: &&str| body.contains(line.split([' ', '(']).nth(1).unwrap_or_default());
-    let helpers: Vec<&str> = functions::HELPERS.lines().filter(is_used).collect();
-    format!("{}{}\n{body}", types::ALIASES, helpers.join("\n"))
+    generator.risks.sort_unstable();
+    generator.risks.dedup();
+    Generated { source: library::needed_by(&body) + &body, risks: generator.risks }
 }
 
 impl Generator {
-    fn program(&mut self) -> String {
-        let (mut env, mut text) = (Env::new(), String::new());
-        for _ in 0..self.random.usize(..3) {
-            text += &self.small_function(&mut env, "\n");
-            text += "\n";
-        }
-        let mut calls = String::new();
-        for _ in 0..self.random.usize(1..3) {
-            text += &self.named_function(&mut env, 4, "\n");
-            text += "\n";
-            let function = env.last().cloned().expect("a function was just declared");
-            for _ in 0..self.random.usize(3..7) {
-                let domain = self.types.domain(function.ty);
-                let argument = self.expr(&env, domain, 0);
-                calls += &format!("println({}({argument}));\n", function.text);
-            }
-        }
-        format!("{text}pub fun main(): () = {{\n{calls}(); }}\n")
-    }
-
     fn percent(&mut self, chance: u32) -> bool {
         self.random.u32(..100) < chance
     }
@@ -111,7 +156,16 @@ impl Generator {
     fn slips(&mut self, weight: u32) -> bool {
         let before = self.until_slip;
         self.until_slip = before.and_then(|left| left.checked_sub(weight));
-        before.is_some() && self.until_slip.is_none()
+        let slips = before.is_some() && self.until_slip.is_none();
+        self.risks.extend(slips.then_some("slip"));
+        slips
+    }
+
+    /// Whether to take a risk, which reports then name.
+    fn dares(&mut self, risk: &'static str, chance: u32) -> bool {
+        let dares = self.features.slips && self.percent(chance) && crate::setting("SOUNDNESS_LEVEL", 0) & 1 > 0;
+        self.risks.extend(dares.then_some(risk));
+        dares
     }
 
     fn fresh(&mut self, stem: &str) -> String {

@@ -4,7 +4,6 @@ use setc_types::{Field, Shape, Type};
 
 use super::Generator;
 use super::places::{Env, Place};
-use super::types::LABELS;
 
 pub struct Pattern {
     pub text: String,
@@ -19,6 +18,7 @@ impl Generator {
             _ if depth == 0 => None,
             0..6 => self.destructuring(ty, depth - 1),
             6 => Some(self.alternatives(ty)),
+            7 | 8 if self.features.everyday => self.ends(ty, depth - 1),
             _ => None,
         };
         structured.unwrap_or_else(|| match self.random.u32(..10) {
@@ -49,7 +49,7 @@ impl Generator {
         let part = |this: &mut Self, ty| {
             if depth == 0 { this.capture(ty, Type::ANY) } else { this.pattern(ty, depth) }
         };
-        let shapes = self.types.shapes(ty);
+        let shapes = self.open_shapes(ty);
         if let Some(shape) = self.pick(&shapes) {
             let part_types: Vec<Type> =
                 (0..shape.arity()).map(|index| self.types.project(ty, shape, index)).collect();
@@ -67,7 +67,7 @@ impl Generator {
             return None;
         }
         let (mut text, mut fields, mut captures) = (String::new(), Vec::new(), Vec::new());
-        for label in LABELS {
+        for label in self.labels() {
             let name = self.types.name(label);
             let field = self.types.field(ty, name);
             if !self.types.is_empty(field.ty) && self.percent(if field.optional { 25 } else { 90 }) {
@@ -80,6 +80,87 @@ impl Generator {
         let is_open = self.percent(80);
         let text = format!("{{{text}{}}}", if is_open { ".." } else { "" });
         Some(Pattern { text, accepts: self.types.record(&fields, is_open), captures })
+    }
+
+    /// A list, by its last item and perhaps its first.
+    fn ends(&mut self, ty: Type, depth: u32) -> Option<Pattern> {
+        self.types.shapes(ty).contains(&Shape::Cons).then_some(())?;
+        let (init, last) = (self.types.list_init(ty), self.types.list_last(ty));
+        let (last, lists) = (self.pattern(last, depth), self.types.list(Type::ANY));
+        let (front, text) = if self.percent(60) {
+            let init = self.capture(init, Type::ANY);
+            let text = format!("[..{}, {}]", init.text, last.text);
+            (Pattern { accepts: lists, ..init }, text)
+        } else {
+            let first = self.types.project(ty, Shape::Cons, 0);
+            let first = self.pattern(first, depth);
+            let text = format!("[{}, .., {}]", first.text, last.text);
+            (Pattern { accepts: self.types.cons(first.accepts, lists), ..first }, text)
+        };
+        let end = self.types.cons(last.accepts, Type::NIL);
+        let accepts = self.types.concatenate(front.accepts, end);
+        Some(Pattern { text, accepts, captures: [front.captures, last.captures].concat() })
+    }
+
+    /// A pattern for a `let`, a parameter or a `for`, which is sure to match and whose annotations test nothing.
+    pub(super) fn irrefutable(&mut self, subject: &Place, depth: u32) -> Pattern {
+        let (name, ty) = (self.fresh("c"), subject.ty);
+        let mut bound = Place { is_dynamic: subject.is_dynamic, ..Place::new(&name, ty) };
+        let is_writable = self.is_writable(ty);
+        let choices = if self.types.is_subtype(ty, Type::FUNCTION) { 3..9 } else { 0..12 };
+        let text = match if depth == 0 || !is_writable { 0 } else { self.random.u32(choices) } {
+            0 | 1 => name,
+            2 | 3 => {
+                bound = Place::new(&name, self.wider(ty));
+                format!("({name}{})", self.annotated(bound.ty))
+            }
+            4..8 if subject.is_dynamic
+                && self.types.is_subtype(ty, Type::FUNCTION)
+                && self.dares("cast to Pure", 60) =>
+            {
+                format!("({name} & (_: Pure))")
+            }
+            4..8 => {
+                let wider = self.wider(ty);
+                format!("({name} & (_{}))", self.annotated(wider))
+            }
+            8 | 9 => {
+                let (test, whole) = (self.test_type(ty), self.written(ty));
+                let test = self.written(test);
+                match self.random.u32(..3) {
+                    0 if self.dares("annotation under |", 60) => {
+                        format!("(({name}: {test}) | ({name}: {whole}))")
+                    }
+                    0 => format!("(({name}: {whole}) | {name})"),
+                    _ => {
+                        let kind = self.one_of(["Int", "String", "Bool"]);
+                        let claimed = if self.dares("annotation under |", 30) { &test } else { &whole };
+                        format!("(({name} & {kind} & (_: {claimed})) | ({name}: {whole}))")
+                    }
+                }
+            }
+            _ => return self.irrefutable_parts(subject, depth - 1),
+        };
+        Pattern { text, accepts: Type::ANY, captures: vec![bound] }
+    }
+
+    fn irrefutable_parts(&mut self, subject: &Place, depth: u32) -> Pattern {
+        let is_whole = |this: &mut Self, shape: Shape| {
+            let whole = this.types.product(shape, &vec![Type::ANY; shape.arity()]);
+            this.types.is_subtype(subject.ty, whole)
+        };
+        let shape = match self.open_shapes(subject.ty)[..] {
+            [shape] if is_whole(self, shape) => shape,
+            _ => return self.irrefutable(subject, depth),
+        };
+        let (mut texts, mut captures) = (Vec::new(), Vec::new());
+        for index in 0..shape.arity() {
+            let part = Place { ty: self.types.project(subject.ty, shape, index), ..subject.clone() };
+            let pattern = self.irrefutable(&part, depth.max(1));
+            texts.push(pattern.text);
+            captures.extend(pattern.captures);
+        }
+        Pattern { text: self.product_text(shape, &texts), accepts: Type::ANY, captures }
     }
 
     /// One name, bound from either component of a pair or to the whole value.

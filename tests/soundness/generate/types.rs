@@ -1,30 +1,31 @@
 //! Random types, over so few constants, tags and labels that they overlap.
 
 use setc_check::core::{Item, PatternKind};
-use setc_check::resolve::{self, NoImports, Options};
+use setc_check::resolve::{self, Options};
 use setc_syntax::Sources;
 use setc_types::{Field, Shape, Type, Types};
 
-use super::Generator;
+use super::{Features, Generator, library};
+use crate::judge::Companion;
 
-pub const ALIASES: &str = "type Tree = #a | #c(Tree, Int)
-type Nest = Int | List(Nest)
-type Message = {a: #a, b: Int} | {a: #b, b: String}
-";
-pub const LABELS: [&str; 3] = ["a", "b", "c"];
 pub const TAGS: [(&str, usize); 5] = [("a", 0), ("b", 0), ("a", 1), ("b", 1), ("c", 2)];
 
 const BASIC: &str = r#"Int; Int; Int; Bool; Bool; String; String; Float; Char; 0; 1; 0..2; 2..; ..0; true; false; "a"; "b";
     'a'..'b'; #a; #b; (); []; Int | String; Int | Bool; Int | Float; #a | #b; #a | #b(Int); Tree; Nest; Message;
     List(Int); (Int, Int) | (String, Bool); (Any, Any); {..}; List(Int) | List(String)"#;
 
-/// A new arena that knows [`ALIASES`], and the basic types in it.
-pub fn basic_types() -> (Types, Vec<Type>) {
+const STRUCTURES: &str =
+    "[Int, String*]; [Int+, Bool?]; [..[String, Int]*]; [#a?, Int | Bool*, String]; [Int*, 0];
+    Sealed.Box(Int); Sealed.Box(Int | String); Sealed.Box(Int) | #a(Int)";
+
+/// A new arena that knows the aliases, and the basic types in it.
+pub fn basic_types(features: Features) -> (Types, Vec<Type>) {
     let (mut sources, mut types) = (Sources::new(), Types::new());
-    let lets: String = BASIC.split(';').map(|written| format!("let _: {written} = 0\n")).collect();
-    let file = sources.add("types.sct", format!("{ALIASES}{lets}"));
+    let written = BASIC.split(';').chain(STRUCTURES.split(';').filter(|_| features.structures));
+    let lets: String = written.map(|written| format!("let _: {written} = 0\n")).collect();
+    let file = sources.add("types.sct", library::needed_by(&lets) + &lets);
     let program =
-        resolve::resolve(file, &mut sources, &mut NoImports, &mut types, &Options::default()).program;
+        resolve::resolve(file, &mut sources, &mut Companion, &mut types, &Options::default()).program;
     let written = program.items.iter().filter_map(|item| match item {
         Item::Let(it) => match program.patterns[it.pattern].kind {
             PatternKind::Annotated(_, annotation) => Some(annotation.ty),
@@ -38,7 +39,11 @@ pub fn basic_types() -> (Types, Vec<Type>) {
 impl Generator {
     /// A type that has values. It may hold arrows.
     pub(super) fn any_type(&mut self, depth: u32) -> Type {
-        let ty = self.draw_type(depth, true);
+        let mut ty = self.draw_type(depth, true);
+        if depth > 1 && self.features.arrays && self.percent(15) {
+            let held = self.draw_type(1, true);
+            ty = if self.types.is_empty(held) { ty } else { self.holder(held) };
+        }
         if self.types.is_empty(ty) { Type::INT } else { ty }
     }
 
@@ -66,9 +71,10 @@ impl Generator {
                 self.types.list(element)
             }
             17 | 18 => {
+                let labels = self.labels();
                 let field =
                     |label| (self.types.name(label), Field { ty: part(self), optional: self.percent(20) });
-                let mut fields = LABELS.map(field).to_vec();
+                let mut fields = labels.map(field).to_vec();
                 fields.retain(|_| self.percent(60));
                 self.types.record(&fields, self.random.bool())
             }
@@ -77,6 +83,36 @@ impl Generator {
                 let (whole, hole) = (part(self), self.draw_type(0, false));
                 self.types.difference(whole, hole)
             }
+        }
+    }
+
+    pub(super) fn labels(&self) -> [&'static str; 3] {
+        ["a", "b", if self.features.everyday { "type" } else { "c" }]
+    }
+
+    /// The shapes of a type, but for the tags that are private to another module.
+    pub(super) fn open_shapes(&mut self, ty: Type) -> Vec<Shape> {
+        let mut shapes = self.types.shapes(ty);
+        shapes.retain(|&shape| !self.is_private(shape));
+        shapes
+    }
+
+    pub(super) fn is_private(&self, shape: Shape) -> bool {
+        matches!(shape, Shape::Tag(tag, _) if self.types.text(tag).is_empty())
+    }
+
+    /// A supertype.
+    pub(super) fn wider(&mut self, ty: Type) -> Type {
+        let other = self.any_type(0);
+        match &self.types.arrow_clauses(ty)[..] {
+            [clause] if self.types.is_subtype(ty, Type::FUNCTION) && self.percent(85) => {
+                let Some((domain, result)) = self.pick(&clause.positive) else { return ty };
+                let (members, result) = (self.types.summands(domain), self.types.union(result, other));
+                let domain = self.pick(&members).filter(|_| self.percent(50)).unwrap_or(domain);
+                self.types.arrow(domain, result)
+            }
+            _ if self.percent(50) => ty,
+            _ => self.types.union(ty, other),
         }
     }
 
@@ -108,6 +144,12 @@ impl Generator {
         let mut test = Type::INT;
         for _ in 0..8 {
             test = match self.random.u32(..5) {
+                0 if self.percent(40)
+                    && let Some(test) = self.pick(&self.landmarks.clone())
+                    && self.is_testable(test) =>
+                {
+                    test
+                }
                 0 | 1 => self.part_of(subject),
                 depth => self.draw_type(depth - 2, self.features.function_tests),
             };
@@ -123,7 +165,7 @@ impl Generator {
         let erased = self.types.erase(subject);
         let summands = self.types.summands(erased);
         let summand = self.pick(&summands).unwrap_or(Type::INT);
-        let shapes = self.types.shapes(summand);
+        let shapes = self.open_shapes(summand);
         if let Some(shape) = self.pick(&shapes).filter(|shape| shape.arity() > 0 && self.percent(70)) {
             let mut parts = vec![Type::ANY; shape.arity()];
             let index = self.random.usize(..parts.len());
@@ -147,6 +189,15 @@ impl Generator {
     /// A type in brackets, as it may stand anywhere.
     pub(super) fn written(&mut self, ty: Type) -> String {
         format!("({})", self.types.print(ty))
+    }
+
+    pub(super) fn is_writable(&mut self, ty: Type) -> bool {
+        self.hidden.iter().all(|&var| !self.types.has_var(ty, var))
+    }
+
+    /// A colon and an annotation, or nothing if the type cannot be written.
+    pub(super) fn annotated(&mut self, ty: Type) -> String {
+        if self.is_writable(ty) { format!(": {}", self.annotation(ty)) } else { String::new() }
     }
 
     /// An annotation for a value of this type. In a gradual program it may say less.

@@ -4,7 +4,7 @@ use setc_types::{Record, Shape, Strings, Type};
 
 use super::Generator;
 use super::places::Env;
-use super::types::{LABELS, TAGS};
+use super::types::TAGS;
 
 impl Generator {
     /// `None` if the type has no value that can be written without a name.
@@ -45,10 +45,16 @@ impl Generator {
         if let Some(record) = self.pick(&records) {
             return Some(self.record(env, &record, depth));
         }
-        if let Some((element, _)) = self.types.array_bounds(ty).filter(|_| self.features.arrays) {
-            let (written, value) = (self.written(element), self.expr(env, element, depth));
+        if let Some((element, _)) = self.types.array_bounds(ty) {
+            let made = format!("Array.make(2, {})", self.expr(env, element, depth));
             self.effects += 1;
-            return Some(format!("(Array.make(2, {value}) : Array({written}))"));
+            return Some(match self.is_writable(element) {
+                true => format!("({made} : Array({}))", self.written(element)),
+                false => made,
+            });
+        }
+        if let Some(cell) = self.cell(env, ty, depth) {
+            return Some(cell);
         }
         let mut shapes = self.types.shapes(ty);
         if self.types.has_other_shapes(ty) {
@@ -58,7 +64,33 @@ impl Generator {
         let products = self.types.products(ty, shape);
         let parts: Vec<String> =
             self.pick(&products)?.into_iter().map(|part| self.expr(env, part, depth)).collect();
-        Some(self.product_text(shape, &parts))
+        Some(match shape {
+            _ if self.is_private(shape) => format!("Sealed.seal({})", parts[0]),
+            Shape::Cons if self.features.everyday && self.percent(20) => {
+                format!("[..[{}], ..({})]", parts[0], parts[1])
+            }
+            _ => self.product_text(shape, &parts),
+        })
+    }
+
+    /// Two closures over a new `var`, if that is what the type asks for.
+    fn cell(&mut self, env: &Env, ty: Type, depth: u32) -> Option<String> {
+        let reader = self.types.project(ty, Shape::Tuple(2), 0);
+        let &(_, held) = self.types.arrow_clauses(reader).first()?.positive.first()?;
+        let cell = self.cell_type(held);
+        if !self.types.is_equivalent(ty, cell) {
+            return None;
+        }
+        self.effects += 1;
+        let (name, value) = (self.fresh("v"), self.expr(env, held, depth));
+        let annotation =
+            if self.is_writable(held) { format!(": {}", self.written(held)) } else { String::new() };
+        Some(match self.percent(40) {
+            true => format!("cell(({value}{annotation}))"),
+            false => format!(
+                "({{ var {name}{annotation} = {value}; (fun() => {name}, fun(n{annotation}) => {name} := n) }})"
+            ),
+        })
     }
 
     pub(super) fn product_text(&self, shape: Shape, parts: &[String]) -> String {
@@ -87,7 +119,9 @@ impl Generator {
                 .filter(|it| !listed.contains(it))
                 .collect(),
         };
-        literals.extend(strings.into_iter().map(|name| format!("{:?}", self.types.text(name))));
+        let quotes = if self.features.everyday { self.one_of(["", "", "", "r", "r#"]) } else { "" };
+        let end = quotes.trim_start_matches('r');
+        literals.extend(strings.into_iter().map(|name| format!("{quotes}{:?}{end}", self.types.text(name))));
         let others = [
             ("true", Type::TRUE),
             ("false", Type::FALSE),
@@ -112,7 +146,7 @@ impl Generator {
                 ));
             }
         }
-        for label in LABELS {
+        for label in self.labels() {
             let is_other = record.fields.iter().all(|&(name, _)| self.types.text(name) != label);
             if is_other && if record.is_open { self.nesting < 4 && self.percent(40) } else { self.slips(1) } {
                 fields.push(format!("{label} = {}", self.expr(env, Type::ANY, 0)));
@@ -120,6 +154,13 @@ impl Generator {
         }
         fields.extend(record.needs_other_field.then(|| "z = 0".to_owned()));
         self.random.shuffle(&mut fields);
-        format!("{{{}}}", fields.join(", "))
+        let named =
+            fields.first().and_then(|field| field.split_once(" = ")).filter(|field| field.0 != "type");
+        match named.filter(|_| self.features.everyday && self.percent(15)) {
+            Some((label, value)) => {
+                format!("({{ let {label} = {value}; {{{label}, {}}} }})", fields[1..].join(", "))
+            }
+            None => format!("{{{}}}", fields.join(", ")),
+        }
     }
 }
