@@ -153,7 +153,7 @@ impl Machine<'_> {
     }
 
     fn label(&self, name: Name) -> Label {
-        Label { text: self.types.text(name).into(), name, owner: None }
+        Label { text: self.types.text(name).into(), name, owner: self.types.tag_owner(name).map(Into::into) }
     }
 
     fn with_fields(

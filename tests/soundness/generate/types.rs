@@ -98,7 +98,7 @@ impl Generator {
     }
 
     pub(super) fn is_private(&self, shape: Shape) -> bool {
-        matches!(shape, Shape::Tag(tag, _) if self.types.text(tag).is_empty())
+        matches!(shape, Shape::Tag(tag, _) if self.types.tag_owner(tag).is_some())
     }
 
     /// A supertype.

@@ -33,7 +33,7 @@ pub(super) struct Keeper {
 impl Lowering<'_> {
     /// Returns the value of an expression, cast to `target`.
     pub(crate) fn return_cast(&mut self, expr: ExprId, target: Type) -> Exit {
-        if !self.is_first_order(target) || !self.may_chain_calls(expr) {
+        if !self.is_first_order(target) || !self.may_chain_calls(vec![expr]) {
             return Then::Return.with(self.value(expr));
         }
         let (label, value) = (self.out.label(), self.out.word());
@@ -42,15 +42,14 @@ impl Lowering<'_> {
         Then::Return.with(self.cast_expression(expr, value.into(), target))
     }
 
-    /// Whether the tail calls that an expression ends in may go on without end, or to a function that is unknown.
-    pub(super) fn may_chain_calls(&self, expr: ExprId) -> bool {
-        let mut pending = vec![expr];
+    /// Whether the tail calls that some expressions end in may go on without end, or to a function that is unknown.
+    pub(super) fn may_chain_calls(&mut self, mut pending: Vec<ExprId>) -> bool {
         for _ in 0..MAX_SEARCHED {
             let Some(next) = pending.pop() else { return false };
             pending.extend(tails(&self.core.exprs[next].kind));
             if let ExprKind::Call { callee, .. } = self.core.exprs[next].kind {
                 let Some(function) = known_function(self.core, callee) else { return true };
-                pending.push(self.core.functions[function].body);
+                pending.extend(self.ends_of(function));
             }
         }
         true

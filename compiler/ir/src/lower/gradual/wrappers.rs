@@ -51,7 +51,8 @@ impl Lowering<'_> {
         if !plan.is_free(domain, self.types) {
             return None;
         }
-        let may_chain = self.may_chain_calls(self.core.functions[function].body);
+        let ends = self.ends_of(function);
+        let may_chain = self.may_chain_calls(ends);
         let (function, wrapper) = self.reserve_wrapper(wrapper);
         self.write_wrapper(function, &arrows, Some(Original { code, may_chain }));
         Some(self.block(Shape::CLOSURE, &[wrapper, subject.value, subject.site]))

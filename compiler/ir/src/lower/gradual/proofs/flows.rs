@@ -5,7 +5,7 @@ use setc_check::core::{BindingId, ExprId, ExprKind, FunctionId, Item, PatternId,
 use setc_types::Shape as Product;
 
 use super::Origin;
-use crate::lower::walk::{bound_names, function_in_sight, known_function};
+use crate::lower::walk::{bound_names, function_in_sight, known_function, walk};
 
 #[derive(Default)]
 pub(super) struct Flows {
@@ -13,6 +13,8 @@ pub(super) struct Flows {
     pub sources: FxHashMap<BindingId, Vec<(Origin, Option<PatternId>)>>,
     /// All the uses of each function that has no use of another kind.
     pub uses: FxHashMap<FunctionId, Vec<Use>>,
+    /// The `return`s and `try`s of each function.
+    pub exits: FxHashMap<FunctionId, Vec<ExprId>>,
     /// The expressions that make each tag with fields.
     pub makers: FxHashMap<Product, Vec<ExprId>>,
 }
@@ -41,6 +43,14 @@ impl Flows {
         let (mut flows, mut used) = (Flows::default(), FxHashSet::default());
         for (id, function) in &program.functions {
             flows.bind(program, function.parameter, Origin::Arguments(id));
+            walk(program, function.body, &mut |expr| {
+                if matches!(
+                    program.exprs[expr].kind,
+                    ExprKind::Return(_) | ExprKind::Try { exits: false, .. }
+                ) {
+                    flows.exits.entry(id).or_default().push(expr);
+                }
+            });
         }
         for item in &program.items {
             if let Item::Let(binding) = item {

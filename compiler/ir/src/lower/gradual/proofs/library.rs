@@ -98,9 +98,9 @@ impl<'a> Lowering<'a> {
             }
             let (source, given) = match self.sole_arrow(parameter) {
                 Some((domain, result)) if self.is_covariant(domain, var) => {
-                    (self.core.functions[function_in_sight(self.core, argument)?].body, result)
+                    (Origin::Results(function_in_sight(self.core, argument)?), result)
                 }
-                _ => (argument, parameter),
+                _ => (Origin::Expr(argument), parameter),
             };
             let element = self.types.var(var);
             let (list, narrowed) = (self.types.list(element), self.types.list(ty));
@@ -111,7 +111,7 @@ impl<'a> Lowering<'a> {
                 _ if self.types.is_equivalent(given, list) => narrowed,
                 _ => return None,
             };
-            premises.push(((Origin::Expr(source), wanted), i32::from(given != element)));
+            premises.push(((source, wanted), i32::from(given != element)));
         }
         self.is_covariant(result, var).then_some(premises)
     }

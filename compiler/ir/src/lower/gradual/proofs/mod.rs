@@ -1,7 +1,7 @@
 //! Proves that a cast cannot fail, by following its value back to where it was made.
 //!
 //! `Dyn` hides a type from the checker, but not from someone who sees the whole program: a parameter holds only what
-//! the calls pass, and a call gives only what the body returns. A goal that comes up again is taken to hold, which is
+//! the calls pass, and a call gives only what the function returns. A goal that comes up again is taken to hold, which is
 //! sound because each value was made before it is used. Only first-order types are proved, so wrappers do not matter.
 
 mod flows;
@@ -30,6 +30,8 @@ enum Origin {
     Uncast(ExprId),
     Name(BindingId),
     Arguments(FunctionId),
+    /// All that a function gives back, at its end or earlier.
+    Results(FunctionId),
     /// What a type variable stands for in a call of the library.
     Instance(ExprId, Var),
 }
@@ -49,6 +51,13 @@ pub(super) struct Proofs {
 impl Lowering<'_> {
     fn flows(&mut self) -> &Flows {
         self.casts.proofs.flows.get_or_insert_with(|| Flows::of(self.core, self.main))
+    }
+
+    /// The expressions at which a function may end: its `return`s and `try`s, and its body.
+    pub(super) fn ends_of(&mut self, function: FunctionId) -> Vec<ExprId> {
+        let mut ends = self.flows().exits.get(&function).cloned().unwrap_or_default();
+        ends.push(self.core.functions[function].body);
+        ends
     }
 
     /// A type that holds the same values of this program as `ty`, and is cheaper to test. If a tag is only ever made
@@ -115,6 +124,7 @@ impl Lowering<'_> {
                 };
                 uses.into_iter().map(premise).collect()
             }
+            Origin::Results(function) => self.by_results(function, ty),
             Origin::Instance(call, var) => self.by_instance(call, var, ty),
             Origin::Name(name) => {
                 let sources = self.flows().sources.get(&name)?.clone();
@@ -139,7 +149,7 @@ impl Lowering<'_> {
                     }
                     ExprKind::Call { callee, .. } => match self.by_result_type(expr, ty, target) {
                         Some(premise) => Some(vec![premise]),
-                        None => Some(each(&[self.core.functions[known_function(self.core, callee)?].body])),
+                        None => Some(vec![((Origin::Results(known_function(self.core, callee)?), ty), 0)]),
                     },
                     ExprKind::Tuple(ref items) => self.by_components(Product::Tuple(items.len()), items, ty),
                     ExprKind::Tag(name, ref items) => {
@@ -155,6 +165,23 @@ impl Lowering<'_> {
                 }
             }
         }
+    }
+
+    fn by_results(&mut self, function: FunctionId, ty: Type) -> Option<Vec<Premise>> {
+        let successes = ["ok", "some"].map(|tag| whole(Product::Tag(self.types.name(tag), 1), self.types));
+        let unless_failure = self.types.union_all(&[successes[0], successes[1], ty]);
+        let mut goals = Vec::new();
+        for end in self.ends_of(function) {
+            match self.core.exprs[end].kind {
+                _ if self.typing.exprs[end].is_none() => {}
+                ExprKind::Return(None) if !self.types.is_subtype(Type::UNIT, ty) => return None,
+                ExprKind::Return(value) => goals.extend(value.map(|value| (Origin::Expr(value), ty))),
+                ExprKind::Try { value, .. } => goals.push((Origin::Expr(value), unless_failure)),
+                _ => {}
+            }
+        }
+        goals.push((Origin::Expr(self.core.functions[function].body), ty));
+        Some(goals.into_iter().map(|goal| (goal, 0)).collect())
     }
 
     /// The first product of `ty` that could hold values starting with these components.
