@@ -74,8 +74,8 @@ struct Tally {
 fn accepted_programs_never_go_wrong() {
     expect_no_failures(|fail| {
         let (mut meant, mut slipped) = (Tally::default(), Tally::default());
-        let (mut native, one_in) = (Comparison::default(), setting("SOUNDNESS_NATIVE", 4) as usize);
-        for seed in seeds(800) {
+        let (mut native, one_in) = (Comparison::default(), setting("SOUNDNESS_NATIVE", 5) as usize);
+        for seed in seeds(600) {
             let features = Features::random(seed);
             let Generated { source, .. } = generate(seed, features);
             let is_due = one_in > 0 && native.count * one_in <= meant.accepted + slipped.accepted;

@@ -21,15 +21,21 @@ fn accepted_by(release: &str, sources: &[&str]) -> Vec<bool> {
     let main = if sources.len() == 1 { module_path(0) } else { "main.sct".to_owned() };
     let checked = scratch.run(release, &["check", &main, "--message-format", "short"], &[], "");
     let errors: Vec<&str> = checked.stderr.lines().filter(|line| line.contains(": error[")).collect();
-    // A syntax error hides the errors of every other module.
-    let is_conclusive =
-        matches!(checked.status, Some(0 | 1)) && errors.iter().all(|it| !it.contains("error[syntax]"));
-    match sources.len() {
-        1 => vec![checked.status == Some(0)],
-        count if is_conclusive => (0..count)
-            .map(|index| errors.iter().all(|error| !error.starts_with(&module_path(index))))
-            .collect(),
-        count => sources.chunks(count.div_ceil(2)).flat_map(|half| accepted_by(release, half)).collect(),
+    let is_blamed = |index| errors.iter().any(|error| error.starts_with(&module_path(index)));
+    let mut verdicts: Vec<bool> = (0..sources.len()).map(|index| !is_blamed(index)).collect();
+    match checked.status {
+        Some(0) => verdicts,
+        _ if sources.len() == 1 => vec![false],
+        Some(1) if verdicts.contains(&false) => {
+            // A syntax error hides the errors of every other module.
+            if errors.iter().any(|it| it.contains("error[syntax]")) {
+                let rest: Vec<&str> = sources.iter().zip(&verdicts).filter(|it| *it.1).map(|it| *it.0).collect();
+                let mut again = accepted_by(release, &rest).into_iter();
+                verdicts.iter_mut().filter(|it| **it).for_each(|it| *it = again.next() == Some(true));
+            }
+            verdicts
+        }
+        _ => sources.chunks(sources.len().div_ceil(2)).flat_map(|half| accepted_by(release, half)).collect(),
     }
 }
 

@@ -56,7 +56,7 @@ impl Features {
     pub fn random(seed: u64) -> Features {
         let mut random = fastrand::Rng::with_seed(!seed);
         let mut percent = |chance| random.u32(..100) < chance;
-        let level = crate::setting("SOUNDNESS_LEVEL", 0);
+        let level = crate::setting("SOUNDNESS_LEVEL", 2);
         Features {
             choice: percent(15),
             function_tests: percent(30),
@@ -163,7 +163,8 @@ impl Generator {
 
     /// Whether to take a risk, which reports then name.
     fn dares(&mut self, risk: &'static str, chance: u32) -> bool {
-        let dares = self.features.slips && self.percent(chance) && crate::setting("SOUNDNESS_LEVEL", 0) & 1 > 0;
+        let dares =
+            self.features.slips && self.percent(chance) && crate::setting("SOUNDNESS_LEVEL", 2) & 1 > 0;
         self.risks.extend(dares.then_some(risk));
         dares
     }

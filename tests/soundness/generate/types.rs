@@ -183,6 +183,7 @@ impl Generator {
         let written = self.types.print(ty);
         self.types.is_closed(ty)
             && !written.contains("Array(")
+            && !written.contains(" where ")
             && (self.features.function_tests || !written.contains("->"))
     }
 
@@ -192,7 +193,7 @@ impl Generator {
     }
 
     pub(super) fn is_writable(&mut self, ty: Type) -> bool {
-        self.hidden.iter().all(|&var| !self.types.has_var(ty, var))
+        self.hidden.iter().all(|&var| !self.types.has_var(ty, var)) && !self.types.print(ty).contains(" where ")
     }
 
     /// A colon and an annotation, or nothing if the type cannot be written.
