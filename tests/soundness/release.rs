@@ -29,7 +29,8 @@ fn accepted_by(release: &str, sources: &[&str]) -> Vec<bool> {
         Some(1) if verdicts.contains(&false) => {
             // A syntax error hides the errors of every other module.
             if errors.iter().any(|it| it.contains("error[syntax]")) {
-                let rest: Vec<&str> = sources.iter().zip(&verdicts).filter(|it| *it.1).map(|it| *it.0).collect();
+                let rest: Vec<&str> =
+                    sources.iter().zip(&verdicts).filter(|it| *it.1).map(|it| *it.0).collect();
                 let mut again = accepted_by(release, &rest).into_iter();
                 verdicts.iter_mut().filter(|it| **it).for_each(|it| *it = again.next() == Some(true));
             }

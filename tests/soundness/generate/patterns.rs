@@ -87,6 +87,11 @@ impl Generator {
         self.types.shapes(ty).contains(&Shape::Cons).then_some(())?;
         let (init, last) = (self.types.list_init(ty), self.types.list_last(ty));
         let (last, lists) = (self.pattern(last, depth), self.types.list(Type::ANY));
+        let (ints, end) = (self.types.list(Type::INT), self.types.cons(last.accepts, Type::NIL));
+        if self.features.structures && self.percent(25) {
+            let accepts = self.types.concatenate(ints, end);
+            return Some(Pattern { text: format!("[Int*, {}]", last.text), accepts, ..last });
+        }
         let (front, text) = if self.percent(60) {
             let init = self.capture(init, Type::ANY);
             let text = format!("[..{}, {}]", init.text, last.text);
@@ -97,7 +102,6 @@ impl Generator {
             let text = format!("[{}, .., {}]", first.text, last.text);
             (Pattern { accepts: self.types.cons(first.accepts, lists), ..first }, text)
         };
-        let end = self.types.cons(last.accepts, Type::NIL);
         let accepts = self.types.concatenate(front.accepts, end);
         Some(Pattern { text, accepts, captures: [front.captures, last.captures].concat() })
     }

@@ -193,7 +193,8 @@ impl Generator {
     }
 
     pub(super) fn is_writable(&mut self, ty: Type) -> bool {
-        self.hidden.iter().all(|&var| !self.types.has_var(ty, var)) && !self.types.print(ty).contains(" where ")
+        self.hidden.iter().all(|&var| !self.types.has_var(ty, var))
+            && !self.types.print(ty).contains(" where ")
     }
 
     /// A colon and an annotation, or nothing if the type cannot be written.

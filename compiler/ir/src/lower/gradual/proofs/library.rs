@@ -13,7 +13,7 @@ use crate::lower::Lowering;
 use crate::lower::gradual::Arrow;
 use crate::lower::walk::function_in_sight;
 
-/// A call of a library function whose type is one arrow.
+/// A call of a library function, by the arrow that takes every argument.
 struct Signature<'a> {
     vars: &'a [Var],
     /// Each argument, with the type of its parameter.
@@ -28,10 +28,16 @@ impl<'a> Lowering<'a> {
         self.types.is_subtype(ty, Type::FUNCTION).then_some(arrow)
     }
 
+    fn widest_arrow(&mut self, function: Type) -> Option<Arrow> {
+        let [clause] = &self.types.arrow_clauses(function)[..] else { return None };
+        let domain = self.types.domain(function);
+        clause.positive.iter().copied().find(|arrow| self.types.is_subtype(domain, arrow.0))
+    }
+
     fn signature(&mut self, call: ExprId) -> Option<Signature<'a>> {
         let (function, items) = library_call(self.core, call)?;
         let [scheme] = &self.typing.interfaces[function][..] else { return None };
-        let (domain, result) = self.sole_arrow(scheme.ty)?;
+        let (domain, result) = self.widest_arrow(scheme.ty)?;
         let parameters = match items.len() {
             1 => vec![domain],
             length => {
