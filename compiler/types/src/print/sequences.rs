@@ -58,7 +58,17 @@ fn repeated(mut sequence: Sequence, repeat: Repeat) -> Part {
     }
 }
 
-/// One sequence and then another, with `a, a*` at the start as `a+`.
+/// `sequence?`, with `..[a, a?]?` as `a?, a?`.
+fn optional(sequence: &[Part]) -> Sequence {
+    let first = repeated(sequence[..1].to_vec(), Repeat::Optional);
+    if sequence[1..].iter().all(|part| *part == first) {
+        vec![first; sequence.len()]
+    } else {
+        vec![repeated(sequence.to_vec(), Repeat::Optional)]
+    }
+}
+
+/// One part and then others, with `a, a*` at the start as `a+`.
 fn followed(first: Part, rest: &[Part]) -> Sequence {
     let mut all = [&[first], rest].concat();
     let repeats_start = |&at: &usize| all[at] == repeated(all[..at].to_vec(), Repeat::Star);
@@ -82,9 +92,9 @@ fn either(short: &[Part], long: &[Part]) -> Sequence {
         _ => vec![sequence.to_vec()],
     };
     let middle = match (&a[start..], &b[start..]) {
-        ([], []) => None,
-        ([], only) | (only, []) => Some(repeated(only.to_vec(), Repeat::Optional)),
-        (a, b) => Some(once(Body::Choice([choices(a), choices(b)].concat()))),
+        ([], []) => Vec::new(),
+        ([], only) | (only, []) => optional(only),
+        (a, b) => vec![once(Body::Choice([choices(a), choices(b)].concat()))],
     };
     a[..start].iter().cloned().chain(middle).chain(short[a.len()..].iter().cloned()).collect()
 }

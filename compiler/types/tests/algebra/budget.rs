@@ -55,3 +55,26 @@ fn running_out_at_any_point_spoils_no_later_answer() {
         }
     });
 }
+
+#[test]
+fn running_out_spoils_no_row_or_sequence() {
+    let texts = [
+        "{a: [Int*, Bool+], ..'r} | {b?: [..[Int, 'a]*], ..'r} \\ {a: Any, ..'s}",
+        "{a: List('a), b?: [Int?, Any*], ..'s} | [..[Int, Bool?]+]",
+    ];
+    let run = |world: &mut World| {
+        let [s, t] = texts.map(|text| world.read(text));
+        let lists = [world.concatenate(t, t), world.list_init(t), world.list_last(t), world.join(s, t)];
+        world.print_together(&lists);
+        [exercise(world, s, t), lists.to_vec()].concat()
+    };
+    for steps in (0..12_000).step_by(53) {
+        let (mut world, mut untouched) = (World::default(), World::default());
+        world.set_budget(steps);
+        run(&mut world);
+        world.set_budget(u64::MAX);
+        for (found, expected) in run(&mut world).into_iter().zip(run(&mut untouched)) {
+            assert_eq!(world.print(found), untouched.print(expected), "after {steps} steps");
+        }
+    }
+}
