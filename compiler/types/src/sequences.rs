@@ -3,6 +3,7 @@
 //! Splicing an alias needs its content. Where that alias is still being defined, the sequence becomes a nameless
 //! member of the same group, and is built when the group's bodies are known.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -212,9 +213,9 @@ impl Types {
         for (index, splice) in inner_splices(items) {
             let (mut unfolded, mut waiting) = (FxHashMap::default(), vec![splice]);
             while let Some(state) = waiting.pop().filter(|_| self.spend(1)) {
-                if !unfolded.contains_key(&state) {
+                if let Entry::Vacant(entry) = unfolded.entry(state) {
                     let lists = self.unfold_top(state, bodies)?;
-                    unfolded.insert(state, lists);
+                    entry.insert(lists);
                     waiting.extend(self.moves(lists).cells.iter().map(|cell| cell.1));
                 }
             }

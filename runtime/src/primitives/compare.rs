@@ -91,14 +91,17 @@ fn compare_tops<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Option<
     })
 }
 
-/// As [`compare_tops`], but two `#map(…)`s are settled too.
-#[inline(always)]
-fn compare_unless_blocks<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Option<Ordering> {
-    compare_tops::<ORDERED>(a, b, site)
-        .or_else(|| (a.header().shape() == Shape::MAP).then(|| compare_maps::<ORDERED>(a, b, site)))
+/// Goes on from two `#map(…)`s to the end of [`compare_fields`], whose loop then keeps nothing over a call.
+#[cold]
+#[inline(never)]
+fn finish_from_maps<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
+    let later =
+        PENDING.get().iter().rev().flat_map(|(left, right)| left.iter().copied().zip(right.iter().copied()));
+    let mut orders = [(a, b)].into_iter().chain(later).map(|(a, b)| compare_maps::<ORDERED>(a, b, site));
+    orders.find(|order| order.is_ne()).unwrap_or(Equal)
 }
 
-/// Maps are ordered as the lists of their entries are, and before every other `#map(…)`.
+/// Compares any two values. Maps are ordered as the lists of their entries are, and before every other `#map(…)`.
 #[cold]
 #[inline(never)]
 fn compare_maps<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
@@ -140,12 +143,15 @@ fn compare_fields<const ORDERED: bool>(
             (left, right) = outer;
             continue;
         };
-        match compare_unless_blocks::<ORDERED>(a, b, site) {
+        match compare_tops::<ORDERED>(a, b, site) {
             Some(Equal) => {}
             Some(order) => return order,
             None => {
                 if !left.is_empty() {
                     pending.push((left, right));
+                }
+                if a.header().shape() == Shape::MAP {
+                    return finish_from_maps::<ORDERED>(a, b, site);
                 }
                 (left, right) = (a.fields(), b.fields());
             }
@@ -155,8 +161,10 @@ fn compare_fields<const ORDERED: bool>(
 
 #[inline(never)]
 fn compare_values<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
-    compare_unless_blocks::<ORDERED>(a, b, site)
-        .unwrap_or_else(|| compare_fields::<ORDERED>(a.fields(), b.fields(), site))
+    compare_tops::<ORDERED>(a, b, site).unwrap_or_else(|| match a.header().shape() {
+        Shape::MAP => compare_maps::<ORDERED>(a, b, site),
+        _ => compare_fields::<ORDERED>(a.fields(), b.fields(), site),
+    })
 }
 
 /// Settles the commonest keys, strings and tuples or records of integers, with no further call.
@@ -164,13 +172,10 @@ fn compare_values<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Order
 fn compare<const ORDERED: bool>(a: Value, b: Value, site: Value) -> Ordering {
     if a.is_block() && b.is_block() {
         let (header, length) = (a.header(), a.header().small_length());
-        if length > 0 && header == b.header() && header.shape() != Shape::CLOSURE {
+        if length > 0 && header == b.header() && !matches!(header.shape(), Shape::CLOSURE | Shape::MAP) {
             for index in 0..length {
                 let (left, right) = (a.field(index), b.field(index));
                 if !(left.is_int() && right.is_int()) {
-                    if header.shape() == Shape::MAP {
-                        return compare_maps::<ORDERED>(a, b, site);
-                    }
                     return compare_fields::<ORDERED>(&a.fields()[index..], &b.fields()[index..], site);
                 }
                 if left != right {

@@ -156,7 +156,7 @@ fn a_list_type_that_was_worked_out_prints_as_a_sequence() {
         ("[Int, Int]", "List(Bool)", "[Int, Int, ..List(Bool)]"),
         ("[Int, ..List(Int)]", "[Bool] | []", "[Int+, Bool?]"),
         ("[..[Int, Bool]*]", "[()]", "[..[Int, Bool]*, ()]"),
-        ("[Int] | [Int, Int] | [Int, Int, Int]", "[Bool]", "[Int, Int?, Int?, Bool]"),
+        ("[Int, ..[] | [Int, ..[] | [Int]]]", "[Bool]", "[Int, Int?, Int?, Bool]"),
         ("[Int, ..'a]", "[Bool]", "[Int, Any*, Bool]"),
     ] {
         let mut world = World::default();
