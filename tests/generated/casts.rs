@@ -10,7 +10,7 @@ const TRIALS: usize = 40;
 
 /// Ways to pass on the value `$v`. `$w` is a stray value, which the optimiser must not overlook if it can arrive, and
 /// `$f` is a function with this way's definition.
-const ROUTES: [(&str, &str); 12] = [
+const ROUTES: [(&str, &str); 17] = [
     ("($v : Dyn)", ""),
     ("$f($v)", "(x: Dyn): Dyn = x"),
     ("{ $f($w); $f($v) }", "(x: Dyn): Dyn = x"),
@@ -18,6 +18,11 @@ const ROUTES: [(&str, &str); 12] = [
     ("$f(2, $w, $v)", "(n: Int, a: Dyn, b: Dyn): Dyn = if n == 0 then b else $f(n - 1, b, a)"),
     ("$f(#box($v, $w))", "(x: Dyn): Dyn = match x { #box(a, _) => a, _ => x }"),
     ("$f([$w, $v])", "(x: Dyn): Dyn = match x { [a] => a, [_, ..rest] => $f(rest) }"),
+    ("$f(true, $v, $w)", "(early: Bool, a: Dyn, b: Dyn): Dyn = { if early then return a; b }"),
+    ("$f([$v], $w)", "(xs: Dyn, b: Dyn): Dyn = { for x in xs { return x }; b }"),
+    ("$f(#ok($v))", "(x: Dyn): Dyn = try x"),
+    ("$f([$w, $v])", "(x: Dyn): Dyn = match x { [.., a] => a, _ => x }"),
+    ("List.fold([1], ($w : Dyn), fun(x: Dyn, n: Int): Dyn => { if n > 0 then return $v; x })", ""),
     ("{ var x: Dyn = $w; x := $v; x }", ""),
     ("{ let (_, x): (Dyn, Dyn) = ($w, $v); x }", ""),
     ("List.fold([1], ($w : Dyn), fun(_: Dyn, _: Dyn): Dyn => $v)", ""),
@@ -105,7 +110,8 @@ fn casts_agree_with_the_definition() {
 }
 
 /// Tail calls of `$f`, whose result is a `Bool` or a `Dyn`.
-const TAIL_CALLS: [&str; 7] = [
+const TAIL_CALLS: [&str; 8] = [
+    "{ while n > 0 { return $f(n - 1) }; false }",
     "$f(n - 1)",
     "($f : Dyn)(n - 1)",
     "hide($f)(n - 1)",

@@ -21,7 +21,7 @@ fn seeds(default: u64) -> std::ops::Range<u64> {
 
 /// A folder with the executable `main`.
 fn build(source: &str, level: &str) -> Scratch {
-    let scratch = Scratch::with_files(&[("main.sct", source)]);
+    let scratch = Scratch::with_files(&[("main.sct", source), ("sealed.sct", model::SEALED)]);
     let built = scratch.setc(&["build", level, "--message-format", "short", "main.sct"]);
     assert_eq!(built.status, Some(0), "{source}\n{level}: {}", built.stderr);
     scratch

@@ -15,12 +15,16 @@ const ARROWS: [(&str, [bool; 3]); 4] = [
     ("Function", [true, true, true]),
 ];
 
+/// A second module, whose private tag is spelled as a public one.
+pub const SEALED: &str = "pub opaque type Box('a) = #p('a)\npub fun seal(x: 'a): Box('a) = #p(x)\n";
+
 /// A constructor of products.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Head {
     Tuple,
     Tag(char),
     Cons,
+    Sealed,
 }
 
 #[derive(Clone)]
@@ -35,6 +39,8 @@ pub enum Type {
     Arrow(usize),
     Product(Head, Vec<Type>),
     List(Box<Type>),
+    /// Runs of items, each with the sign that repeats it.
+    Sequence(Vec<(Vec<Type>, &'static str)>),
     /// Each field with whether it is optional, and whether the record is open.
     Record(Vec<(&'static str, bool, Type)>, bool),
     Or(Box<Type>, Box<Type>),
@@ -66,18 +72,33 @@ pub fn product(head: Head, parts: Vec<String>) -> String {
         Head::Tag(name) if parts.is_empty() => format!("#{name}"),
         Head::Tag(name) => format!("#{name}({})", parts.join(", ")),
         Head::Cons => format!("[{}, ..{}]", parts[0], parts[1]),
+        Head::Sealed => format!("Sealed.seal({})", parts[0]),
     }
 }
 
 pub fn declarations(aliases: &[Type]) -> String {
-    aliases.iter().enumerate().map(|(index, alias)| format!("type T{index} = {}\n", alias.text())).collect()
+    let lines =
+        aliases.iter().enumerate().map(|(index, alias)| format!("type T{index} = {}\n", alias.text()));
+    ["import Sealed\n".to_owned()].into_iter().chain(lines).collect()
+}
+
+/// Whether a list is made of these runs.
+fn spells(runs: &[(Vec<Type>, &'static str)], list: &Value, aliases: &[Type]) -> bool {
+    let [(items, sign), rest @ ..] = runs else { return matches!(list, Value::Nil) };
+    let after_one = items.iter().try_fold(list, |list, item| match list {
+        Value::Product(Head::Cons, parts) if item.holds(&parts[0], aliases) => Some(&parts[1]),
+        _ => None,
+    });
+    let may_repeat = |tail| matches!(*sign, "*" | "+") && spells(runs, tail, aliases);
+    matches!(*sign, "*" | "?") && spells(rest, list, aliases)
+        || after_one.is_some_and(|tail| spells(rest, tail, aliases) || may_repeat(tail))
 }
 
 impl Type {
     /// Aliases appear only where `is_guarded`, or under a constructor.
     pub fn random(rng: &mut Rng, depth: usize, is_guarded: bool) -> Type {
         let inner = |rng: &mut Rng, is_guarded| Box::new(Type::random(rng, depth - 1, is_guarded));
-        match if depth == 0 { rng.u32(..11) } else { rng.u32(6..27) } {
+        match if depth == 0 { rng.u32(..11) } else { rng.u32(6..29) } {
             0 => Type::Chars(rng.char('a'..='b'), rng.char('b'..='c')),
             1 => Type::Text(rng.bool().then(|| pick(rng, &STRINGS))),
             2 if rng.bool() => Type::Float,
@@ -99,6 +120,7 @@ impl Type {
                         (Head::Tag('p'), 1),
                         (Head::Tag('p'), 2),
                         (Head::Cons, 2),
+                        (Head::Sealed, 1),
                     ],
                 );
                 Type::Product(head, (0..arity).map(|_| *inner(rng, true)).collect())
@@ -110,7 +132,15 @@ impl Type {
             }
             20..=24 => Type::Or(inner(rng, is_guarded), inner(rng, is_guarded)),
             25 => Type::And(inner(rng, is_guarded), Box::new(Type::Not(inner(rng, is_guarded)))),
-            _ => Type::Not(inner(rng, is_guarded)),
+            26 => Type::Not(inner(rng, is_guarded)),
+            _ => {
+                let run = |rng: &mut Rng| {
+                    let items =
+                        (0..pick(rng, &[1, 1, 1, 2])).map(|_| Type::random(rng, depth.min(2) - 1, true));
+                    (items.collect(), pick(rng, &["", "*", "*", "+", "?"]))
+                };
+                Type::Sequence((0..rng.usize(1..=3)).map(|_| run(rng)).collect())
+            }
         }
     }
 
@@ -125,6 +155,18 @@ impl Type {
             Type::Bool(holds) => holds.to_string(),
             Type::Nil => "[]".to_owned(),
             Type::Arrow(index) => format!("({})", ARROWS[*index].0),
+            Type::Sequence(runs) => {
+                let run = |(items, sign): &(Vec<Type>, _)| match &items
+                    .iter()
+                    .map(Type::text)
+                    .collect::<Vec<_>>()[..]
+                {
+                    [item] => format!("{item}{sign}"),
+                    items => format!("..[{}]{sign}", items.join(", ")),
+                };
+                format!("[{}]", runs.iter().map(run).collect::<Vec<_>>().join(", "))
+            }
+            Type::Product(Head::Sealed, parts) => format!("Sealed.Box({})", parts[0].text()),
             Type::Product(head, parts) => product(*head, parts.iter().map(Type::text).collect()),
             Type::List(element) => format!("List({})", element.text()),
             Type::Record(fields, is_open) => {
@@ -167,6 +209,7 @@ impl Type {
                     (None, found) => *is_open || found.is_none(),
                 }
             }),
+            (Type::Sequence(runs), _) => spells(runs, value, aliases),
             (Type::Or(left, right), _) => left.holds(value, aliases) || right.holds(value, aliases),
             (Type::And(left, right), _) => left.holds(value, aliases) && right.holds(value, aliases),
             (Type::Not(inner), _) => !inner.holds(value, aliases),
@@ -201,6 +244,12 @@ impl Type {
             }
             Type::List(element) if rng.u32(..3) > 0 => cons(inner(element, rng), inner(self, rng)),
             Type::Nil | Type::List(_) => Value::Nil,
+            Type::Sequence(runs) => runs.iter().rev().fold(Value::Nil, |tail, (items, sign)| {
+                let count = if sign.is_empty() { 1 } else { rng.usize(..3) };
+                (0..count)
+                    .flat_map(|_| items.iter().rev())
+                    .fold(tail, |tail, item| cons(inner(item, rng), tail))
+            }),
             Type::Record(fields, _) => Value::Record(
                 LABELS
                     .into_iter()

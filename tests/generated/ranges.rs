@@ -14,6 +14,8 @@ struct Generator {
     rng: Rng,
     /// The counters of the loops in scope.
     counters: Vec<String>,
+    /// How many loops enclose the statement being written.
+    loops: usize,
 }
 
 impl Generator {
@@ -54,9 +56,24 @@ impl Generator {
         format!("{{ {}; }}", statements.join("; "))
     }
 
+    fn loop_body(&mut self, depth: u32) -> String {
+        self.loops += 1;
+        let body = self.block(depth);
+        self.loops -= 1;
+        body
+    }
+
     fn statement(&mut self, depth: u32) -> String {
+        if self.loops > 0 && self.rng.u32(..4) == 0 {
+            let exit = self.pick(&["break", "break", "continue", "continue", "return (x, y)"]);
+            return format!("if {} then {exit}", self.condition());
+        }
         match self.rng.u32(..if depth == 0 { 7 } else { 15 }) {
-            0 | 1 => format!("{} := {}", self.pick(&["x", "y"]), self.number(2)),
+            0 => format!("{} := {}", self.pick(&["x", "y"]), self.number(2)),
+            1 => {
+                let target = if self.rng.u32(..4) == 0 { self.cell() } else { self.pick(&["x", "y"]) };
+                format!("{target} {}= {}", self.pick(&["+", "-", "*", "/", "%"]), self.number(1))
+            }
             2 => format!("print(\"${{{}}} \")", self.number(2)),
             3 => {
                 let index = self.number(1);
@@ -70,7 +87,10 @@ impl Generator {
             5 => format!("grid[{}] := grid[{}]", self.number(0), self.number(0)),
             6 => format!("{{ let earlier = x; x := y; y := earlier + {} }}", self.number(1)),
             7 => {
+                // A `continue` would skip the test that ends this loop.
+                let loops = std::mem::take(&mut self.loops);
                 let (body, condition, last) = (self.block(depth - 1), self.condition(), self.statement(0));
+                self.loops = loops;
                 let stop = format!("if {condition} or not has_fuel() then going := false");
                 format!("{{ var going = true; while going {{ {body}; {stop}; {last} }} }}")
             }
@@ -89,14 +109,19 @@ impl Generator {
                     _ => format!("List.range({from}, {to})"),
                 };
                 self.counters.push(counter.clone());
-                let body = self.block(depth - 1);
+                let body = self.loop_body(depth - 1);
                 self.counters.pop();
                 format!("for {counter} in {range} {body}")
             }
             _ => {
-                let (condition, body) = (self.condition(), self.block(depth - 1));
+                let (condition, body) = (self.condition(), self.loop_body(depth - 1));
                 let step = self.pick(&["x := x + 1", "x := x - 1", "y := y + 2", "y := y / 2", "x := x * 3"]);
-                format!("while {condition} and has_fuel() {{ {body}; {step} }}")
+                match self.rng.bool() {
+                    true => format!("while {condition} and has_fuel() {{ {body}; {step} }}"),
+                    false => format!(
+                        "while true {{ if not ({condition} and has_fuel()) then break; {body}; {step} }}"
+                    ),
+                }
             }
         }
     }
@@ -124,7 +149,7 @@ impl Generator {
 #[test]
 fn both_levels_panic_alike() {
     for seed in crate::seeds(4) {
-        let source = Generator { rng: Rng::with_seed(seed), counters: Vec::new() }.program();
+        let source = Generator { rng: Rng::with_seed(seed), counters: Vec::new(), loops: 0 }.program();
         let built = crate::LEVELS.map(|level| crate::build(&source, level));
         for index in 0..FUNCTIONS {
             let [plain, optimised] = built.each_ref().map(|scratch| {

@@ -59,6 +59,14 @@ pub const FORMS: [&[&str]; 23] = [
         "List.fold(List.range($0 % 3, $0 % 5), $0, fun(@0: Int, @0: Int): Int => $0)",
         "List.fold(String.chars($e), $0, fun(@0: Int, @i: Char): Int => $0)",
         "match List.range(0, $0 % 4) { [] => 7, [a] => a, [a, b, ..rest] => if rest == [] then a - b else b }",
+        "{ let items = $7; var sum = 0; for @0 in items { if $2 then continue; sum += $0 % 9; if $2 then break; $! }; sum }",
+        "{ var i = 0; while true { i += 1; if i > 2 then break; for @0 in 0..2 { if $2 then break; $! }^; if $2 then continue; $! }; i }",
+        "{ let text = $e; var n = 0; for @i in text { if $2 then break; n += 1 }; n }",
+        "{ let map = Map.from_list([($0, $e), ($0, $e)]); var n = 0; for (@0, @e) in map { n += $0 % 9 }; n }",
+        "{ let h = $h; h[1] += $0; h[1] %= 50; h[1] }",
+        "match $7 { [first, .., last] => first - last, [..init, _] => List.length(init), [] => 3 }",
+        "(if $7 is [Int*, 0..2, Int?] then 1 else 0)",
+        "stamp($5, $0).n",
         "String.length($e)",
         "List.length(String.chars($e))",
         "List.sum(List.range($0 % 3, $0 % 5))",
@@ -98,6 +106,7 @@ pub const FORMS: [&[&str]; 23] = [
         "($0 % 4 == 0)",
         "List.any(String.chars($e), fun(@i: Char): Bool => $2)",
         "($j == $j)",
+        "(Set.from_list($7) == Set.from_list($7))",
         "($3 != $3)",
         "($4 == #some($0 % 2))",
         "(($e, $i) == ($m, 'a'))",
@@ -105,11 +114,24 @@ pub const FORMS: [&[&str]; 23] = [
         "(($m : Any) is Bool | Char)",
     ],
     &["($0, $1)", "List.fold($7, $3, fun(@3: (Int, Float), @0: Int): (Int, Float) => $3)"],
-    &["#some($0)", "List.find($7, fun(@0: Int): Bool => $2)", "Option.map($4, $6)"],
-    &["{n = $0, x = $1}", "{$5 with n = $0}", "{{$5 with extra = $2} without extra}"],
+    &[
+        "#some($0)",
+        "(fun(): Option(Int) => #some((try $4 + try $4) % 100))()",
+        "(fun(): Option(Int) => { let items = $7; for @0 in items { if $2 then return $4; $!; try $4; }^; #none })()",
+        "List.find($7, fun(@0: Int): Bool => $2)",
+        "Option.map($4, $6)",
+    ],
+    &[
+        "{n = $0, x = $1}",
+        "{ let n = $0; {n, x = $1} }",
+        "{ let outer = {inner = $5}; {outer with inner.n = $0}.inner }",
+        "{$5 with n = $0}",
+        "{{$5 with extra = $2} without extra}",
+    ],
     &["(fun(@0: Int): Int => $0)"],
     &[
         "[$0, $0]",
+        "[..List.take($7, 2), $0, ..List.take($7, 1)]",
         "[$0, ..List.take($7, 2)]",
         "List.map($7, $6)",
         "List.filter($7, fun(@0: Int): Bool => $2)",
@@ -155,6 +177,7 @@ pub const ANY_TYPE: &[&str] = &[
     "{ for @0 in 0..<3 { $!; $! }^; $T }",
     "{ List.each($7, fun(@0: Int): () => $!)^; $T }",
     "{ $!; $T }",
+    "(fun() => { for @0 in 0..<3 { if $2 then return $T; $! }^; $T })()",
     "{ let text = $e; for @i in String.chars(text) { $! }^; $T }",
 ];
 
@@ -192,6 +215,7 @@ let floats: Array(Float) = Array.make(2, 3.5)
 let rows: Array(Array(Int)) = Array.init(2, fun(i: Int): Array(Int) => Array.make(2, i))
 fun same(a: 'a, b: 'a): Bool = a == b
 fun stored(a: Array('a), x: 'a): Array('a) = { a[0] := x; Array.swap(a, 0, 1); a }
+fun stamp(r: {..'r}, n: Int): {n: Int, ..'r} = {r with n}
 fun next(n: Int): Int = n % 50 + 1
 fun twice(f: 'a -> 'a, x: 'a): 'a = f(f(x))
 val double : (Int -> Int) & (Float -> Float)

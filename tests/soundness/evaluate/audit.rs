@@ -16,10 +16,17 @@ const MAX_STEPS: u64 = 100_000;
 /// How many arrays deep the elements are audited. An array may hold itself.
 const MAX_NESTING: usize = 2;
 
+/// What decides the interface of a closure.
+#[derive(PartialEq, Eq, Hash)]
+enum Maker {
+    Function(FunctionId),
+    Cast(Type),
+}
+
 /// Holds the interfaces of functions against types.
 pub struct Interfaces<'t> {
     typing: &'t Typing,
-    answers: HashMap<(Result<FunctionId, Type>, Type), Vec<Option<bool>>>,
+    answers: HashMap<(Maker, Type), Vec<Option<bool>>>,
 }
 
 impl<'t> Interfaces<'t> {
@@ -37,10 +44,11 @@ impl<'t> Interfaces<'t> {
 
     /// For each candidate, whether it puts the function in `t`.
     pub fn answers(&mut self, types: &mut Types, closure: &Closure, t: Type) -> &[Option<bool>] {
-        let (key, candidates) = match *closure {
-            Closure::Plain(function, _) => (Ok(function), self.candidates(closure)),
-            Closure::Wrapper { ty, .. } => (Err(ty), self.candidates(closure)),
+        let key = match *closure {
+            Closure::Plain(function, _) => Maker::Function(function),
+            Closure::Wrapper { ty, .. } => Maker::Cast(ty),
         };
+        let candidates = self.candidates(closure);
         let answer = |scheme| types.within_budget(MAX_STEPS, |types| is_member(types, scheme, t)).flatten();
         self.answers.entry((key, t)).or_insert_with(|| candidates.iter().map(answer).collect())
     }

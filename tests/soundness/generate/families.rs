@@ -46,6 +46,7 @@ impl Generator {
         let var = self.types.fresh_var(Some(&format!("t{name}")));
         let (held, narrow) = (self.types.var(var), self.one_of([Type::INT, Type::STRING, Type::BOOL]));
         let other = if self.percent(40) { Type::ANY } else { self.any_type(0) };
+        let other = self.types.widen(other);
         let overlaps = self.dares("overlap", 80);
         let second =
             if overlaps { self.types.union(narrow, other) } else { self.types.difference(other, narrow) };

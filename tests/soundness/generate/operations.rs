@@ -60,6 +60,8 @@ impl Generator {
 
     /// Arithmetic whose result is in a range only because its operand is.
     pub(super) fn within_range(&mut self, env: &Env, target: Type, depth: u32) -> Option<String> {
+        let vars = self.types.top_level_vars(target);
+        let target = self.types.lower_bound(target, &vars);
         let ranges = self.types.int_ranges(target);
         let (low, high) =
             self.pick(&ranges).filter(|_| self.features.flow && !self.types.is_subtype(Type::INT, target))?;

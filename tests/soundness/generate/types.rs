@@ -189,7 +189,13 @@ impl Generator {
 
     /// A type in brackets, as it may stand anywhere.
     pub(super) fn written(&mut self, ty: Type) -> String {
-        format!("({})", self.types.print(ty))
+        let printed = self.types.print(ty);
+        if !printed.contains(" where ") {
+            return format!("({printed})");
+        }
+        // No annotation can hold an equation, and the complement seldom needs one too.
+        let complement = self.types.negate(ty);
+        format!("(~({}))", self.types.print(complement))
     }
 
     pub(super) fn is_writable(&mut self, ty: Type) -> bool {

@@ -1,7 +1,7 @@
 //! Leaves a loop at the place where its flag is cleared.
 //!
-//! sct has no `break`, so a loop that ends early reads `while going { … going := false … }`. Once the jumps that
-//! end it go straight out, the flag has one value inside, and simplification drops it with its test.
+//! This makes `while going { … going := false … }` as fast as a loop with a `break`. Once the jumps that end it go
+//! straight out, the flag has one value inside, and simplification drops it with its test.
 
 use std::mem::take;
 
