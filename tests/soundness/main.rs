@@ -24,6 +24,9 @@ use judge::{Verdict, judge};
 use native::{Sample, disagreement};
 use shrink::shrink;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const BATCH: usize = 100;
 
 fn setting(name: &str, default: u64) -> u64 {

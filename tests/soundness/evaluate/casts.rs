@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use setc_check::may_replace;
-use setc_types::{Record, Scheme, Substitution, Type, Var};
+use setc_types::{Degenerate, Record, Scheme, Substitution, Type, Var};
 
 use super::audit::{is_member, without_dyn};
 use super::value::{Closure, Value};
@@ -109,8 +109,14 @@ impl Machine<'_> {
         let is_pure = candidates.iter().all(|it| self.types.is_subtype(it.ty, Type::PURE));
         let (if_pure, otherwise) = self.types.split_on_var(target, Var::PURE);
         let wanted = if is_pure { if_pure } else { otherwise };
-        let answers = self.interfaces.answers(self.types, closure, wanted);
-        if answers.iter().all(|&answer| answer == Some(true)) {
+        let answers = self.interfaces.answers(self.types, closure, wanted).to_vec();
+        let passes = |(answer, Scheme { vars, ty }): (&Option<bool>, &Scheme)| {
+            answer.unwrap_or_else(|| {
+                let ty = without_dyn(self.types, *ty);
+                !self.types.tally_bounds(&[(ty, wanted)], vars, Degenerate::Drop).is_empty()
+            })
+        };
+        if answers.iter().zip(candidates.iter()).all(passes) {
             return Ok(Cast::Same);
         }
         self.run.is_approximate |= answers != [Some(false)];

@@ -128,8 +128,14 @@ impl Generator {
             let (shape, other) = (self.one_of([Shape::Tuple(2), Shape::Cons]), self.types.list(ty));
             ty = self.types.product(shape, &[ty, other]);
         }
+        let mut value = None;
+        if let Some(generic) =
+            self.find_place(env, |_, place| place.generic.is_some()).filter(|_| self.percent(50))
+        {
+            (ty, value) = (self.instance(&generic), Some(generic.text));
+        }
         let place = Place { is_dynamic: true, ..Place::new(self.fresh("x"), ty) };
-        let (value, written) = (self.expr(env, ty, 0), self.written(ty));
+        let (value, written) = (value.unwrap_or_else(|| self.expr(env, ty, 0)), self.written(ty));
         let first = format!("let {}: Dyn & {written} = ({value} : Dyn)", place.text);
         [vec![first], self.recast(env, place)].concat()
     }

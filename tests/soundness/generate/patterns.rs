@@ -1,6 +1,6 @@
 //! Patterns, and the `match` and `let … else` that use them.
 
-use setc_types::{Field, Shape, Type};
+use setc_types::{Field, INT_MAX, Shape, Type};
 
 use super::Generator;
 use super::places::{Env, Place};
@@ -30,10 +30,29 @@ impl Generator {
             7 => {
                 Pattern { text: "(~[])".into(), accepts: self.types.negate(Type::NIL), captures: Vec::new() }
             }
+            8 if let Some(constant) = self.constant_pattern(ty) => constant,
             _ => {
                 let accepts = self.test_type(ty);
                 Pattern { text: format!("(_: {})", self.written(accepts)), accepts, captures: Vec::new() }
             }
+        })
+    }
+
+    /// A literal or a range.
+    fn constant_pattern(&mut self, ty: Type) -> Option<Pattern> {
+        let mut patterns = vec![
+            ("1", self.types.int_range(1, 1)),
+            ("(0..2)", self.types.int_range(0, 2)),
+            ("(2..)", self.types.int_range(2, INT_MAX)),
+            ("('a'..'b')", self.types.char_range('a', 'b')),
+            ("\"a\"", self.types.string("a")),
+            ("true", Type::TRUE),
+        ];
+        patterns.retain(|&(_, accepts)| !self.types.is_disjoint(ty, accepts));
+        self.pick(&patterns).map(|(text, accepts)| Pattern {
+            text: text.into(),
+            accepts,
+            captures: Vec::new(),
         })
     }
 

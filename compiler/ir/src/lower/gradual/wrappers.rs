@@ -5,7 +5,7 @@
 
 use setc_check::core::ExprId;
 use setc_runtime::layout::MAX_SPREAD;
-use setc_types::{Scheme, Shape as Product, Type, Var};
+use setc_types::{Degenerate, Scheme, Shape as Product, Type, Var};
 
 use super::{Arrow, Subject};
 use crate::anf::{Atom, Callee, Exit, Fact, FuncId, Op, Shape, Static, StaticId};
@@ -91,7 +91,7 @@ impl Lowering<'_> {
     fn plan_cast(&mut self, interface: &Interface, targets: &Targets) -> Plan {
         let is_pure = interface.candidates.iter().all(|scheme| self.types.is_subtype(scheme.ty, Type::PURE));
         let (target, choices) = &targets[usize::from(is_pure)];
-        if interface.candidates.iter().all(|scheme| is_member(scheme, *target, self.types) == Some(true)) {
+        if interface.candidates.iter().all(|scheme| self.passes_as_it_is(scheme, *target)) {
             return Plan::Pass;
         }
         let chosen = match &choices[..] {
@@ -108,6 +108,14 @@ impl Lowering<'_> {
             }
         };
         Plan::Wrap(chosen.clone())
+    }
+
+    /// A test gives no answer where two instances could give one cell two types. A cast leaves only its own type,
+    /// so one instance is enough for it.
+    fn passes_as_it_is(&mut self, scheme: &Scheme, target: Type) -> bool {
+        is_member(scheme, target, self.types).unwrap_or_else(|| {
+            !self.types.tally_bounds(&[(scheme.ty, target)], &scheme.vars, Degenerate::Drop).is_empty()
+        })
     }
 
     fn wrapper_type(&mut self, arrows: &[Arrow]) -> Scheme {
