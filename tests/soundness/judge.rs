@@ -1,5 +1,9 @@
 //! Takes one program through the checker and the reference evaluator.
 
+use std::panic::UnwindSafe;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
 use setc_check::core::Program;
 use setc_check::resolve::{self, LoadError, Loader};
 use setc_syntax::{Diagnostic, FileId, Sources};
@@ -7,6 +11,7 @@ use setc_types::Types;
 
 use crate::evaluate::{Run, Stop, evaluate};
 use crate::generate::COMPANION;
+use crate::{report, setting};
 
 pub const MAIN: FileId = FileId(0);
 
@@ -35,8 +40,22 @@ pub fn resolved(source: &str) -> (Program, Vec<Diagnostic>, Sources, Types) {
 }
 
 pub fn judge(source: &str) -> Verdict {
-    std::panic::catch_unwind(|| check_and_run(source))
-        .unwrap_or(Verdict::Faulty("the checker crashed".into()))
+    watched(source, || check_and_run(source)).unwrap_or(Verdict::Faulty("the checker crashed".into()))
+}
+
+/// Gives `None` after a panic. A thread cannot be stopped, so work that hangs ends the process, and shows its source.
+fn watched<T>(source: &str, work: impl FnOnce() -> T + UnwindSafe) -> Option<T> {
+    let (finished, waiting) = mpsc::channel::<()>();
+    let (source, patience) = (source.to_owned(), Duration::from_secs(setting("SOUNDNESS_SECONDS", 60)));
+    std::thread::spawn(move || {
+        if waiting.recv_timeout(patience) == Err(RecvTimeoutError::Timeout) {
+            report(&format!("no verdict after {patience:?} on\n{source}"));
+            std::process::exit(1);
+        }
+    });
+    let outcome = std::panic::catch_unwind(work).ok();
+    drop(finished);
+    outcome
 }
 
 /// The message of the first error, and then a line for each of its notes.
@@ -47,7 +66,7 @@ pub fn first_error(source: &str) -> Option<String> {
         let error = errors.into_iter().chain(diagnostics).find(Diagnostic::is_error)?;
         Some([vec![error.message], error.notes].concat().join("\n"))
     };
-    std::panic::catch_unwind(check).unwrap_or(Some("the checker crashed".into()))
+    watched(source, check).unwrap_or(Some("the checker crashed".into()))
 }
 
 fn check_and_run(source: &str) -> Verdict {
