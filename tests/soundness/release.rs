@@ -11,8 +11,6 @@ use crate::{BATCH, expect_no_failures, report, seeds, setting};
 
 /// Parts of the messages that refuse what could crash, one a line.
 const MENDED: &str = include_str!("mended.txt");
-/// The programs that are shrunk and shown for each message.
-const SHOWN: usize = 2;
 
 /// Which of the programs the release accepts. Each is a module, since one process for each would take far longer.
 fn accepted_by(release: &str, sources: &[&str]) -> Vec<bool> {
@@ -109,7 +107,7 @@ fn show_refusals(release: &str, headline: &str, programs: &mut [(u64, Generated)
         programs.len(),
         list.join(" ")
     ));
-    for (seed, Generated { source, risks }) in programs.iter().take(SHOWN) {
+    for (seed, Generated { source, risks }) in programs.iter().take(setting("SOUNDNESS_FAILURES", 6) as usize) {
         let is_refused =
             |it: &str| first_error(it).is_some_and(|error| outline(&error).starts_with(headline));
         let small = shrink(source, |it| is_refused(it) && accepted_by(release, &[it])[0]);
