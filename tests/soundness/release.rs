@@ -107,7 +107,8 @@ fn show_refusals(release: &str, headline: &str, programs: &mut [(u64, Generated)
         programs.len(),
         list.join(" ")
     ));
-    for (seed, Generated { source, risks }) in programs.iter().take(setting("SOUNDNESS_FAILURES", 6) as usize) {
+    for (seed, Generated { source, risks }) in programs.iter().take(setting("SOUNDNESS_FAILURES", 6) as usize)
+    {
         let is_refused =
             |it: &str| first_error(it).is_some_and(|error| outline(&error).starts_with(headline));
         let small = shrink(source, |it| is_refused(it) && accepted_by(release, &[it])[0]);
