@@ -35,6 +35,19 @@ pub(crate) fn append(from: &[u8], to: &mut Vec<u8>) {
     copy(from, &mut to[start..]);
 }
 
+/// The first line without its LF or CRLF, and its length with it. The first `searched` bytes hold no LF. A line
+/// with no ending counts only if `is_last`.
+pub(crate) fn first_line(bytes: &[u8], searched: usize, is_last: bool) -> Option<(&[u8], usize)> {
+    let rest = &bytes[searched..];
+    // SAFETY: the pointer and the length are those of a slice.
+    let found = unsafe { libc::memchr(rest.as_ptr().cast(), b'\n'.into(), rest.len()) };
+    if found.is_null() {
+        return (is_last && !bytes.is_empty()).then_some((bytes, bytes.len()));
+    }
+    let line = &bytes[..found.addr() - bytes.as_ptr().addr()];
+    Some((line.strip_suffix(b"\r").unwrap_or(line), line.len() + 1))
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -1,116 +1,132 @@
 //! Reading and writing file descriptors, through interruptions and non-blocking modes.
 
-use alloc::ffi::CString;
+pub(crate) mod paths;
+pub(crate) mod replace;
+
 use alloc::vec::Vec;
-use core::ffi::{CStr, c_char, c_int, c_short};
+use core::ffi::{CStr, c_int, c_short};
 use core::fmt;
+use core::mem::MaybeUninit;
 
 use crate::layout::Header;
 
-unsafe extern "C" {
-    fn open(path: *const c_char, flags: c_int, ...) -> c_int;
-    fn read(file: c_int, buffer: *mut u8, bytes: usize) -> isize;
-    fn write(file: c_int, buffer: *const u8, bytes: usize) -> isize;
-    fn close(file: c_int) -> c_int;
-    fn poll(request: &mut PollRequest, count: usize, timeout: c_int) -> c_int;
-    safe fn isatty(file: c_int) -> c_int;
-    safe fn strerror(code: c_int) -> *const c_char;
-    safe fn __errno_location() -> &'static c_int;
-}
-
-#[repr(C)]
-struct PollRequest {
-    file: c_int,
-    wanted: c_short,
-    found: c_short,
-}
-
-/// A value of `errno`.
+/// A value of `errno`, or one of the runtime's own, which are negative.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Error(c_int);
+pub(crate) struct Error(pub(crate) c_int);
 
 impl Error {
-    const INTERRUPTED: Error = Error(4);
-    const WOULD_BLOCK: Error = Error(11);
-    const INVALID: Error = Error(22);
-    const TOO_LARGE: Error = Error(27);
-    pub(crate) const CLOSED_PIPE: Error = Error(32);
+    pub(crate) const CLOSED_PIPE: Error = Error(libc::EPIPE);
+    pub(crate) const HOLDS_NUL: Error = Error(-1);
+    const NOT_UTF8: Error = Error(-2);
 
-    fn last() -> Error {
-        Error(*__errno_location())
+    pub(crate) fn last() -> Error {
+        // SAFETY: the C library gives the address of this thread's `errno`.
+        Error(unsafe { *libc::__errno_location() })
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        // SAFETY: `strerror` gives a C string for every code.
-        formatter.write_str(unsafe { CStr::from_ptr(strerror(self.0)) }.to_str().unwrap_or("unknown error"))
+        formatter.write_str(match *self {
+            Error::HOLDS_NUL => "the system takes no name or argument that holds a NUL",
+            Error::NOT_UTF8 => "the name is not UTF-8, so no string can spell it; rename the file",
+            // SAFETY: `strerror` gives a C string for every code.
+            Error(code) => {
+                unsafe { CStr::from_ptr(libc::strerror(code)) }.to_str().unwrap_or("unknown error")
+            }
+        })
+    }
+}
+
+/// Makes a system call that gives a negative number when it fails, again for as long as a signal interrupts it.
+pub(crate) fn check<T: Default + PartialOrd>(mut call: impl FnMut() -> T) -> Result<T, Error> {
+    loop {
+        match call() {
+            result if result >= T::default() => return Ok(result),
+            _ if Error::last() == Error(libc::EINTR) => {}
+            _ => return Err(Error::last()),
+        }
     }
 }
 
 #[derive(Clone, Copy)]
+#[repr(i32)]
 pub(crate) enum Mode {
-    Read = 0,
-    /// Write only, create, truncate.
-    Replace = 0o1101,
-    /// Write only, create, append.
-    Append = 0o2101,
+    Read = libc::O_RDONLY,
+    Write = libc::O_WRONLY,
+    Append = libc::O_WRONLY | libc::O_CREAT | libc::O_APPEND,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct File(c_int);
+pub(crate) struct File(pub(crate) c_int);
 
 impl File {
     pub(crate) const INPUT: File = File(0);
     pub(crate) const OUTPUT: File = File(1);
     pub(crate) const ERROR: File = File(2);
 
-    /// Opens a file for the length of `work`. Closing can fail too, when the system had put a write off.
+    pub(crate) fn open(path: &[u8], mode: Mode) -> Result<File, Error> {
+        File::open_with(&paths::c_path(path)?, mode as c_int, 0o666)
+    }
+
+    fn open_with(path: &CStr, flags: c_int, mode: libc::mode_t) -> Result<File, Error> {
+        // SAFETY: the path is a C string.
+        check(|| unsafe { libc::open(path.as_ptr(), flags | libc::O_CLOEXEC | libc::O_NOCTTY, mode) })
+            .map(File)
+    }
+
+    /// This can fail too, when the system had put a write off. Linux closes the file even if it is interrupted.
+    pub(crate) fn close(self) -> Result<(), Error> {
+        // SAFETY: callers do not use the descriptor again.
+        let has_failed = unsafe { libc::close(self.0) } < 0 && Error::last() != Error(libc::EINTR);
+        if has_failed { Err(Error::last()) } else { Ok(()) }
+    }
+
+    /// Opens a file for the length of `work`.
     pub(crate) fn with(
         path: &[u8],
         mode: Mode,
         work: impl FnOnce(File) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let path = CString::new(path).map_err(|_| Error::INVALID)?;
-        // SAFETY: the path is a C string.
-        let file = unsafe { open(path.as_ptr(), mode as c_int, 0o666) };
-        if file < 0 {
-            return Err(Error::last());
-        }
-        let result = work(File(file));
-        // SAFETY: the descriptor was opened above, and is not used again.
-        result.and(if unsafe { close(file) } < 0 { Err(Error::last()) } else { Ok(()) })
+        let file = File::open(path, mode)?;
+        work(file).and(file.close())
+    }
+
+    fn status(self) -> Result<libc::stat, Error> {
+        let mut found = MaybeUninit::uninit();
+        // SAFETY: a call that succeeds fills the structure.
+        unsafe { check(|| libc::fstat(self.0, found.as_mut_ptr())).map(|_| found.assume_init()) }
     }
 
     pub(crate) fn is_terminal(self) -> bool {
-        isatty(self.0) == 1
+        // SAFETY: it only answers a question.
+        unsafe { libc::isatty(self.0) == 1 }
     }
 
-    /// Repeats `call` until it moves some bytes or fails for good, waiting for `event` when it would block.
-    fn persist(self, event: c_short, mut call: impl FnMut() -> isize) -> Result<usize, Error> {
+    /// Repeats `call` until it moves some bytes or fails for good, waiting for `events` when it would block.
+    fn persist(self, events: c_short, mut call: impl FnMut() -> isize) -> Result<usize, Error> {
         loop {
-            match usize::try_from(call()).map_err(|_| Error::last()) {
-                Err(Error::INTERRUPTED) => {}
-                Err(Error::WOULD_BLOCK) => {
-                    // SAFETY: there is one request, with the layout of `struct pollfd`.
-                    unsafe { poll(&mut PollRequest { file: self.0, wanted: event, found: 0 }, 1, -1) };
-                }
-                result => return result,
+            match check(&mut call) {
+                // SAFETY: there is one request.
+                Err(Error(libc::EAGAIN)) => unsafe {
+                    libc::poll(&mut libc::pollfd { fd: self.0, events, revents: 0 }, 1, -1);
+                },
+                result => return result.map(|count| count as usize),
             }
         }
     }
 
     /// Adds what is ready to `buffer`, and tells whether there was any. It stops at what no string can hold.
     pub(crate) fn read_some(self, buffer: &mut Vec<u8>) -> Result<bool, Error> {
-        const READABLE: c_short = 1;
         if buffer.len() > Header::MAX_LENGTH {
-            return Err(Error::TOO_LARGE);
+            return Err(Error(libc::EFBIG));
         }
         buffer.reserve(64 << 10);
         let spare = buffer.spare_capacity_mut();
         // SAFETY: `read` is told the length of the spare room.
-        let count =
-            self.persist(READABLE, || unsafe { read(self.0, spare.as_mut_ptr().cast(), spare.len()) })?;
+        let count = self.persist(libc::POLLIN, || unsafe {
+            libc::read(self.0, spare.as_mut_ptr().cast(), spare.len())
+        })?;
         // SAFETY: `read` filled that many bytes.
         unsafe { buffer.set_len(buffer.len() + count) };
         Ok(count > 0)
@@ -122,11 +138,14 @@ impl File {
     }
 
     pub(crate) fn write_all(self, mut bytes: &[u8]) -> Result<(), Error> {
-        const WRITABLE: c_short = 4;
         while !bytes.is_empty() {
             // SAFETY: the pointer and the length are those of a slice.
-            let count = self.persist(WRITABLE, || unsafe { write(self.0, bytes.as_ptr(), bytes.len()) })?;
-            bytes = &bytes[count..];
+            match self.persist(libc::POLLOUT, || unsafe {
+                libc::write(self.0, bytes.as_ptr().cast(), bytes.len())
+            })? {
+                0 => return Err(Error(libc::EIO)),
+                count => bytes = &bytes[count..],
+            }
         }
         Ok(())
     }

@@ -18,7 +18,7 @@ pub(crate) use stack::BARRIERS;
 
 use crate::global::Global;
 use crate::layout::{Header, NURSERY_BITS, Shape, Value, WORD};
-use crate::{bytes, image, os, panic};
+use crate::{bytes, image, limits, panic};
 use nursery::Nursery;
 use old::OldSpace;
 
@@ -47,7 +47,7 @@ static HEAP: Global<Heap> =
 static ROOTS: Global<Vec<Value>> = Global::new(Vec::new());
 
 pub(crate) fn initialize() {
-    let is_stressed = os::setting(c"SETC_GC_STRESS").is_some_and(|level| level > 0);
+    let is_stressed = limits::setting(c"SETC_GC_STRESS").is_some_and(|level| level > 0);
     // Far from where the system puts things, so that both spaces can grow in place without reserving anything.
     let bases = (1..=16).map(|step| step << 42).chain((2..16).map(|step| step << 33));
     let Some((base, nursery)) = { bases }.find_map(|base| Some((base, Nursery::at(base, is_stressed)?)))
@@ -219,12 +219,21 @@ pub(crate) fn old_float(x: f64) -> Value {
     fill_float(with_header(HEAP.get().old.reserve(2 * WORD), Header::FLOAT), x)
 }
 
-/// A list of one item.
-pub(crate) fn singleton(item: Value) -> Value {
-    let (cell, [item]) = allocate_keeping(Header::block(Shape::CONS, 2), [item]);
+pub(crate) fn cons(head: Value, tail: Value) -> Value {
+    let (cell, fields) = allocate_keeping(Header::block(Shape::CONS, 2), [head, tail]);
     // SAFETY: the block is young and has two fields.
-    unsafe { *cell.slot(0).cast() = [item, Value::NIL] };
+    unsafe { *cell.slot(0).cast() = fields };
     cell
+}
+
+/// The list of what `make` gives for each source, which lies outside the heap.
+pub(crate) fn list<T>(sources: impl DoubleEndedIterator<Item = T>, make: impl Fn(T) -> Value) -> Value {
+    let list = Root::new(Value::NIL);
+    for source in sources.rev() {
+        let head = make(source);
+        list.set(cons(head, list.get()));
+    }
+    list.get()
 }
 
 /// Stores into a block that may be old.

@@ -52,7 +52,7 @@ impl Shape {
     pub const CHAR: Shape = Shape(5);
     pub const INT: Shape = Shape(6);
     pub const FLOAT: Shape = Shape(7);
-    /// UTF-8 bytes, padded with zeros to a whole word.
+    /// Bytes, padded with zeros to a whole word. They are UTF-8, but inside a `Bytes` or a `Buffer`.
     pub const STRING: Shape = Shape(8);
     /// Elements are values, or bare doubles when the header [is raw](Header::is_raw). An array that has only
     /// ever held floats is always raw.
@@ -74,7 +74,7 @@ impl Shape {
 
 /// The name of a tag or a field, as an index into [`Image::names`].
 ///
-/// A tag that is private to an opaque type is named `spelling.Type.number`.
+/// A tag that is private to an opaque type is named `spelling.Type.number`, after a `%` if it is the library's.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 #[repr(transparent)]
 pub struct Symbol(pub u32);

@@ -1,6 +1,8 @@
-//! The services of Linux that start-up, the heap and panics need: memory, signals and the environment.
+//! The services of Linux that start-up, the heap and panics need: memory and signals.
 
-use core::ffi::{CStr, c_char, c_int, c_long, c_void};
+use core::ffi::{c_int, c_void};
+
+use crate::file::File;
 
 unsafe extern "C" {
     fn mmap(at: usize, bytes: usize, protection: c_int, flags: c_int, file: c_int, offset: i64) -> usize;
@@ -8,15 +10,9 @@ unsafe extern "C" {
     fn mprotect(at: usize, bytes: usize, protection: c_int) -> c_int;
     fn madvise(at: usize, bytes: usize, advice: c_int) -> c_int;
     fn getrlimit(resource: c_int, limits: *mut [u64; 2]) -> c_int;
-    fn getenv(name: *const c_char) -> *const c_char;
     fn sigaction(signal: c_int, action: *const SignalAction, old: *mut SignalAction) -> c_int;
     fn sigaltstack(stack: *const [usize; 3], old: *mut c_void) -> c_int;
     fn sigprocmask(how: c_int, set: *const [u64; 16], old: *mut c_void) -> c_int;
-    fn open(path: *const c_char, flags: c_int, ...) -> c_int;
-    fn read(file: c_int, buffer: *mut u8, bytes: usize) -> isize;
-    fn write(file: c_int, buffer: *const u8, bytes: usize) -> isize;
-    fn close(file: c_int) -> c_int;
-    safe fn sysconf(name: c_int) -> c_long;
     pub(crate) safe fn _exit(status: c_int) -> !;
 }
 
@@ -76,47 +72,9 @@ pub(crate) fn mapping_limit() -> usize {
     limit(DATA).min(limit(ADDRESS_SPACE))
 }
 
-/// The memory of the machine, or of the container if that has less.
-pub(crate) fn physical_memory() -> usize {
-    const PHYSICAL_PAGES: c_int = 85;
-    let machine = usize::try_from(sysconf(PHYSICAL_PAGES)).map_or(usize::MAX, |pages| pages * PAGE);
-    let files = [c"/sys/fs/cgroup/memory.max", c"/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    files.into_iter().filter_map(number_in_file).fold(machine, usize::min)
-}
-
-fn number_in_file(path: &CStr) -> Option<usize> {
-    let mut buffer = [0; 32];
-    // SAFETY: the path ends in a zero, and `read` is told the buffer's length.
-    let length = unsafe {
-        let file = open(path.as_ptr(), 0);
-        if file < 0 {
-            return None;
-        }
-        let length = read(file, buffer.as_mut_ptr(), buffer.len());
-        close(file);
-        length
-    };
-    number(&buffer[..usize::try_from(length).ok()?])
-}
-
-fn number(text: &[u8]) -> Option<usize> {
-    str::from_utf8(text).ok()?.trim().parse().ok()
-}
-
-/// The value of an environment variable, if it is a number.
-pub(crate) fn setting(name: &CStr) -> Option<usize> {
-    // SAFETY: `getenv` gives null or a C string, and nothing changes the environment.
-    unsafe { getenv(name.as_ptr()).as_ref().and_then(|text| number(CStr::from_ptr(text).to_bytes())) }
-}
-
 /// Writes to standard error, with no buffer and no complaint.
-pub(crate) fn write_error(mut bytes: &[u8]) {
-    while !bytes.is_empty() {
-        // SAFETY: the pointer and the length are those of a slice.
-        let written = unsafe { write(2, bytes.as_ptr(), bytes.len()) };
-        let Ok(written @ 1..) = usize::try_from(written) else { return };
-        bytes = &bytes[written..];
-    }
+pub(crate) fn write_error(bytes: &[u8]) {
+    let _ = File::ERROR.write_all(bytes);
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

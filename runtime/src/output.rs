@@ -7,7 +7,7 @@ use alloc::format;
 
 use crate::file::{Error, File};
 use crate::global::Global;
-use crate::start;
+use crate::{foreign, start};
 
 const CAPACITY: usize = 64 << 10;
 
@@ -31,6 +31,7 @@ fn send(bytes: &[u8]) {
 
 /// Writes out what is buffered, and tells whether all output that was wanted has arrived.
 pub(crate) fn flush() -> bool {
+    foreign::flush();
     send(&BUFFER.get()[..core::mem::take(BUFFERED.get())]);
     matches!(*FAILURE.get(), None | Some(Error::CLOSED_PIPE))
 }
@@ -40,6 +41,14 @@ pub(crate) fn flush_or_exit() {
     flush();
     if FAILURE.get().is_some() {
         start::exit(0);
+    }
+}
+
+/// Leaves what C has buffered where it is, unless the program has printed since.
+#[inline]
+pub(crate) fn flush_before_c() {
+    if *BUFFERED.get() > 0 {
+        flush_or_exit();
     }
 }
 

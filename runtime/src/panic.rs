@@ -10,7 +10,7 @@ use crate::global::Global;
 use crate::layout::{Fault, StopRow, Value};
 use crate::os::{self, Signal, SignalInfo};
 use crate::primitives::numbers::write_float;
-use crate::{image, output};
+use crate::{foreign, image, output};
 
 const PANIC_STATUS: i32 = 101;
 const INTERNAL_ERROR_STATUS: i32 = 70;
@@ -80,6 +80,15 @@ pub(crate) fn catch_faults(stack_guard: Range<usize>) {
 extern "C" fn on_fault(signal: Signal, info: &SignalInfo) -> ! {
     if signal != Signal::IllegalInstruction && STACK_GUARD.get().contains(&info.address) {
         fail(format_args!("stack overflow"));
+    }
+    if let Some(site) = foreign::trusted_site() {
+        at(
+            site,
+            format_args!(
+                "a fault in C or in its memory: signal {} at address {:#x}",
+                signal as i32, info.address
+            ),
+        );
     }
     let is_here = |stop: &&StopRow| stop.fault != 0 && stop.address() == info.address;
     let Some(stop) = image::get().stops.rows().iter().find(is_here) else {

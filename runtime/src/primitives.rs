@@ -2,10 +2,16 @@
 
 mod compare;
 mod decode;
+mod files;
+mod hash;
 mod input;
+mod inspect;
 mod lists;
 mod maps;
 pub(crate) mod numbers;
+mod process;
+mod random;
+mod raw;
 pub(crate) mod show;
 mod sort;
 mod strings;

@@ -45,13 +45,3 @@ unsafe impl GlobalAlloc for Malloc {
 fn on_panic(info: &core::panic::PanicInfo) -> ! {
     panic::internal(format_args!("{info}"))
 }
-
-/// The precompiled `alloc` crate names this, though nothing ever unwinds.
-#[unsafe(no_mangle)]
-extern "C" fn rust_eh_personality() {}
-
-/// Likewise. Without it a program would need `libgcc_s`.
-#[unsafe(no_mangle)]
-extern "C" fn _Unwind_Resume() -> ! {
-    panic::internal(format_args!("unwinding"))
-}

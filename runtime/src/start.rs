@@ -5,7 +5,7 @@ use core::ffi::{c_char, c_int};
 use crate::global::Global;
 use crate::layout::Image;
 use crate::os::{self, HUGE_PAGE, Signal};
-use crate::{heap, image, output, panic, stubs};
+use crate::{heap, image, limits, output, panic, stubs};
 
 const DEFAULT_STACK: usize = 1 << 30;
 const SMALLEST_STACK: usize = 1 << 20;
@@ -28,8 +28,9 @@ pub(crate) fn exit(status: i32) -> ! {
 
 /// Maps the signal stack, the guard and the program's stack, in that order, and gives the top of the last.
 fn make_stack() -> usize {
-    let asked = os::setting(c"SETC_STACK_MB").map(|megabytes| megabytes.saturating_mul(1 << 20));
-    let wanted = asked.unwrap_or(DEFAULT_STACK.min(os::mapping_limit() / 4));
+    let asked = limits::size_setting(c"SETC_STACK_MB");
+    let wanted =
+        asked.unwrap_or_else(|| DEFAULT_STACK.min(os::mapping_limit().min(limits::physical_memory()) / 4));
     let mut bytes = wanted.clamp(SMALLEST_STACK, 1 << 44).next_multiple_of(os::PAGE);
     let start = loop {
         match os::map(0, SIGNAL_STACK + GUARD + bytes) {

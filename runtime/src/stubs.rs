@@ -15,12 +15,16 @@ use crate::{arrays, panic, records};
 #[unsafe(export_name = "sct_operands")]
 static OPERANDS: Global<[usize; STUB_OPERANDS]> = Global::new([0; STUB_OPERANDS]);
 
+/// The top of what is free of the stack that the process started on.
+pub(crate) static SYSTEM_STACK: Global<usize> = Global::new(0);
+
 /// Runs `entry` on the stack whose top is `stack`. A zero frame pointer ends the chain that the collector walks.
 #[unsafe(naked)]
 pub(crate) unsafe extern "C" fn run(entry: usize, stack: usize) {
     naked_asm!(
         "push rbp; push r15; push rbx",
         "mov rbx, rsp",
+        "mov [rip + {system_stack}], rsp",
         "mov rsp, rsi",
         "xor ebp, ebp",
         "mov r15, [rip + {mutator} + {young}]",
@@ -28,6 +32,7 @@ pub(crate) unsafe extern "C" fn run(entry: usize, stack: usize) {
         "mov rsp, rbx",
         "pop rbx; pop r15; pop rbp",
         "ret",
+        system_stack = sym SYSTEM_STACK,
         mutator = sym MUTATOR,
         young = const offset_of!(Mutator, young),
     )

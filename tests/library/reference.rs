@@ -47,14 +47,31 @@ fn entries(module: &Module) -> Vec<Entry> {
                     function.params.iter().map(|parameter| text(parameter.span)).collect();
                 (name, format!("({}): {}", parameters.join(", "), text(result.span)), &item.doc)
             }
+            (ItemKind::Extern(it), _) => {
+                let result = it.result.as_ref().expect("a library function has a signature");
+                (&it.name, text(it.params_span.to(result.span)), &item.doc)
+            }
+            (ItemKind::Opaque { name, params, .. }, _) => {
+                let params: Vec<_> = params.iter().map(|param| text(param.span)).collect();
+                (
+                    name,
+                    if params.is_empty() { String::new() } else { format!("({})", params.join(", ")) },
+                    &item.doc,
+                )
+            }
             (ItemKind::Type { name, body, .. }, _) => {
                 (name, text(name.span.to(body.span))[name.text.len()..].to_owned(), &item.doc)
             }
             _ => panic!("{} exports something that is no function or type", module.name),
         };
         let name = format!("{qualifier}{}", name.text);
-        let is_function = matches!(item.kind, ItemKind::Fun(_));
-        let declaration = format!("{}{name}{rest}", if is_function { "" } else { "type " });
+        let is_function = matches!(item.kind, ItemKind::Fun(_) | ItemKind::Extern(_));
+        let keyword = match item.kind {
+            ItemKind::Type { .. } => "type ",
+            ItemKind::Opaque { .. } => "opaque type ",
+            _ => "",
+        };
+        let declaration = format!("{keyword}{name}{rest}");
         let doc = one_line(doc.as_ref().unwrap_or_else(|| panic!("{name} has no doc comment")));
         entries.push(Entry { name, declaration, doc, is_function });
     }
@@ -70,7 +87,8 @@ fn page() -> String {
         modules().map(|module| format!("[{}](#{})", module.name, module.name.to_lowercase())).collect();
     let mut page = format!("{INTRODUCTION}\n{}\n", links.join(" · "));
     for module in modules() {
-        let summary: Vec<_> = module.source.lines().map_while(|line| line.strip_prefix("// ")).collect();
+        let summary: Vec<_> =
+            module.source.lines().map_while(|line| Some(line.strip_prefix("//")?.trim_start())).collect();
         page += &format!("\n## {}\n\n{}\n\n", module.name, summary.join("\n"));
         page.extend(
             entries(module).iter().map(|entry| format!("- `{}`\\\n  {}\n", entry.declaration, entry.doc)),

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use setc_syntax::Span;
 use setc_types::{Name, Scheme, Type, Var};
 
+use crate::foreign::{Extern, ExternId};
 use crate::memory::Origin;
 use crate::primitive::Primitive;
 
@@ -47,6 +48,25 @@ pub struct Program {
     pub primitive_types: FxHashMap<Primitive, Scheme>,
     /// What `for` goes through besides lists and arrays. A type of a module that the program never loads is left out.
     pub iterables: Vec<Iterable>,
+    /// What takes an index besides arrays, likewise.
+    pub indexables: Vec<Indexable>,
+    /// The C functions that are declared. Each is called by the body of one function.
+    pub externs: PrimaryMap<ExternId, Extern>,
+}
+
+/// For any `vars`, a `source` has an `element` at each `Int` index.
+#[non_exhaustive]
+pub struct Indexable {
+    pub vars: Vec<Var>,
+    /// Disjoint from that of every other entry, and invariant in `vars`.
+    pub source: Type,
+    pub element: Type,
+    /// Whether it is mutable.
+    pub has_effect: bool,
+    /// The library's function from the collection and an index to the element.
+    pub get: FunctionId,
+    /// The one that also takes an element and stores it, if that can be done.
+    pub set: Option<FunctionId>,
 }
 
 /// For any `vars`, a `for` over a `source` gives its pattern an `element`.
@@ -160,7 +180,7 @@ pub enum ExprKind {
         callee: ExprId,
         argument: ExprId,
     },
-    /// `Prim.name(…)` in the library, always with all its arguments.
+    /// `Prim.name(…)` in the library, always with all its arguments, or the body of an `extern`.
     Primitive(Primitive, Vec<ExprId>),
     Binary(BinaryOp, ExprId, ExprId),
     Negate(ExprId),
@@ -180,6 +200,7 @@ pub enum ExprKind {
     /// A missing result gives `()`.
     Block(Vec<Statement>, Option<ExprId>),
     Assign(BindingId, ExprId),
+    /// Into an array, one of [`Program::indexables`], or a union of those.
     Index {
         array: ExprId,
         index: ExprId,

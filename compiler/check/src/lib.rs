@@ -3,6 +3,7 @@
 mod casts;
 mod checker;
 pub mod core;
+pub mod foreign;
 pub mod graph;
 mod memory;
 pub mod primitive;

@@ -2,6 +2,8 @@
 //! once, with its name, type, purity and implementation. Library modules call one as
 //! `Prim.name(arguments)`; the last few implement operators and are called by generated code.
 
+use crate::foreign::ExternId;
+
 /// How a word travels between compiled code and a runtime function.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Passing {
@@ -53,6 +55,8 @@ macro_rules! primitives {
         #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
         pub enum Primitive {
             $($(#[$doc])* $variant,)*
+            /// Calls a C function. Its type is that of the declaration.
+            Extern(ExternId),
         }
 
         impl Primitive {
@@ -60,21 +64,24 @@ macro_rules! primitives {
 
             /// What follows `Prim.` in the library's source.
             pub fn name(self) -> &'static str {
-                match self { $(Primitive::$variant => $name,)* }
+                match self { $(Primitive::$variant => $name,)* Primitive::Extern(_) => "extern" }
             }
 
             /// One arrow in sct syntax, which mentions built-in types only.
             pub fn signature(self) -> &'static str {
-                match self { $(Primitive::$variant => $signature,)* }
+                match self { $(Primitive::$variant => $signature,)* Primitive::Extern(_) => "Function" }
             }
 
             /// Whether calling it again gives the same value and changes nothing. It may panic.
             pub fn is_pure(self) -> bool {
-                match self { $(Primitive::$variant => $purity,)* }
+                match self { $(Primitive::$variant => $purity,)* Primitive::Extern(_) => IMPURE }
             }
 
             pub fn implementation(self) -> Implementation {
-                match self { $(Primitive::$variant => implementation!($($how)*),)* }
+                match self {
+                    $(Primitive::$variant => implementation!($($how)*),)*
+                    Primitive::Extern(_) => Implementation::Inline,
+                }
             }
         }
     };
@@ -85,7 +92,16 @@ const IMPURE: bool = false;
 
 primitives! {
     Panic: PURE "panic" "String -> Empty" [sct_panic_with(Value) -> Value, panics];
-    Assert: PURE "assert" "Bool -> ()" [sct_assert(Value) -> Value, panics];
+    /// Takes the message, or `()`, and the source of the condition, or `""`.
+    AssertionFailed: PURE "assertion_failed" "(String | (), String) -> Empty"
+        [sct_assertion_failed(Value, Value) -> Value, panics];
+    /// Panics with both values, as `debug` writes them.
+    Unequal: PURE "unequal" "(Any, Any) -> Empty" [sct_unequal(Value, Value) -> Value, panics];
+    Debug: IMPURE "debug" "Any -> ()" [sct_debug(Value) -> Value, panics];
+    /// Panics unless the first is an index for the second as a length.
+    CheckIndex: PURE "check_index" "(Int, Int) -> ()" [inline];
+    /// Thirty bits that agree for values that `compare` finds equal, and differ from run to run.
+    Hash: PURE "hash" "Any -> 0..1073741823" [sct_hash(Value) -> Value, panics];
     Show: PURE "show" "Any -> String" [sct_show(Value) -> Value, allocates];
     Compare: PURE "compare" "(Any, Any) -> -1..1" [sct_compare(Value, Value) -> Value, panics];
     /// The items in the stable order of their keys, which the second list holds, one for each.
@@ -131,6 +147,7 @@ primitives! {
     CharFromCode: PURE "char_from_code" "Int -> Char" [inline];
     /// A bit each, lowest first, for letters, numerals, white space, upper case and lower case.
     CharClasses: PURE "char_classes" "Char -> Int" [sct_char_classes(Value) -> Value];
+    CharIsMark: PURE "char_is_mark" "Char -> Bool" [sct_char_is_mark(Value) -> Value];
 
     ByteLength: PURE "byte_length" "String -> 0.." [inline];
     /// The offset must be inside the string.
@@ -148,6 +165,42 @@ primitives! {
     ToUpper: PURE "to_upper" "String -> String" [sct_to_upper(Value) -> Value, allocates];
     ToLower: PURE "to_lower" "String -> String" [sct_to_lower(Value) -> Value, allocates];
 
+    // `Bytes` hides a string that need not be UTF-8. These take or give such a *raw* string, and it may also be
+    // given to `byte_length`, `byte_at`, `find`, `join`, `repeat`, `print` and `++`.
+    /// Both offsets are clamped.
+    RawSlice: PURE "raw_slice" "(String, Int, Int) -> String"
+        [sct_raw_slice(Value, Value, Value) -> Value, allocates];
+    RawFromList: PURE "raw_from_list" "List(0..255) -> String" [sct_raw_from_list(Value) -> Value, allocates];
+    /// The length of the longest start that is UTF-8.
+    RawValidLength: PURE "raw_valid_length" "String -> 0.." [sct_raw_valid_length(Value) -> Value];
+    RawDecodeLossy: PURE "raw_decode_lossy" "String -> String" [sct_raw_decode_lossy(Value) -> Value, allocates];
+    RawDecodeLatin1: PURE "raw_decode_latin1" "String -> String"
+        [sct_raw_decode_latin1(Value) -> Value, allocates];
+
+    // Only the runtime looks into the array that holds a buffer or a generator.
+    BufferNew: IMPURE "buffer_new" "() -> Array" [sct_buffer_new() -> Value, allocates];
+    /// Adds a raw string, a character, or an integer as one byte.
+    BufferAdd: IMPURE "buffer_add" "(Array, String | Char | 0..255) -> ()"
+        [sct_buffer_add(Value, Value) -> Value, allocates];
+    BufferLength: IMPURE "buffer_length" "Array -> 0.." [sct_buffer_length(Value) -> Value];
+    BufferClear: IMPURE "buffer_clear" "Array -> ()" [sct_buffer_clear(Value) -> Value];
+    /// Gives a raw string.
+    BufferContents: IMPURE "buffer_contents" "Array -> String" [sct_buffer_contents(Value) -> Value, allocates];
+    /// With `()`, the system chooses the seed.
+    RandomNew: IMPURE "random_new" "Int | () -> Array" [sct_random_new(Value) -> Value, allocates];
+    RandomInt: IMPURE "random_int" "(Array, Int, Int) -> Int"
+        [sct_random_int(Value, Value, Value) -> Value, panics];
+    RandomFloat: IMPURE "random_float" "Array -> Float" [sct_random_float(Value) -> Float];
+
+    /// What is wrong with a pattern, or `""`. The others take a pattern that has passed.
+    RegexFault: PURE "regex_fault" "String -> String" [sct_regex_fault(Value) -> Value, allocates];
+    /// The text may be raw. Gives 1 or 0.
+    RegexMatches: PURE "regex_matches" "(String, String) -> 0..1" [sct_regex_matches(Value, Value) -> Value];
+    /// The two offsets of the first match from an offset on, or none. With 1 for the last argument, those of each
+    /// group follow, -1 where it took no part.
+    RegexSearch: PURE "regex_search" "(String, String, Int, 0..1) -> List(Int)"
+        [sct_regex_search(Value, Value, Value, Value) -> Value, allocates];
+
     ArrayLength: IMPURE "array_length" "Array -> 0.." [inline];
     ArrayEmpty: IMPURE "array_empty" "() -> Array('a)" [sct_array_empty() -> Value, allocates];
     ArrayMake: IMPURE "array_make" "(Int, 'a) -> Array('a)"
@@ -164,9 +217,46 @@ primitives! {
     ReadAll: IMPURE "read_all" "() -> String" [sct_read_all() -> Value, allocates, panics];
     /// The text, or a list holding the reason for failing.
     ReadFile: IMPURE "read_file" "String -> String | [String]" [sct_read_file(Value) -> Value, allocates];
-    /// Takes a path, text and whether to append; gives `()` or the reason for failing.
-    WriteFile: IMPURE "write_file" "(String, String, Bool) -> () | String"
-        [sct_write_file(Value, Value, Value) -> Value, allocates];
+    /// Gives a raw line, or `()` at the end.
+    ReadRawLine: IMPURE "read_raw_line" "() -> String | ()" [sct_read_raw_line() -> Value, allocates, panics];
+    ReadAllRaw: IMPURE "read_all_raw" "() -> String" [sct_read_all_raw() -> Value, allocates, panics];
+
+    // These give the number of an error, as a bare `Int`, when they fail. Contents are raw.
+    ErrorText: PURE "error_text" "Int -> String" [sct_error_text(Value) -> Value, allocates];
+    FileRead: IMPURE "file_read" "String -> String | Int" [sct_file_read(Value) -> Value, allocates];
+    /// Takes a path, contents and whether to append.
+    FileWrite: IMPURE "file_write" "(String, String, Bool) -> () | Int"
+        [sct_file_write(Value, Value, Value) -> Value];
+    /// Makes a file the one that `file_line` reads, until `file_close` goes back to the one before.
+    FileOpen: IMPURE "file_open" "String -> () | Int" [sct_file_open(Value) -> Value];
+    FileLine: IMPURE "file_line" "() -> String | () | Int" [sct_file_line() -> Value, allocates];
+    FileClose: IMPURE "file_close" "() -> ()" [sct_file_close() -> Value];
+    FileList: IMPURE "file_list" "String -> List(String) | Int" [sct_file_list(Value) -> Value, allocates];
+    /// The mode, the size and the time of the last change, of what a link leads to if the flag is set.
+    FileInfo: IMPURE "file_info" "(String, Bool) -> [Int, Int, Int] | Int"
+        [sct_file_info(Value, Value) -> Value, allocates];
+    FileMakeFolder: IMPURE "file_make_folder" "String -> () | Int" [sct_file_make_folder(Value) -> Value];
+    FileRemove: IMPURE "file_remove" "String -> () | Int" [sct_file_remove(Value) -> Value];
+    FileRename: IMPURE "file_rename" "(String, String) -> () | Int" [sct_file_rename(Value, Value) -> Value];
+    FileResolve: IMPURE "file_resolve" "String -> String | Int" [sct_file_resolve(Value) -> Value, allocates];
+    /// Takes a command line, input, a folder and variables; gives the status and both outputs.
+    ProcessRun: IMPURE "process_run"
+        "([String, ..List(String)], String, String | (), List((String, String))) -> [Int, String, String] | Int"
+        [sct_process_run(Value, Value, Value, Value) -> Value, allocates];
+    Sleep: IMPURE "sleep" "Int -> ()" [sct_sleep(Value) -> Value];
+
+    // These take an address. An integer's width is its bytes, negative if it has a sign.
+    CReadInt: IMPURE "c_read_int" "(Int, Int) -> Int" [sct_c_read_int(Value, Value) -> Value, panics];
+    CWriteInt: IMPURE "c_write_int" "(Int, Int, Int) -> ()" [sct_c_write_int(Value, Value, Value) -> Value, panics];
+    CReadFloat: IMPURE "c_read_float" "(Int, 4 | 8) -> Float" [sct_c_read_float(Value, Value) -> Float, panics];
+    CWriteFloat: IMPURE "c_write_float" "(Int, 4 | 8, Float) -> ()"
+        [sct_c_write_float(Value, Value, Float) -> Value, panics];
+    /// A raw string of this many bytes, or with `()` of those before a NUL.
+    CReadRaw: IMPURE "c_read_raw" "(Int, Int | ()) -> String"
+        [sct_c_read_raw(Value, Value) -> Value, allocates, panics];
+    CWriteRaw: IMPURE "c_write_raw" "(Int, String) -> ()" [sct_c_write_raw(Value, Value) -> Value, panics];
+    CErrno: IMPURE "c_errno" "() -> Int" [sct_c_errno() -> Value];
+
     /// The command-line argument at an index, from 1, or `()` past the last.
     Argument: IMPURE "argument" "Int -> String | ()" [sct_argument(Value) -> Value, allocates];
     Env: IMPURE "env" "String -> String | ()" [sct_env(Value) -> Value, allocates];

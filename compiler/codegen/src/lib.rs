@@ -49,6 +49,16 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// The parts of the runtime that an object from [`compile`] needs, each with a name for its file.
+pub fn runtime_objects(object: &[u8]) -> Vec<(&'static str, &'static [u8])> {
+    // A program that only spells this in a string takes longer to link, and is no larger.
+    let mut underscores = (0..object.len()).filter(|&at| object[at] == b'_');
+    let has_regex =
+        underscores.any(|at| object[..at].ends_with(b"sct") && object[at..].starts_with(b"_regex_"));
+    let regex = has_regex.then_some(("regex.o", setc_runtime::REGEX_OBJECT));
+    [("runtime.o", RUNTIME_OBJECT)].into_iter().chain(regex).collect()
+}
+
 /// Compiles a program that passes [`setc_ir::anf::verify`]. The same program always gives the same bytes.
 pub fn compile(program: &Program, emit: Emit) -> Result<Vec<u8>, Error> {
     let isa = machine::isa()?;

@@ -51,7 +51,7 @@ pub(crate) struct Plan<'a> {
     pub functions: Vec<Cow<'a, Function>>,
     symbols: SecondaryMap<FuncId, Option<SymbolId>>,
     adapters: FxHashMap<Adapter, SymbolId>,
-    imports: FxHashMap<&'static str, SymbolId>,
+    imports: FxHashMap<&'a str, SymbolId>,
     /// The one piece of data that holds `statics`, end to end.
     pub constants: DataId,
     pub statics: Vec<StaticId>,
@@ -96,6 +96,9 @@ impl<'a> Plan<'a> {
             functions_done += 1;
             while let Some(&id) = plan.statics.get(statics_done) {
                 plan.follow_static(id);
+                if let Static::Extern(symbol) = &program.statics[id] {
+                    imports.push(symbol);
+                }
                 statics_done += 1;
             }
         }
@@ -134,7 +137,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn follow_function(&mut self, function: &Function, imports: &mut Vec<&'static str>) {
+    fn follow_function(&mut self, function: &Function, imports: &mut Vec<&'a str>) {
         function.body.walk(&mut |body| {
             body.atoms().for_each(|atom| self.reach_atom(atom));
             for step in &body.steps {
@@ -169,7 +172,7 @@ impl<'a> Plan<'a> {
                     }
                 }
             }
-            Static::String(_) | Static::Float(_) | Static::Bytes(_) => {}
+            Static::String(_) | Static::Float(_) | Static::Bytes(_) | Static::Extern(_) => {}
         }
     }
 

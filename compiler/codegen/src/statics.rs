@@ -13,6 +13,7 @@ pub(crate) fn size(data: &Static) -> usize {
         Static::Float(_) => 2 * WORD,
         Static::Block(_, fields) => WORD + fields.len() * WORD,
         Static::Code { .. } => size_of::<Code>(),
+        Static::Extern(_) => WORD,
         Static::Words(words) => words.len() * WORD,
         Static::Bytes(bytes) => bytes.len().next_multiple_of(WORD),
     }
@@ -46,6 +47,7 @@ pub(crate) fn write(plan: &Plan) -> DataWriter {
                 out.word(u64::from(*interface));
             }
             Static::Words(words) => write_atoms(plan, words, &mut out),
+            Static::Extern(symbol) => out.function_address(plan.import(symbol)),
             Static::Bytes(bytes) => out.padded(bytes),
         }
     }

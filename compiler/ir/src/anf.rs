@@ -78,6 +78,8 @@ pub enum Static {
     Words(Vec<Atom>),
     /// A table for the runtime, aligned to a word.
     Bytes(Vec<u8>),
+    /// One word: the address of the C function with this symbol.
+    Extern(String),
 }
 
 /// How a variable is held.

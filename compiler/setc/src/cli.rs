@@ -78,7 +78,8 @@ pub enum Command {
     /// Check a program or a module without building it
     #[command(
         after_help = "Examples:\n  setc check lib.sct --types\n  setc check lib.sct --message-format short",
-        mut_arg("optimise", |level| level.hide(true))
+        mut_arg("optimise", |level| level.hide(true)),
+        mut_arg("link", |link| link.hide(true))
     )]
     Check {
         #[command(flatten)]
@@ -135,6 +136,9 @@ pub struct Compile {
     /// The main source file
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
+    /// An object file or an archive with the program's `extern` functions; may be repeated
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::FilePath)]
+    pub link: Vec<PathBuf>,
     /// The most rounds of refinement for one type test
     #[arg(long, value_name = "N", default_value_t = setc_check::Options::default().refine_rounds)]
     pub refine_rounds: u32,

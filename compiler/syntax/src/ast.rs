@@ -54,10 +54,23 @@ pub enum ItemKind {
     /// The parser does not check that its `fun` follows.
     Val(Signature),
     Fun(FunDef),
+    Extern(Extern),
     Let {
         pattern: Pattern,
         value: Expr,
     },
+}
+
+/// `extern "library" fun name(params): result = "symbol"`. The span of each string includes its quotes.
+#[derive(Clone, Debug)]
+pub struct Extern {
+    pub library: Option<Name>,
+    pub name: Name,
+    /// The parser does not check that each is a name with a type.
+    pub params: Vec<Pattern>,
+    pub params_span: Span,
+    pub result: Option<Type>,
+    pub symbol: Option<Name>,
 }
 
 /// `val name : ty`.

@@ -13,8 +13,8 @@ pub(crate) enum Tok {
     Lower, Upper, Tag, TypeVar, Int, Float, Char,
     // A string is `StringStart (StringText | HoleStart … RightBrace)* StringEnd`. A raw one starts with its `r`.
     StringStart, StringText, HoleStart, StringEnd,
-    And, As, Break, Choice, Continue, Else, False, For, Fun, If, Import, In, Is, Let, Match, Not, Opaque, Or,
-    Pub, Return, Then, True, Try, Type, Val, Var, While, With, Without, Reserved,
+    And, As, Break, Choice, Continue, Else, Extern, False, For, Fun, If, Import, In, Is, Let, Match, Not,
+    Opaque, Or, Pub, Return, Then, True, Try, Type, Val, Var, While, With, Without, Reserved,
     LeftParen, RightParen, LeftBracket, RightBracket, LeftBrace, RightBrace,
     Comma, Semicolon, Colon, Dot, DotDot, DotDotLess, Question, Equal, ColonEqual, Arrow, FatArrow,
     Bar, Ampersand, Backslash, Tilde, Pipe, PlusPlus, Plus, Minus, Star, Slash, Percent,
@@ -36,10 +36,10 @@ const KEYWORDS: &[(&str, Tok)] = &[
     ("pub", Tok::Pub), ("then", Tok::Then), ("true", Tok::True), ("type", Tok::Type), ("val", Tok::Val),
     ("var", Tok::Var), ("while", Tok::While), ("with", Tok::With), ("without", Tok::Without),
     ("break", Tok::Break), ("continue", Tok::Continue), ("opaque", Tok::Opaque), ("return", Tok::Return),
-    ("try", Tok::Try),
+    ("try", Tok::Try), ("extern", Tok::Extern),
 ];
 
-const RESERVED: &[&str] = &["catch", "extern", "where"];
+const RESERVED: &[&str] = &["catch", "where"];
 
 /// A spelling comes before its own prefixes.
 #[rustfmt::skip]

@@ -3,7 +3,7 @@
 use super::compact::Marks;
 use crate::layout::Value;
 use crate::os::{self, HUGE_PAGE};
-use crate::panic;
+use crate::{limits, panic};
 
 /// The least growth between two major collections.
 const SMALLEST_SLACK: usize = 6 << 20;
@@ -28,7 +28,7 @@ impl OldSpace {
         OldSpace { base: 0, used: 0, mapped: 0, live: 0, threshold: 0, limit: None, is_stressed: false };
 
     pub(super) fn at(base: usize, is_stressed: bool) -> OldSpace {
-        let limit = os::setting(c"SETC_HEAP_MB").map(|megabytes| megabytes.saturating_mul(1 << 20));
+        let limit = limits::size_setting(c"SETC_HEAP_MB");
         let threshold = if is_stressed { 0 } else { SMALLEST_SLACK.min(limit.unwrap_or(usize::MAX)) };
         OldSpace { base, threshold, limit, is_stressed, ..OldSpace::EMPTY }
     }
@@ -40,7 +40,7 @@ impl OldSpace {
     /// Stopping short of what the system has turns a kill by the kernel into a panic.
     fn limit_for(&mut self, bytes: usize) -> usize {
         if self.limit.is_none() && bytes > SURELY_AVAILABLE {
-            self.limit = Some((os::physical_memory() / 4 * 3).min(os::mapping_limit() / 8 * 5));
+            self.limit = Some((limits::physical_memory() / 4 * 3).min(os::mapping_limit() / 8 * 5));
         }
         self.limit.unwrap_or(usize::MAX)
     }

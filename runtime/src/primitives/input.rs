@@ -1,4 +1,4 @@
-//! Standard input, by line or whole, and whole files.
+//! Standard input, by line or whole, and whole files of text.
 
 use alloc::string::ToString;
 use alloc::vec::Vec;
@@ -8,7 +8,7 @@ use super::decode;
 use crate::file::{File, Mode};
 use crate::global::Global;
 use crate::layout::Value;
-use crate::{heap, output, panic};
+use crate::{bytes, heap, output, panic};
 
 struct Input {
     /// What has been read, as UTF-8 that is yet to be checked.
@@ -64,6 +64,12 @@ impl Input {
         }
     }
 
+    /// Bytes are given as they are, so a mark means nothing.
+    fn prepare_raw(&mut self, site: Value) {
+        self.has_started = true;
+        self.prepare(site);
+    }
+
     /// The length of the next line, without its ending.
     fn find_line_end(&mut self, site: Value) -> usize {
         let mut searched = 0;
@@ -116,7 +122,7 @@ extern "C" fn sct_read_all(site: Value) -> Value {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_read_file(path: Value) -> Value {
-    let failure = |reason: &dyn Display| heap::singleton(describe(reason));
+    let failure = |reason: &dyn Display| heap::cons(heap::string(reason.to_string().as_bytes()), Value::NIL);
     let mut bytes = Vec::new();
     if let Err(error) = File::with(path.bytes(), Mode::Read, |file| file.read_to_end(&mut bytes)) {
         return failure(&error);
@@ -128,14 +134,29 @@ extern "C" fn sct_read_file(path: Value) -> Value {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_write_file(path: Value, text: Value, appends: Value) -> Value {
-    let mode = if appends == Value::TRUE { Mode::Append } else { Mode::Replace };
-    match File::with(path.bytes(), mode, |file| file.write_all(text.bytes())) {
-        Ok(()) => Value::UNIT,
-        Err(error) => describe(&error),
+extern "C" fn sct_read_raw_line(site: Value) -> Value {
+    let input = INPUT.get();
+    input.prepare_raw(site);
+    let mut searched = 0;
+    loop {
+        if let Some((line, length)) = bytes::first_line(input.rest(), searched, input.has_ended) {
+            let line = heap::string(line);
+            (input.taken, input.lines_taken) = (input.taken + length, input.lines_taken + 1);
+            return line;
+        } else if input.has_ended {
+            return Value::UNIT;
+        }
+        searched = input.rest().len();
+        input.fill(site);
     }
 }
 
-fn describe(reason: &dyn Display) -> Value {
-    heap::string(reason.to_string().as_bytes())
+#[unsafe(no_mangle)]
+extern "C" fn sct_read_all_raw(site: Value) -> Value {
+    let input = INPUT.get();
+    input.prepare_raw(site);
+    while input.fill(site) {}
+    let raw = heap::string(input.rest());
+    (input.buffer, input.taken) = (Vec::new(), 0);
+    raw
 }

@@ -2,6 +2,8 @@
 
 use alloc::string::String;
 
+use unicode_properties::{GeneralCategoryGroup, UnicodeGeneralCategory};
+
 use crate::global::Global;
 use crate::layout::Value;
 use crate::{bytes, heap, panic};
@@ -172,6 +174,11 @@ extern "C" fn sct_char_classes(c: Value) -> Value {
     let c = c.as_char();
     let classes = [c.is_alphabetic(), c.is_numeric(), c.is_whitespace(), c.is_uppercase(), c.is_lowercase()];
     Value::int(classes.into_iter().rev().fold(0, |bits, holds| bits << 1 | i64::from(holds)))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_char_is_mark(c: Value) -> Value {
+    Value::bool(c.as_char().general_category_group() == GeneralCategoryGroup::Mark)
 }
 
 #[cfg(test)]

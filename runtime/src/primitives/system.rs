@@ -1,16 +1,16 @@
-//! The process and its surroundings: arguments, variables, clocks, chance, and ways to end.
+//! The process and its surroundings: arguments, variables, clocks, and ways to end.
 
 use alloc::ffi::CString;
 use core::ffi::{CStr, c_char, c_int};
 
-use crate::global::Global;
+use crate::file::check;
+use crate::file::paths::lossy_string;
 use crate::layout::Value;
-use crate::{heap, panic, start};
+use crate::{output, panic, start};
 
 unsafe extern "C" {
     fn getenv(name: *const c_char) -> *const c_char;
     safe fn clock_gettime(clock: c_int, seconds_and_nanoseconds: &mut [i64; 2]) -> c_int;
-    safe fn getpid() -> c_int;
 }
 
 /// `()` for a null pointer.
@@ -22,7 +22,7 @@ unsafe fn from_c_string(text: *const c_char) -> Value {
         return Value::UNIT;
     }
     // SAFETY: the caller's promise.
-    heap::string(unsafe { CStr::from_ptr(text) }.to_string_lossy().as_bytes())
+    lossy_string(unsafe { CStr::from_ptr(text) }.to_bytes())
 }
 
 #[unsafe(no_mangle)]
@@ -50,13 +50,15 @@ extern "C" fn sct_clock(clock: Value) -> Value {
     Value::int(nanoseconds(clock.as_int() as c_int))
 }
 
-/// The top bit of a linear congruential generator, with Knuth's constants.
 #[unsafe(no_mangle)]
-extern "C" fn sct_random_bool() -> Value {
-    static STATE: Global<Option<u64>> = Global::new(None);
-    let state = STATE.get().get_or_insert_with(|| nanoseconds(0) as u64 ^ (getpid() as u64) << 32);
-    *state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-    Value::bool(*state >> 63 == 1)
+extern "C" fn sct_sleep(nanoseconds: Value) -> Value {
+    const SECOND: i64 = 1_000_000_000;
+    output::flush_or_exit();
+    let nanoseconds = nanoseconds.as_int().max(0);
+    let mut left = libc::timespec { tv_sec: nanoseconds / SECOND, tv_nsec: nanoseconds % SECOND };
+    // SAFETY: an interrupted call writes what is left over what it was given.
+    let _ = check(|| unsafe { libc::nanosleep(&raw const left, &raw mut left) });
+    Value::UNIT
 }
 
 #[unsafe(no_mangle)]
@@ -67,12 +69,4 @@ extern "C" fn sct_exit(status: Value) -> Value {
 #[unsafe(no_mangle)]
 extern "C" fn sct_panic_with(message: Value, site: Value) -> Value {
     panic::at(site, format_args!("{}", message.as_str()))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn sct_assert(condition: Value, site: Value) -> Value {
-    if condition != Value::TRUE {
-        panic::at(site, format_args!("assertion failed"));
-    }
-    Value::UNIT
 }

@@ -50,8 +50,8 @@ impl Machine<'_> {
                 Value::unit()
             }
             (Primitive::Show, [value]) => text(value.to_string())?,
-            (Primitive::Assert, [Value::Bool(true), ..]) => Value::unit(),
-            (Primitive::Panic | Primitive::Assert, _) | (Primitive::ArrayMake, [Value::Int(..0), _]) => {
+            (Primitive::Panic | Primitive::AssertionFailed, _)
+            | (Primitive::ArrayMake, [Value::Int(..0), _]) => {
                 return Err(Stop::Panic);
             }
             (Primitive::Compare, [left, right]) => {

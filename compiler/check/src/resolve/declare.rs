@@ -120,6 +120,7 @@ impl Resolver<'_> {
                     }
                 }
                 ast::ItemKind::Fun(fun) => self.declare_global(module, position, &fun.name),
+                ast::ItemKind::Extern(it) => self.declare_global(module, position, &it.name),
                 ast::ItemKind::Let { pattern, .. } => {
                     for name in pattern::captured_names(pattern) {
                         self.declare_global(module, position, name);
@@ -161,7 +162,9 @@ impl Resolver<'_> {
 
     fn new_global_binding(&mut self, module: ModuleId, item: usize, name: &ast::Name) -> BindingId {
         let kind = match self.modules[module].tree.items[item].kind {
-            ast::ItemKind::Fun(_) => BindingKind::Function(self.reserve_function()),
+            ast::ItemKind::Fun(_) | ast::ItemKind::Extern(_) => {
+                BindingKind::Function(self.reserve_function())
+            }
             _ => BindingKind::Value,
         };
         let doc = self.modules[module].doc(item);
@@ -198,6 +201,7 @@ impl Resolver<'_> {
         let (first_expr, first_binding) = (self.program.exprs.len(), self.program.bindings.len());
         let item = match &tree.items[position].kind {
             ast::ItemKind::Fun(fun) => Item::Function(self.top_level_function(position, fun)),
+            ast::ItemKind::Extern(it) => Item::Function(self.extern_function(position, it)),
             ast::ItemKind::Let { pattern, value } => {
                 let mode = Mode::Global { item: position };
                 Item::Let(self.plain_let(pattern, value, mode, Quantifier::Definition).0)

@@ -187,6 +187,9 @@ impl Resolver<'_> {
             (_, ast::ItemKind::Fun(ast::FunDef { name, function })) => Some(
                 name.span.to(function.result.as_ref().map_or(function.params_span, |result| result.span)),
             ),
+            (_, ast::ItemKind::Extern(it)) => {
+                Some(it.name.span.to(it.result.as_ref().map_or(it.params_span, |result| result.span)))
+            }
             (_, ast::ItemKind::Opaque { name, params, .. }) if id != ModuleId::MAIN => {
                 let (whole, last) = (module.tree.items[item].span, params.last().unwrap_or(name).span);
                 let closer = self

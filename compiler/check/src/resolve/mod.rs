@@ -6,15 +6,16 @@
 
 mod alias;
 mod block;
+mod collections;
 mod damage;
 mod declare;
 mod exits;
 mod expand;
 mod expr;
+mod externs;
 mod function;
 mod habits;
 mod index;
-mod iterables;
 mod load;
 mod lookup;
 mod opaque;
@@ -80,7 +81,7 @@ pub fn resolve_again(
     let modules = resolver.load_program(main, loader);
     modules.iter().for_each(|&module| resolver.resolve_module(module));
     resolver.resolve_reached();
-    resolver.list_iterables();
+    resolver.list_collections();
     if options.index {
         resolver.load_whole_library();
     }

@@ -83,7 +83,9 @@ impl Resolver<'_> {
             return None;
         }
         let identity = digest((&module.name, module.in_library, &alias.name.text, spelling, length));
-        let fresh = || self.types.private_tag(&written.text, &alias.name.text);
+        // The runtime knows how the library's types lie in memory, and tells them from a program's by this mark.
+        let text = format!("{}{}", if module.in_library { "%" } else { "" }, written.text);
+        let fresh = || self.types.private_tag(&text, &alias.name.text);
         let name = *self.known_aliases.private_tags.entry(identity).or_insert_with(fresh);
         let PrivateTags { tags, digest: so_far } = &mut module.private_tags;
         tags.insert((spelling, length), PrivateTag { name, owner, span: written.span });

@@ -59,6 +59,7 @@ impl Program {
                 };
                 format!("words [{}]", list(words, text))
             }
+            Static::Extern(symbol) => format!("extern {symbol}"),
             Static::Bytes(bytes) => format!("bytes {bytes:?}"),
         }
     }

@@ -68,7 +68,7 @@ fn verify_static(program: &Program, data: &Static) -> Outcome {
         require(atoms.iter().all(is_constant), || "a field is not a constant".into())
     };
     match data {
-        Static::String(_) | Static::Float(_) | Static::Bytes(_) => Ok(()),
+        Static::String(_) | Static::Float(_) | Static::Bytes(_) | Static::Extern(_) => Ok(()),
         Static::Words(atoms) => constants(atoms),
         Static::Block(Shape::CELL, _) => Err("a cell is static".into()),
         Static::Block(shape, fields) => verify_block(program, *shape, fields).and(constants(fields)),

@@ -32,9 +32,10 @@ impl Lowering<'_> {
             && !self.typing.casts.contains_key(&callee)
         {
             let (given, ty) = (self.argument(argument), self.type_of(argument));
-            if let Some(primitive) =
-                self.sole_primitive(function).or_else(|| self.bare_assertion(function, ty))
-            {
+            if self.assertion(function, argument, &given, span) {
+                return Call::Performed(Atom::UNIT);
+            }
+            if let Some(primitive) = self.sole_primitive(function) {
                 let arity = self.parameters(function).len();
                 let args = self.spread(given, arity);
                 let component = |index| {
@@ -109,16 +110,6 @@ impl Lowering<'_> {
         let mut args: Vec<Atom> = callable.captures.iter().map(|&slot| self.slot(slot)).collect();
         args.extend(self.spread(argument, callable.arity));
         args
-    }
-
-    /// `assert` of a bare condition is one branch, which the optimiser learns from as it does from an `if`.
-    fn bare_assertion(&mut self, function: FunctionId, argument: Type) -> Option<Primitive> {
-        let function = &self.core.functions[function];
-        let name =
-            function.binding.filter(|&name| function.in_library && self.core.bindings[name].is_global)?;
-        (self.core.bindings[name].name == Primitive::Assert.name()
-            && self.types.is_subtype(argument, Type::BOOL))
-        .then_some(Primitive::Assert)
     }
 
     /// The primitive that a function does nothing but pass its parameters to.

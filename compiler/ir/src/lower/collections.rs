@@ -5,6 +5,7 @@ use setc_syntax::Span;
 use setc_types::{Name, Type};
 
 use super::Lowering;
+use super::calls::Argument;
 use crate::anf::{Arm, Atom, Body, Elements, Exit, Key, Op, Shape, Switch, Symbol, Value};
 use crate::automaton::layouts;
 
@@ -140,11 +141,39 @@ impl Lowering<'_> {
         if elements == Elements::Floats { self.out.op(Op::BoxFloat, &[value]) } else { value }
     }
 
-    /// `array[index]`, or an assignment to it.
+    /// `collection[index]`, or an assignment to it.
     pub(super) fn index(&mut self, array: ExprId, index: ExprId, stored: Option<ExprId>, span: Span) -> Atom {
         let ty = self.type_of(array);
         let (array, index, stored) =
             (self.value(array), self.value(index), stored.map(|stored| self.value(stored)));
+        // Each kind of collection that it may be, with the library's function that does the work.
+        let mut kinds = vec![(Type::ARRAY, None)];
+        for indexable in &self.core.indexables {
+            let function = if stored.is_some() { indexable.set } else { Some(indexable.get) };
+            kinds.extend(function.map(|function| (self.outline(indexable.source), Some(function))));
+        }
+        kinds.retain(|kind| self.may_be(ty, kind.0));
+        let access = |this: &mut Self, function| {
+            let Some(function) = function else { return this.index_array(array, ty, index, stored, span) };
+            this.span = span;
+            this.call_top_level(
+                function,
+                Argument::Spread([array, index].into_iter().chain(stored).collect()),
+            )
+        };
+        if kinds.len() <= 1 {
+            return access(self, kinds.first().and_then(|kind| kind.1));
+        }
+        self.merge(|this, then| {
+            let case =
+                |&(outline, function): &_| (outline, this.declare(|this| then.with(access(this, function))));
+            let cases: Vec<_> = kinds.iter().map(case).collect();
+            this.dispatch(array, ty, &cases)
+        })
+    }
+
+    fn index_array(&mut self, array: Atom, ty: Type, index: Atom, stored: Option<Atom>, span: Span) -> Atom {
+        let ty = self.types.intersect(ty, Type::ARRAY);
         let (length, site, element) =
             (self.out.op(Op::Length, &[array]), self.site(span), self.element_type(ty));
         self.out.op(Op::CheckIndex(site), &[index, length]);

@@ -76,16 +76,19 @@ impl Lowering<'_> {
         for iterable in &self.core.iterables {
             let (walk, outline) = match iterable.cursor {
                 None => (Walk::String, iterable.source),
-                Some(cursor) => {
-                    let shapes = self.types.shapes(iterable.source).into_iter();
-                    let outlines: Vec<Type> = shapes.map(|shape| whole(shape, self.types)).collect();
-                    (Walk::Cursor(cursor), self.types.union_all(&outlines))
-                }
+                Some(cursor) => (Walk::Cursor(cursor), self.outline(iterable.source)),
             };
             kinds.push(Kind { walk, outline, element: self.erase(iterable.element) });
         }
         kinds.retain(|kind| self.may_be(known, kind.outline));
         kinds
+    }
+
+    /// All values with the outermost shapes of a type of tags.
+    pub(super) fn outline(&mut self, tags: Type) -> Type {
+        let shapes = self.types.shapes(tags).into_iter();
+        let outlines: Vec<Type> = shapes.map(|shape| whole(shape, self.types)).collect();
+        self.types.union_all(&outlines)
     }
 
     fn by_collection(
@@ -142,7 +145,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn call_top_level(&mut self, function: FunctionId, argument: Argument) -> Atom {
+    pub(super) fn call_top_level(&mut self, function: FunctionId, argument: Argument) -> Atom {
         let callable = self.top_level(function, self.span);
         let args = self.direct_arguments(&callable, argument);
         self.out.op(Op::Call(Callee::Direct(callable.direct)), &args)

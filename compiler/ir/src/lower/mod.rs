@@ -4,6 +4,7 @@
 //! the shapes of types as [`Fact`]s. What it cannot recover from shapes is settled here: which operation an
 //! overloaded operator is, where a field lies, and how little a type test has to look at.
 
+mod assertions;
 mod calls;
 mod captures;
 mod collections;
@@ -11,6 +12,7 @@ mod control;
 mod early_reads;
 mod exits;
 mod expressions;
+mod externs;
 mod functions;
 mod gradual;
 mod inline_tests;

@@ -8,7 +8,6 @@ use super::operators::Operands;
 use super::sites::site_word;
 use super::{Level, Lowering};
 use crate::anf::{Atom, Comparison, Effect, Exit, FloatOp, IntOp, Op, Rep, RuntimeCall};
-use crate::build::jump;
 
 /// The runtime's functions that end the program. Each takes a site last.
 #[derive(Clone, Copy)]
@@ -52,13 +51,10 @@ impl Lowering<'_> {
             Primitive::CharCount | Primitive::CharOffset if self.level == Level::Optimised => {
                 return self.locate_char(primitive, args, span);
             }
-            Primitive::Assert => {
-                self.before(|this, passed| {
-                    this.out.leave_if(args[0], true, jump(passed));
-                    this.runtime_primitive(primitive, &[Atom::bool(false)], span);
-                    Exit::Unreachable
-                });
-                return Atom::UNIT;
+            Primitive::Extern(id) => return self.call_c(id, args, span),
+            Primitive::CheckIndex => {
+                let site = self.site(span);
+                return self.out.op(Op::CheckIndex(site), args);
             }
             Primitive::BitAnd => Op::Int(IntOp::And, None),
             Primitive::BitOr => Op::Int(IntOp::Or, None),

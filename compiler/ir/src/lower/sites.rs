@@ -85,7 +85,9 @@ impl Lowering<'_> {
     fn cost_of_blame(&mut self, expr: ExprId) -> Option<usize> {
         let is_constant = |expr: ExprId| matches!(self.core.exprs[expr].kind, ExprKind::Constant(_));
         let panics = match self.core.exprs[expr].kind {
-            ExprKind::Primitive(primitive, _) => primitive != Primitive::Compare && panics(primitive),
+            ExprKind::Primitive(primitive, _) => {
+                !matches!(primitive, Primitive::Compare | Primitive::Hash) && panics(primitive)
+            }
             ExprKind::Binary(BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder, _, right) => {
                 !is_constant(right)
             }
@@ -107,6 +109,8 @@ impl Lowering<'_> {
 fn panics(primitive: Primitive) -> bool {
     match primitive.implementation() {
         Implementation::Runtime(function) => function.panics,
-        Implementation::Inline => primitive == Primitive::Truncate,
+        Implementation::Inline => {
+            matches!(primitive, Primitive::Truncate | Primitive::CheckIndex | Primitive::Extern(_))
+        }
     }
 }

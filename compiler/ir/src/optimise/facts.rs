@@ -41,7 +41,7 @@ impl Fact {
                 Static::String(_) => Some(Fact::Shape(Shape::STRING)),
                 Static::Float(_) => Some(Fact::Shape(Shape::FLOAT)),
                 Static::Block(shape, fields) => fact_of_step(Op::Alloc(*shape), fields),
-                Static::Code { .. } | Static::Words(_) | Static::Bytes(_) => None,
+                Static::Code { .. } | Static::Words(_) | Static::Bytes(_) | Static::Extern(_) => None,
             },
             Fact::ArrayOf(_) => Some(Fact::Shape(Shape::ARRAY)),
             Fact::Closure(_) => Some(Fact::Shape(Shape::CLOSURE)),

@@ -65,7 +65,7 @@ impl Reach {
             Static::Block(_, fields) | Static::Words(fields) => {
                 fields.iter().for_each(|&field| self.atom(program, field));
             }
-            Static::String(_) | Static::Float(_) | Static::Bytes(_) => {}
+            Static::String(_) | Static::Float(_) | Static::Bytes(_) | Static::Extern(_) => {}
         }
     }
 }

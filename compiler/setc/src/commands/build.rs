@@ -29,11 +29,15 @@ pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, repo
     };
     if let Some(output) = &output {
         refuse_source(output, &analysis.sources)?;
+        if compile.link.iter().any(|input| files::is_same_file(output, input)) {
+            let message = format!("the output `{}` would overwrite what `--link` names", output.display());
+            return Err(Failure::io(output, message));
+        }
     }
     let bytes = backend::compile(&mut analysis, compile.optimises(), emit.unwrap_or(Stage::Obj), reporter)?;
     let (bytes, mode) = match emit {
         Some(_) => (bytes, files::PLAIN),
-        None => (link(&bytes, source)?.read()?, files::EXECUTABLE),
+        None => (link(&bytes, &analysis, compile, reporter)?.read()?, files::EXECUTABLE),
     };
     match output {
         Some(output) => files::create(&output, &bytes, mode),
@@ -46,8 +50,8 @@ pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome 
     let source = &compile.file;
     let mut analysis = Analysis::of_file(compile, reporter)?;
     require_main(&analysis, reporter)?;
-    let executable =
-        link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, source)?;
+    let object = backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?;
+    let executable = link(&object, &analysis, compile, reporter)?;
     let mut path = executable.path();
     // Nobody will be left to remove the folder, so it goes first and the program starts from an open file.
     let file = File::open(&path).map_err(|error| Failure::cannot("read", &path, &error))?;

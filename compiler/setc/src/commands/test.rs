@@ -94,7 +94,8 @@ fn build(compile: &Compile, text: &str, tests: &[String], reporter: Reporter) ->
         .iter()
         .find(|(_, it)| it.binding.is_some_and(|name| program.bindings[name].name == entry_name));
     program.main = entry.map(|(function, _)| function);
-    link(&backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?, &compile.file)
+    let object = backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?;
+    link(&object, &analysis, compile, reporter)
 }
 
 /// Gives the test's standard output and error together, in the order that they were written.

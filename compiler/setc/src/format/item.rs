@@ -2,8 +2,8 @@
 
 use setc_syntax::Span;
 use setc_syntax::ast::{
-    Block, Expr, ExprKind, FunDef, Item, ItemKind, Name, Pattern, Signature, Statement, StatementKind, Type,
-    TypeKind,
+    Block, Expr, ExprKind, Extern, FunDef, Item, ItemKind, Name, Pattern, Signature, Statement,
+    StatementKind, Type, TypeKind,
 };
 
 use super::doc::{Doc, docs};
@@ -32,6 +32,7 @@ impl Printer<'_> {
             }
             ItemKind::Val(signature) => self.signature(signature),
             ItemKind::Fun(definition) => self.fun_def(definition),
+            ItemKind::Extern(declaration) => self.extern_declaration(declaration),
             ItemKind::Let { pattern, value } => self.binding(pattern, value),
         }
     }
@@ -65,6 +66,15 @@ impl Printer<'_> {
             _ => self.body(body),
         };
         docs!["fun ", &*name.text, params, result, " =", body]
+    }
+
+    fn extern_declaration(&mut self, it: &Extern) -> Doc {
+        let library = it.library.as_ref().map_or(docs![], |name| docs![self.verbatim(name.span), " "]);
+        let params = self.patterns(&it.params);
+        let params = self.enclose("(".into(), params, ")", it.params_span.end, false);
+        let result = self.annotation(it.result.as_ref()).flat();
+        let symbol = it.symbol.as_ref().map_or(docs![], |name| docs![" = ", self.verbatim(name.span)]);
+        docs!["extern ", library, "fun ", &*it.name.text, params, result, symbol]
     }
 
     fn binding(&mut self, pattern: &Pattern, value: &Expr) -> Doc {

@@ -1,7 +1,7 @@
 //! The grammar of top-level items.
 
 use super::Parser;
-use crate::ast::{FunDef, Item, ItemKind, Signature};
+use crate::ast::{Constant, ExprKind, Extern, FunDef, Item, ItemKind, Name, Signature};
 use crate::token::Tok;
 
 impl Parser<'_> {
@@ -9,6 +9,7 @@ impl Parser<'_> {
         match self.peek() {
             Tok::Import | Tok::Pub | Tok::Type | Tok::Opaque | Tok::Val | Tok::Let => true,
             Tok::Fun => self.ahead(1) != Tok::LeftParen,
+            Tok::Extern => matches!(self.ahead(1), Tok::Fun | Tok::StringStart),
             _ => false,
         }
     }
@@ -37,6 +38,9 @@ impl Parser<'_> {
                 self.complain(span, "top-level items do not end with `;`");
             }
             Tok::Semicolon => self.fail(span, "`;` stands only in a block; put the statements in `{ …; … }`"),
+            Tok::Extern => {
+                self.fail(span, "declare a C function as in `extern \"m\" fun cbrt(x: Float): Float`")
+            }
             Tok::Var => self.fail(span, "a `var` stands only in a block; at the top level use `let`"),
             Tok::Fun => self.fail(span, "a top-level function needs a name, as in `fun name(x) = …`"),
             kind if kind.closes() => self.fail(span, format!("this `{}` closes nothing", self.word())),
@@ -68,6 +72,7 @@ impl Parser<'_> {
             Tok::Type | Tok::Opaque => self.type_declaration(),
             Tok::Val => ItemKind::Val(self.signature()),
             Tok::Fun => ItemKind::Fun(self.fun_def()),
+            Tok::Extern => ItemKind::Extern(self.extern_declaration()),
             Tok::Let => {
                 let (pattern, value) = self.binding();
                 ItemKind::Let { pattern, value }
@@ -110,6 +115,41 @@ impl Parser<'_> {
         } else {
             ItemKind::Type { name, params, body }
         }
+    }
+
+    fn extern_declaration(&mut self) -> Extern {
+        self.bump();
+        let library = self.at(Tok::StringStart).then(|| self.plain_string()).flatten();
+        if self.at(Tok::LeftBrace) {
+            self.fail(
+                self.span(),
+                "each C function has an `extern` of its own, as in `extern fun getpid(): C.Int`",
+            );
+        }
+        self.expect(Tok::Fun);
+        let name = self.name(Tok::Lower, "a function's name");
+        let start = self.span();
+        let params = self.parenthesised(Self::pattern);
+        let params_span = self.since(start);
+        if self.at(Tok::Arrow) {
+            self.fail(self.span(), "a result type follows `:`, not `->`, as in `extern fun getpid(): C.Int`");
+        }
+        let result = self.annotation();
+        let symbol = self.eat(Tok::Equal).then(|| self.plain_string()).flatten();
+        Extern { library, name, params, params_span, result, symbol }
+    }
+
+    fn plain_string(&mut self) -> Option<Name> {
+        let start = self.span();
+        if !self.at(Tok::StringStart) {
+            self.fail(start, "an `extern` function has no body; after `=` comes its name in C, in quotes");
+            return None;
+        }
+        let ExprKind::Constant(Constant::String(text)) = self.string() else {
+            self.complain(self.since(start), "this string must be plain text");
+            return None;
+        };
+        Some(Name { text, span: self.since(start) })
     }
 
     pub(super) fn signature(&mut self) -> Signature {
