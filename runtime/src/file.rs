@@ -10,14 +10,14 @@ use core::mem::MaybeUninit;
 
 use crate::layout::Header;
 
-/// A value of `errno`, or one of the runtime's own, which are negative.
+/// A value of `errno`, or the runtime's own, which is negative.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Error(pub(crate) c_int);
 
 impl Error {
     pub(crate) const CLOSED_PIPE: Error = Error(libc::EPIPE);
-    pub(crate) const HOLDS_NUL: Error = Error(-1);
-    const NOT_UTF8: Error = Error(-2);
+    pub(crate) const HOLDS_NUL: Error = Error(libc::EINVAL);
+    const NOT_UTF8: Error = Error(-1);
 
     pub(crate) fn last() -> Error {
         // SAFETY: the C library gives the address of this thread's `errno`.
@@ -28,7 +28,6 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(match *self {
-            Error::HOLDS_NUL => "the system takes no name or argument that holds a NUL",
             Error::NOT_UTF8 => "the name is not UTF-8, so no string can spell it; rename the file",
             // SAFETY: `strerror` gives a C string for every code.
             Error(code) => {
