@@ -1,7 +1,7 @@
 //! `setc fmt`: its style, its properties on every program in the repository, and its care for files.
 
 use std::fs::{self, read_to_string};
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
 use crate::corpus::{self, essence, pieces};
 use crate::support::{SETC, Scratch, project};
@@ -84,4 +84,47 @@ fn keeps_links_and_permissions() {
     assert!(scratch.path("link.sct").is_symlink());
     assert_eq!(read_to_string(scratch.path("real.sct")).unwrap(), "let a = 1\n");
     assert_eq!(fs::metadata(scratch.path("real.sct")).unwrap().permissions().mode() & 0o777, 0o750);
+}
+
+#[test]
+fn a_commented_out_last_stage_or_member_keeps_its_indent() {
+    let tidy = "\
+type Colour =
+  | #red
+  | #green // soon
+  // | #blue
+
+fun total(xs) =
+  xs
+  |> List.reverse
+  // Too slow:
+  // |> List.sort
+// About `main`.
+fun main() = {
+  let ys =
+    [1]
+    |> List.reverse;
+    // |> List.map(fun(x) =>
+    //   x + 1);
+  // | a | table |
+  ys
+}
+";
+    let written = tidy.replace("|> List.reverse;", "|> List.reverse").replace("x + 1);\n", "x + 1);\n  ;\n");
+    let format =
+        |text: &str| Scratch::with_files(&[("unused", "")]).run(SETC, &["fmt", "-"], &[], text).output();
+    assert_eq!(format(tidy), tidy);
+    assert_eq!(format(&written), tidy);
+    assert_formats_faithfully(&[written]);
+}
+
+#[test]
+fn a_file_keeps_its_owner() {
+    let scratch = Scratch::with_files(&[("a.sct", "let  a=1")]);
+    // Only root can give a file away; for another user this shows that their own is kept.
+    let _ = std::os::unix::fs::chown(scratch.path("a.sct"), Some(1234), Some(4321));
+    let owner = || fs::metadata(scratch.path("a.sct")).map(|it| (it.uid(), it.gid())).unwrap();
+    let before = owner();
+    scratch.setc(&["fmt"]).output();
+    assert_eq!((owner(), &*read_to_string(scratch.path("a.sct")).unwrap()), (before, "let a = 1\n"));
 }

@@ -218,7 +218,7 @@ fn an_opaque_type_stays_closed_and_follows_edits() {
     assert_eq!(hover(&mut client, "b: ^Box"), "pub opaque type Box('a)");
     assert_eq!(hover(&mut client, "open(^b)"), "b : Box(Int)");
     let members = client.ask("completion", MAIN, "Box.^open");
-    assert_eq!((labels(&members).len(), members.to_string().contains("#box")), (3, false));
+    assert_eq!((labels(&members).len(), members.to_string().contains("#box")), (2, false));
     assert_eq!(client.diagnostics(MAIN).len(), 1);
     client.open(BOX, text);
     client.replace(BOX, "opaque type", "type");

@@ -10,6 +10,7 @@ use crate::support::{SETC, Scratch};
 
 pub struct Client {
     pub scratch: Scratch,
+    pub legend: Value,
     server: Child,
     replies: BufReader<ChildStdout>,
     next_id: u32,
@@ -26,6 +27,7 @@ impl Client {
         let scratch = Scratch::with_files(files);
         let mut client = Client {
             scratch,
+            legend: Value::Null,
             server,
             replies,
             next_id: 0,
@@ -34,6 +36,7 @@ impl Client {
         };
         let reply =
             client.request("initialize", json!({"processId": null, "rootUri": null, "capabilities": {}}));
+        client.legend = reply["result"]["capabilities"]["semanticTokensProvider"]["legend"].clone();
         assert_eq!(reply["result"]["capabilities"]["hoverProvider"], true);
         client.notify("initialized", json!({}));
         client
@@ -56,7 +59,11 @@ impl Client {
         let length = headers.filter_map(|line| line.strip_prefix("Content-Length: ")?.parse().ok()).last();
         let mut body = vec![0; length.expect("the server has stopped")];
         self.replies.read_exact(&mut body).unwrap();
-        serde_json::from_slice(&body).unwrap()
+        let message: Value = serde_json::from_slice(&body).unwrap();
+        if let Some(uri) = message["params"]["uri"].as_str() {
+            self.diagnostics.insert(uri.to_owned(), message["params"]["diagnostics"].clone());
+        }
+        message
     }
 
     pub fn request(&mut self, method: &str, params: Value) -> Value {
@@ -69,10 +76,40 @@ impl Client {
             if message["id"] == self.next_id {
                 return message;
             }
-            if let Some(uri) = message["params"]["uri"].as_str() {
-                self.diagnostics.insert(uri.to_owned(), message["params"]["diagnostics"].clone());
-            }
         }
+    }
+
+    /// Waits, and sends nothing, until a file shows this many diagnostics.
+    pub fn await_diagnostics(&mut self, name: &str, count: usize) {
+        while self.diagnostics.get(&self.uri(name)).map(|it| it.as_array().unwrap().len()) != Some(count) {
+            self.receive();
+        }
+    }
+
+    /// Opens a file with the text that it has on disk.
+    pub fn open_saved(&mut self, name: &str) {
+        self.open(name, &std::fs::read_to_string(self.scratch.path(name)).unwrap());
+    }
+
+    /// Applies the edits of a `WorkspaceEdit`, to open documents and to files, and gives the new texts in order.
+    pub fn apply(&mut self, edit: &Value) -> Vec<String> {
+        let mut texts = Vec::new();
+        for (uri, edits) in edit["changes"].as_object().unwrap_or_else(|| panic!("{edit}")) {
+            let name = uri.strip_prefix(&self.uri("")).unwrap();
+            let saved = || std::fs::read_to_string(self.scratch.path(name)).unwrap();
+            let mut text = self.texts.get(name).cloned().unwrap_or_else(saved);
+            for edit in edits.as_array().unwrap().iter().rev() {
+                let [start, end] = ["start", "end"].map(|end| offset(&text, &edit["range"][end]));
+                text.replace_range(start..end, edit["newText"].as_str().unwrap());
+            }
+            if self.texts.contains_key(name) {
+                self.rewrite(name, &text)
+            } else {
+                self.scratch.write(name, &text)
+            }
+            texts.push(text);
+        }
+        texts
     }
 
     pub fn open(&mut self, name: &str, text: &str) {
@@ -112,6 +149,15 @@ impl Client {
         reply.get("result").unwrap_or_else(|| panic!("{reply}")).clone()
     }
 
+    /// The whole reply to a request at a place, with more parameters.
+    pub fn ask_with(&mut self, feature: &str, name: &str, marked: &str, mut params: Value) -> Value {
+        let position = self.position(name, marked);
+        params["textDocument"] = json!({"uri": self.uri(name)});
+        params["range"] = json!({"start": position, "end": position});
+        params["position"] = position;
+        self.request(&format!("textDocument/{feature}"), params)
+    }
+
     /// What the editor shows for a file once the server has caught up.
     pub fn diagnostics(&mut self, name: &str) -> Vec<Value> {
         assert_eq!(self.request("no/such/method", json!({}))["error"]["code"], -32601);
@@ -122,6 +168,18 @@ impl Client {
         self.notify("exit", Value::Null);
         self.server.wait().unwrap().code()
     }
+}
+
+fn offset(text: &str, position: &Value) -> usize {
+    let [line, character] = ["line", "character"].map(|part| position[part].as_u64().unwrap() as usize);
+    let start: usize = text.split_inclusive('\n').take(line).map(str::len).sum();
+    let units: Vec<u16> = text[start..].encode_utf16().take(character).collect();
+    start + String::from_utf16(&units).unwrap().len()
+}
+
+/// One string field of each item of a list.
+pub fn each<'a>(items: &'a Value, field: &str) -> Vec<&'a str> {
+    items.as_array().into_iter().flatten().map(|item| item[field].as_str().unwrap()).collect()
 }
 
 impl Drop for Client {

@@ -2,15 +2,21 @@
 
 mod build;
 mod corpus;
+mod doc;
 mod errors;
 mod fmt;
 mod fuzz;
+mod git;
 mod input;
 mod lsp;
+mod lsp_actions;
 mod lsp_client;
 mod lsp_edits;
+mod lsp_names;
+mod lsp_workspace;
 mod memory;
 mod mutation;
+mod projects;
 #[path = "../support.rs"]
 mod support;
 mod tools;

@@ -39,10 +39,12 @@ fn test_takes_a_filter_and_only_functions_without_parameters() {
 #[test]
 fn a_test_fails_by_its_result_too_whatever_the_file_shadows() {
     let source = "type Option = 0\nfun eprintln(x) = x\nfun test_entry() = 1 < 2\n\
-                  fun test_false() = 2 < 1\nfun test_error() = #error(\"why\") // end";
+                  fun test_false() = 2 < 1\nfun test_none() = try List.first(List.range(0, 0))\n\
+                  fun test_error() = #error(\"why\") // end";
     let tested = Scratch::with_files(&[("lib.sct", source)]).setc(&["test", "lib.sct"]);
     let expected = "test_entry ... ok\ntest_false ... FAILED\n    the test gave false\n\
-                    test_error ... FAILED\n    the test gave #error(\"why\")\n\n1 passed, 2 failed\n";
+                    test_none ... FAILED\n    the test gave #none\n\
+                    test_error ... FAILED\n    the test gave #error(\"why\")\n\n1 passed, 3 failed\n";
     assert_eq!((tested.status, &*tested.stdout, &*tested.stderr), (Some(1), expected, ""));
 }
 

@@ -2,8 +2,8 @@
 
 use setc_codegen::Emit;
 use setc_ir::{Checked, Level};
+use setc_project::Analysis;
 
-use crate::analysis::Analysis;
 use crate::cli::Stage;
 use crate::failure::{Failure, Outcome};
 use crate::report::Reporter;

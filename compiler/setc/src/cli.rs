@@ -4,10 +4,11 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
 const EXAMPLES: &str = "\
 Examples:
+  setc new ledger                     Start a project
   setc run hello.sct                  Build a program and run it
   setc run grep.sct -- -i word        Pass arguments to it
   setc build hello.sct -o hello       Write a native executable
@@ -39,6 +40,10 @@ impl Cli {
             error.exit()
         })
     }
+
+    pub fn exit_with_usage(message: &str) -> ! {
+        Cli::command().error(ErrorKind::MissingRequiredArgument, message).exit()
+    }
 }
 
 fn tip(error: &clap::Error) -> Option<String> {
@@ -53,6 +58,12 @@ fn tip(error: &clap::Error) -> Option<String> {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Make a project, with a program and a test
+    New {
+        /// The new folder, whose name the project takes
+        #[arg(value_name = "NAME")]
+        folder: PathBuf,
+    },
     /// Compile a program to a native executable
     #[command(
         after_help = "Examples:\n  setc build prog.sct\n  setc build prog.sct -O0 -o debug\n  setc build prog.sct --emit asm"
@@ -60,7 +71,7 @@ pub enum Command {
     Build {
         #[command(flatten)]
         compile: Compile,
-        /// Where to write, or `-` for standard output [default: the source's name less `.sct`]
+        /// Where to write, or `-` for standard output [default: the source's name less `.sct`, or the project's]
         #[arg(short, long, value_name = "PATH")]
         output: Option<PathBuf>,
         /// Stop at a stage; text goes to standard output unless there is a `-o`
@@ -75,7 +86,7 @@ pub enum Command {
         /// The program's arguments; write `--` before them if any starts with `-`
         args: Vec<OsString>,
     },
-    /// Check a program or a module without building it
+    /// Check a module, or all those under a folder, without building
     #[command(
         after_help = "Examples:\n  setc check lib.sct --types\n  setc check lib.sct --message-format short",
         mut_arg("optimise", |level| level.hide(true)),
@@ -91,8 +102,8 @@ pub enum Command {
         #[arg(long)]
         casts: bool,
     },
-    /// Run each top-level `fun test_…()` of a file
-    #[command(after_help = "Examples:\n  setc test lib.sct\n  setc test lib.sct parse")]
+    /// Run each top-level `fun test_…()` of a module, or of all those under a folder
+    #[command(after_help = "Examples:\n  setc test\n  setc test tests\n  setc test lib.sct parse")]
     Test {
         #[command(flatten)]
         compile: Compile,
@@ -108,6 +119,18 @@ pub enum Command {
         /// Change nothing; list the files that would change, and exit with 1 if there are any
         #[arg(long)]
         check: bool,
+    },
+    /// Write the public names, types and doc comments of a project as HTML
+    #[command(after_help = "Examples:\n  setc doc\n  setc doc --library -o /tmp/library")]
+    Doc {
+        /// A project's folder, or one module [default: the current project]
+        path: Option<PathBuf>,
+        /// Describe the standard library instead
+        #[arg(long, conflicts_with = "path")]
+        library: bool,
+        /// The folder to write to [default: `target/doc` under the root, or `target/library-doc`]
+        #[arg(short, long, value_name = "FOLDER")]
+        output: Option<PathBuf>,
     },
     /// Simplify a type, or answer a subtyping question
     #[command(
@@ -133,9 +156,9 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Compile {
-    /// The main source file
-    #[arg(value_hint = ValueHint::FilePath)]
-    pub file: PathBuf,
+    /// A source file or a folder [default: the project that holds the current folder]
+    #[arg(value_hint = ValueHint::AnyPath, value_name = "PATH")]
+    pub file: Option<PathBuf>,
     /// An object file or an archive with the program's `extern` functions; may be repeated
     #[arg(long, value_name = "PATH", value_hint = ValueHint::FilePath)]
     pub link: Vec<PathBuf>,

@@ -3,11 +3,15 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use setc_project::reason;
+
 pub enum Failure {
     /// The user has been told already.
     Reported,
     /// A fault in a file as a whole, or in the system around it.
     Io { path: PathBuf, message: String },
+    /// The command line lacks something.
+    Usage(String),
     /// A bug in setc.
     Internal(String),
 }
@@ -23,13 +27,4 @@ impl Failure {
     pub fn cannot(verb: &str, path: &Path, error: &io::Error) -> Failure {
         Failure::io(path, format!("cannot {verb} `{}`: {}", path.display(), reason(error)))
     }
-}
-
-/// The system's words for an error, less its number.
-pub fn reason(error: &io::Error) -> String {
-    if error.kind() == io::ErrorKind::IsADirectory {
-        return "it is a folder (a directory), not a file".to_owned();
-    }
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }

@@ -1,11 +1,11 @@
 //! Reading sources and writing results. A write replaces a file in one step or not at all.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, Read, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::io::{self, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
-use setc_syntax::limits::MAX_FILE_BYTES;
+use setc_project::{Disk, Files};
 
 use crate::failure::{Failure, Outcome};
 
@@ -13,20 +13,9 @@ use crate::failure::{Failure, Outcome};
 pub const EXECUTABLE: u32 = 0o777;
 pub const PLAIN: u32 = 0o666;
 
-/// Reads no more than shows a file to be too large, so that an endless one is an error too.
-pub fn read_limited(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-pub fn read(path: &Path) -> io::Result<Vec<u8>> {
-    read_limited(File::open(path)?)
-}
-
 /// Reads a file that the user named.
 pub fn read_named(path: &Path) -> Outcome<Vec<u8>> {
-    read(path).map_err(|error| {
+    Disk.read(path).map_err(|error| {
         let with_extension = path.with_added_extension("sct");
         match Failure::cannot("read", path, &error) {
             Failure::Io { path, message } if with_extension.is_file() => Failure::Io {
@@ -48,15 +37,22 @@ pub fn create(path: &Path, bytes: &[u8], mode: u32) -> Outcome {
     replace(path, bytes, mode, |_| Ok(()))
 }
 
-/// Changes a file's contents and keeps its permissions.
+/// Changes a file's contents and keeps its owner and permissions.
 pub fn rewrite(path: &Path, bytes: &[u8]) -> Outcome {
-    let permissions =
-        fs::metadata(path).map_err(|error| Failure::cannot("write", path, &error))?.permissions();
-    if permissions.readonly() {
+    let old = fs::metadata(path).map_err(|error| Failure::cannot("write", path, &error))?;
+    if old.permissions().readonly() {
         return Err(Failure::io(path, format!("cannot write `{}`: it is read-only", path.display())));
     }
-    // A source cannot be made again, so it reaches the disk before the old one goes.
-    replace(path, bytes, 0o600, |file| file.set_permissions(permissions).and_then(|()| file.sync_all()))
+    replace(path, bytes, 0o600, |file| {
+        let new = file.metadata()?;
+        if (new.uid(), new.gid()) != (old.uid(), old.gid()) {
+            fchown(file, Some(old.uid()), Some(old.gid()))
+                .map_err(|_| io::Error::other("its owner and group could not be kept"))?;
+        }
+        file.set_permissions(old.permissions())?;
+        // A source cannot be made again, so it reaches the disk before the old one goes.
+        file.sync_all()
+    })
 }
 
 fn replace(path: &Path, bytes: &[u8], mode: u32, finish: impl FnOnce(&File) -> io::Result<()>) -> Outcome {

@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use setc_check::foreign::Extern;
+use setc_project::Analysis;
 use setc_syntax::{Diagnostic, Kind};
 use tempfile::TempDir;
 
-use crate::analysis::Analysis;
 use crate::cli::Compile;
 use crate::failure::{Failure, Outcome, reason};
 use crate::report::Reporter;
@@ -85,7 +85,7 @@ pub fn link(
         }
         Err(error) => format!("cannot run the linker `{name}`: {}; {ADVICE}", reason(&error)),
     };
-    Err(Failure::io(&compile.file, message))
+    Err(Failure::io(analysis.sources.path(analysis.main), message))
 }
 
 /// A path from the root, so that no name is taken for a flag or for a file of flags.

@@ -1,15 +1,15 @@
 //! The `setc` command. This file starts it: a thread with room for deep trees, and the exit statuses.
 
-mod analysis;
 mod backend;
 mod cli;
 mod commands;
+mod doc;
 mod failure;
 mod files;
-mod format;
+mod front;
 mod link;
-mod lsp;
 mod report;
+mod target;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -41,6 +41,7 @@ fn main() -> ExitCode {
             reporter.io_error(&path, &message);
             ExitCode::from(PROGRAM_ERROR)
         }
+        Some(Err(Failure::Usage(message))) => Cli::exit_with_usage(&message),
         Some(Err(Failure::Internal(message))) => {
             report_internal(&message);
             ExitCode::from(INTERNAL_ERROR)

@@ -53,6 +53,13 @@ impl Reporter {
         self.report(sources, errors).err().unwrap_or(Failure::Reported)
     }
 
+    /// Writes the error of one file among many, so that the work can go on with the others.
+    pub fn settle<T>(self, outcome: Outcome<T>) -> Outcome<T> {
+        let Err(Failure::Io { path, message }) = outcome else { return outcome };
+        self.io_error(&path, &message);
+        Err(Failure::Reported)
+    }
+
     /// An error about a whole file, which the one-line formats place at its start.
     pub fn io_error(self, path: &Path, message: &str) {
         let mut sources = Sources::new();

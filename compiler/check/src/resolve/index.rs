@@ -53,6 +53,22 @@ impl Index {
         Some((*span, &self.definitions[target]))
     }
 
+    /// Each use and each declaration of a name, in no order, and perhaps more than once.
+    pub fn references(&self) -> impl Iterator<Item = (Span, &Definition)> {
+        self.references.iter().map(|(span, target)| (*span, &self.definitions[target]))
+    }
+
+    /// The modules that a file can name, as it names them.
+    pub fn qualifiers(&self, file: FileId) -> &[Definition] {
+        self.modules.get(&file).map_or(&[], |module| &module.qualifiers)
+    }
+
+    /// What a file offers to those that import it.
+    pub fn public_in(&self, file: FileId) -> Vec<&Definition> {
+        let public = self.modules.get(&file).map_or(&[][..], |module| &module.public);
+        public.iter().map(|target| &self.definitions[target]).collect()
+    }
+
     /// The values, types and modules that need no qualifier at a cursor, innermost first.
     pub fn visible_at(&self, file: FileId, offset: u32) -> Vec<&Definition> {
         let Some(module) = self.modules.get(&file) else { return Vec::new() };
@@ -66,10 +82,8 @@ impl Index {
 
     /// What may follow `qualifier.` in a file.
     pub fn members(&self, file: FileId, qualifier: &str) -> Vec<&Definition> {
-        let qualifiers = self.modules.get(&file).map_or(&[][..], |module| &module.qualifiers);
-        let named = qualifiers.iter().filter(|module| module.name == qualifier);
-        let modules = named.filter_map(|module| self.modules.get(&module.span?.file));
-        modules.flat_map(|module| &module.public).map(|target| &self.definitions[target]).collect()
+        let named = self.qualifiers(file).iter().filter(|module| module.name == qualifier);
+        named.filter_map(|module| module.span).flat_map(|span| self.public_in(span.file)).collect()
     }
 }
 
@@ -153,7 +167,7 @@ impl Resolver<'_> {
         let item = |name: &ast::Name, kind, module: ModuleId, item| Definition {
             declaration: self
                 .declaration_span(module, item)
-                .map(|span| self.sources.snippet(span).to_owned())
+                .map(|span| self.without_private_patterns(module, item, span))
                 .filter(|text| !self.reveals_private_tag(module, text)),
             ..plain(&name.text, kind, Some(name.span), self.modules[module].doc(item))
         };
@@ -178,6 +192,23 @@ impl Resolver<'_> {
                 plain(&module.name, DefinitionKind::Module, Some(Span::new(module.file, 0, 0)), None)
             }
         }
+    }
+
+    /// The text of a declaration, with `_` for each typed parameter whose pattern shows a private tag.
+    fn without_private_patterns(&self, module: ModuleId, item: usize, span: Span) -> String {
+        let mut text = self.sources.snippet(span).to_owned();
+        let ast::ItemKind::Fun(fun) = &self.modules[module].tree.items[item].kind else { return text };
+        for param in fun.function.params.iter().rev().filter(|param| span.to(param.span) == span) {
+            if let ast::PatternKind::Typed(pattern, _) = &param.kind
+                && self.reveals_private_tag(module, self.sources.snippet(pattern.span))
+            {
+                text.replace_range(
+                    (pattern.span.start - span.start) as usize..(pattern.span.end - span.start) as usize,
+                    "_",
+                );
+            }
+        }
+        text
     }
 
     fn declaration_span(&self, id: ModuleId, item: usize) -> Option<Span> {

@@ -10,8 +10,24 @@ use super::declare::{Import, ModuleId};
 
 /// Where imported files come from.
 pub trait Loader {
-    /// Adds a file to `sources`. The path, such as `geo/shape_utils.sct`, starts from the main file's folder.
-    fn load(&mut self, path: &str, sources: &mut Sources) -> Result<FileId, LoadError>;
+    /// Adds the file at a place to `sources`.
+    fn load(&mut self, place: &str, sources: &mut Sources) -> Result<FileId, LoadError>;
+
+    /// The place that a path such as `geo/shape_utils.sct` stands for, in the module at the place `importer`.
+    /// Each place is one module, and messages name it.
+    fn locate(&mut self, path: &str, _importer: &str) -> String {
+        path.to_owned()
+    }
+
+    /// The place of the main file.
+    fn locate_main(&self, main: &Path) -> String {
+        main.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// A note for the error that there is no file at a place.
+    fn explain_missing(&self, _place: &str) -> String {
+        "the path starts from the main file's folder".to_owned()
+    }
 }
 
 pub enum LoadError {
@@ -44,8 +60,7 @@ struct Walk<'l> {
 impl Resolver<'_> {
     /// Declares the main module and all that it imports. Each module stands after its imports.
     pub(super) fn load_program(&mut self, main: FileId, loader: &mut dyn Loader) -> Vec<ModuleId> {
-        let name =
-            Path::file_name(self.sources.path(main)).unwrap_or_default().to_string_lossy().into_owned();
+        let name = loader.locate_main(self.sources.path(main));
         let mut walk =
             Walk { loader, finished: FxHashMap::default(), importing: Vec::new(), in_run_order: Vec::new() };
         self.load_with_imports(String::new(), main, name, &mut walk);
@@ -60,7 +75,7 @@ impl Resolver<'_> {
             let ast::ItemKind::Import { path, alias } = &item.kind else { continue };
             let (Some(first), Some(last)) = (path.first(), path.last()) else { continue };
             let span = first.span.to(last.span);
-            let imported = self.import(path, span, walk);
+            let imported = self.import(module, path, span, walk);
             if let Some(imported) = imported {
                 self.records.refer(span, imported);
             }
@@ -80,9 +95,16 @@ impl Resolver<'_> {
         }
     }
 
-    fn import(&mut self, names: &[ast::Name], span: Span, walk: &mut Walk) -> Option<ModuleId> {
-        let path = names.iter().map(|name| snake_case(&name.text)).collect::<Vec<_>>().join("/") + ".sct";
-        let name = names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(".");
+    fn import(
+        &mut self,
+        importer: ModuleId,
+        names: &[ast::Name],
+        span: Span,
+        walk: &mut Walk,
+    ) -> Option<ModuleId> {
+        let names: Vec<&str> = names.iter().map(|name| name.text.as_str()).collect();
+        let (name, from) = (names.join("."), walk.importing.last().map_or("", String::as_str));
+        let path = walk.loader.locate(&module_path(&names), from);
         if let Some(&module) = walk.finished.get(&path) {
             return module;
         }
@@ -94,15 +116,27 @@ impl Resolver<'_> {
             return None;
         }
         let module = match walk.loader.load(&path, self.sources) {
-            Ok(file) => Some(self.load_with_imports(name, file, path.clone(), walk)),
+            Ok(file) => {
+                Some(self.load_with_imports(self.distinct_name(name, importer), file, path.clone(), walk))
+            }
             Err(LoadError::Missing) if setc_stdlib::module(&name).is_some() => self.library_module(&name),
             Err(error) => {
-                self.report(load_diagnostic(error, &name, &path, span));
+                self.report(load_diagnostic(error, &name, &path, span, walk.loader));
                 None
             }
         };
         walk.finished.insert(path, module);
         module
+    }
+
+    /// Two packages may each have a `Rates`. A module's name tells its private tags from all others, so the second
+    /// takes that of its importer as a prefix.
+    fn distinct_name(&self, mut name: String, importer: ModuleId) -> String {
+        while self.modules.values().any(|module| !module.in_library && module.name == name) {
+            let prefix = if importer == ModuleId::MAIN { "Main" } else { &self.modules[importer].name };
+            name = format!("{prefix}.{name}");
+        }
+        name
     }
 
     pub(super) fn library_module(&mut self, name: &str) -> Option<ModuleId> {
@@ -131,16 +165,20 @@ impl Resolver<'_> {
     }
 }
 
-fn load_diagnostic(error: LoadError, name: &str, path: &str, span: Span) -> Diagnostic {
+fn load_diagnostic(error: LoadError, name: &str, path: &str, span: Span, loader: &dyn Loader) -> Diagnostic {
     match error {
         LoadError::Missing => {
             let message = format!("unknown module `{name}`: there is no file {path}");
-            Diagnostic::error(Kind::Name, span, message)
-                .with_note("the path starts from the main file's folder")
+            Diagnostic::error(Kind::Name, span, message).with_note(loader.explain_missing(path))
         }
         LoadError::Unreadable(why) => Diagnostic::error(Kind::Io, span, format!("cannot read {path}: {why}")),
         LoadError::Undecodable(diagnostic) => diagnostic,
     }
+}
+
+/// The file of the module `Geo.ShapeUtils` is `geo/shape_utils.sct`.
+pub fn module_path(names: &[&str]) -> String {
+    names.iter().map(|name| snake_case(name)).collect::<Vec<_>>().join("/") + ".sct"
 }
 
 /// `ShapeUtils` becomes `shape_utils`, and `HTTPServer` becomes `http_server`.

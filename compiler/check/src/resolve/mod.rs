@@ -39,7 +39,7 @@ pub(crate) use alias::KnownAliases;
 use alias::{Alias, AliasId};
 use declare::{Global, GlobalId, Module, ModuleId};
 pub use index::{Definition, DefinitionKind, Index};
-pub use load::{LoadError, Loader, NoImports};
+pub use load::{LoadError, Loader, NoImports, module_path};
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {

@@ -7,24 +7,27 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use setc_project::Analysis;
 use setc_syntax::{Diagnostic, Kind, Sources, Span};
 
-use crate::analysis::Analysis;
 use crate::backend;
 use crate::cli::{Compile, Stage};
 use crate::failure::{Failure, Outcome};
 use crate::files;
+use crate::front::Front;
 use crate::link::{Executable, link};
 use crate::report::Reporter;
+use crate::target::Main;
 
 pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, reporter: Reporter) -> Outcome {
-    let source = &compile.file;
-    let mut analysis = Analysis::of_file(compile, reporter)?;
+    let main = Main::of(compile.file.as_deref())?;
+    let source = &main.file;
+    let mut analysis = Front::new(compile, reporter).analyse(source)?;
     require_main(&analysis, reporter)?;
     let output = match (output, emit) {
         (Some(output), _) => (output != "-").then(|| output.to_owned()),
-        (None, None) => Some(default_output(source, "")?),
-        (None, Some(Stage::Obj)) => Some(default_output(source, "o")?),
+        (None, None) => Some(default_output(&main, &analysis, "")?),
+        (None, Some(Stage::Obj)) => Some(default_output(&main, &analysis, "o")?),
         (None, Some(_)) => None,
     };
     if let Some(output) = &output {
@@ -47,8 +50,9 @@ pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, repo
 
 /// The program replaces this process, so its signals and its exit status are its own.
 pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome {
-    let source = &compile.file;
-    let mut analysis = Analysis::of_file(compile, reporter)?;
+    let (main, args) = Main::with_arguments(compile.file.as_deref(), args)?;
+    let source = &main.file;
+    let mut analysis = Front::new(compile, reporter).analyse(source)?;
     require_main(&analysis, reporter)?;
     let object = backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?;
     let executable = link(&object, &analysis, compile, reporter)?;
@@ -60,7 +64,8 @@ pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome 
         path = open_path;
         drop(executable);
     }
-    let error = Command::new(path).arg0(source.with_extension("")).args(args).exec();
+    let name = default_output(&main, &analysis, "").unwrap_or_else(|_| source.with_extension(""));
+    let error = Command::new(path).arg0(name).args(args).exec();
     Err(Executable::cannot_start(source, &error))
 }
 
@@ -80,7 +85,11 @@ fn is_source_name(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sct"))
 }
 
-fn default_output(source: &Path, extension: &str) -> Outcome<PathBuf> {
+fn default_output(main: &Main, analysis: &Analysis, extension: &str) -> Outcome<PathBuf> {
+    let source = &main.file;
+    if main.is_of_project {
+        return Ok(source.with_file_name(&analysis.project.own().name).with_added_extension(extension));
+    }
     if is_source_name(source) {
         return Ok(source.with_extension(extension));
     }

@@ -1,58 +1,40 @@
 //! `setc fmt`. A fault in one file leaves it as it was, and does not stop the others.
 
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
-use crate::analysis::decode;
+use setc_project::{Nested, read_limited};
+
 use crate::failure::{Failure, Outcome};
+use crate::front::decode;
 use crate::report::Reporter;
-use crate::{files, format};
+use crate::{files, target};
 
 pub fn fmt(paths: &[PathBuf], check: bool, reporter: Reporter) -> Outcome {
     let mut outcome = Ok(());
-    let mut pending: Vec<PathBuf> = paths.iter().rev().cloned().collect();
-    while let Some(path) = pending.pop() {
-        let done = if path.is_dir() {
-            let children = children(&path).map_err(|error| Failure::cannot("read", &path, &error));
-            children.map(|children| pending.extend(children.into_iter().rev()))
+    for path in paths {
+        let files = if path.is_dir() {
+            target::sources_in(path, Nested::Enter, reporter, &mut outcome)
         } else {
-            format_file(&path, check, reporter)
+            vec![path.clone()]
         };
-        if let Err(Failure::Io { path, message }) = &done {
-            reporter.io_error(path, message);
+        for file in files {
+            outcome = outcome.and(reporter.settle(format_file(&file, check, reporter)));
         }
-        outcome = outcome.and(done.map_err(|_| Failure::Reported));
     }
     outcome
-}
-
-/// The sources and folders in a folder, in order, less hidden ones and links to folders.
-fn children(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut children = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        let path = entry.path();
-        let is_source = path.extension().is_some_and(|extension| extension == "sct") && path.is_file();
-        if (is_source || entry.file_type()?.is_dir())
-            && !entry.file_name().as_encoded_bytes().starts_with(b".")
-        {
-            children.push(path);
-        }
-    }
-    children.sort();
-    Ok(children)
 }
 
 fn format_file(path: &Path, check: bool, reporter: Reporter) -> Outcome {
     let is_stdin = path == "-";
     let path = if is_stdin { Path::new("<stdin>") } else { path };
     let bytes = if is_stdin {
-        files::read_limited(io::stdin()).map_err(|error| Failure::cannot("read", path, &error))?
+        read_limited(io::stdin()).map_err(|error| Failure::cannot("read", path, &error))?
     } else {
         files::read_named(path)?
     };
     let (sources, file) = decode(path, &bytes, reporter)?;
-    let text = format::format(&sources, file).map_err(|errors| reporter.reject(&sources, &errors))?;
+    let text = setc_format::format(&sources, file).map_err(|errors| reporter.reject(&sources, &errors))?;
     if is_stdin && !check {
         files::print(text)
     } else if text.as_bytes() == bytes {

@@ -3,11 +3,11 @@
 use serde_json::{Value, json};
 use setc_check::core::{BindingKind, ExprId, ExprKind};
 use setc_check::resolve::{Definition, DefinitionKind};
+use setc_project::Analysis;
 use setc_syntax::{Prose, Span, prose_at};
 
-use super::protocol;
-use super::workspace::Workspace;
-use crate::analysis::Analysis;
+use crate::protocol;
+use crate::workspace::Workspace;
 
 pub fn hover(workspace: &mut Workspace, uri: &str, params: &Value) -> Option<Value> {
     let analysis = workspace.analysis(uri)?;
@@ -28,8 +28,7 @@ pub fn hover(workspace: &mut Workspace, uri: &str, params: &Value) -> Option<Val
 }
 
 pub fn definition(workspace: &mut Workspace, uri: &str, params: &Value) -> Option<Value> {
-    workspace.refresh(uri);
-    let Analysis { sources, main, index, .. } = workspace.documents.get(uri)?.analysis.as_ref()?;
+    let (Analysis { sources, main, index, .. }, workspace) = workspace.names(uri)?;
     let (_, definition) =
         index.definition_at(*main, protocol::offset(sources, *main, &params["position"])?)?;
     workspace.location(sources, definition.span?)

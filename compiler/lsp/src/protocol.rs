@@ -55,6 +55,16 @@ pub fn uri_of(path: &Path) -> String {
     format!("file://{}", path.as_os_str().as_bytes().iter().map(encode).collect::<String>())
 }
 
+/// The span of a range, in either order.
+pub fn span(sources: &Sources, file: FileId, range: &Value) -> Option<Span> {
+    let (start, end) = (offset(sources, file, &range["start"])?, offset(sources, file, &range["end"])?);
+    Some(Span::new(file, start.min(end), start.max(end)))
+}
+
+pub fn edit(sources: &Sources, span: Span, text: &str) -> Value {
+    json!({"range": range(sources, span), "newText": text})
+}
+
 pub fn markdown(text: &str) -> Value {
     json!({"kind": "markdown", "value": text})
 }

@@ -87,7 +87,38 @@ impl Printer<'_> {
 
     /// On this line if it fits, otherwise indented on the next.
     pub fn hang(&mut self, span: Span, print: impl FnOnce(&mut Self) -> Doc) -> Doc {
-        docs![self.gap(span.start, Doc::line()), print(self)].indent().group()
+        docs![self.gap(span.start, Doc::line()), print(self), self.commented_out(span.end)].indent().group()
+    }
+
+    /// Commented-out last operands keep the indent of the code that they were part of.
+    pub fn commented_out(&mut self, end: u32) -> Doc {
+        let Some((beside, below)) = self.commented_operands(end) else { return docs![] };
+        self.comments = &self.comments[usize::from(beside.is_some()) + below.len()..];
+        let written = |span: &Span| self.text[span.range()].to_owned();
+        Doc::trailing(beside.as_ref().map(written), below.iter().map(written).collect())
+    }
+
+    /// The comments beside and just below `end`, if those below hold a stage of a pipeline or a member of a union.
+    fn commented_operands(&self, end: u32) -> Option<(Option<Span>, Vec<Span>)> {
+        let (text, mut last_end) = (self.text, end);
+        let column = |span: &Span| text[..span.start as usize].rsplit('\n').next().map_or(0, str::len);
+        let adjoining = self.comments.iter().take_while(|comment| {
+            let gap =
+                text.get(std::mem::replace(&mut last_end, comment.end) as usize..comment.start as usize);
+            gap.is_some_and(|it| it.chars().all(|c| " \t\n;,".contains(c)) && it.matches('\n').count() <= 1)
+        });
+        let mut run: Vec<Span> = adjoining.copied().collect();
+        let beside = run.first().copied().filter(|first| self.breaks_before(first.start) == 0);
+        run.drain(..usize::from(beside.is_some()));
+        run.truncate(run.iter().take_while(|it| column(it) == column(&run[0])).count());
+        let code = |span: &Span| &text[span.range()]["//".len()..];
+        let is_operand = |it: &Span| ["|>", "| "].iter().any(|bar| code(it).trim_start().starts_with(bar));
+        // A comment that is no deeper than the next line of code may be about that.
+        let is_deeper = run.last().is_some_and(|last| {
+            let next = text[last.end as usize..].lines().find(|line| !line.trim().is_empty());
+            column(last) > next.map_or(0, |line| line.len() - line.trim_start().len())
+        });
+        (is_deeper && run.iter().any(is_operand)).then_some((beside, run))
     }
 
     /// A string as it was written, with any comments in its interpolations.
@@ -187,6 +218,8 @@ impl Printer<'_> {
         for &(operator, operand) in &operands[1..] {
             rest.push(docs![self.gap(span(operand).start, Doc::line()), operator, " ", print(self, operand)]);
         }
+        let end = span(operands[operands.len() - 1].1).end;
+        rest.extend(self.commented_operands(end).map(|_| Doc::break_parent()));
         (first, Doc::concat(rest))
     }
 }

@@ -21,6 +21,8 @@ enum Node {
     Text(String),
     /// Takes no room when fitting, and must be followed by a line break.
     Comment(String),
+    /// Comments for the end of this line and for lines of their own, which wait for what else the line holds.
+    Trailing(Option<String>, Vec<String>),
     /// A line break, or this text when flat.
     Line(&'static str),
     /// Text that appears only when its group is broken.
@@ -36,7 +38,7 @@ enum Node {
 macro_rules! docs {
     ($($part:expr),* $(,)?) => { Doc::concat(vec![$(Doc::from($part)),*]) };
 }
-pub(super) use docs;
+pub(crate) use docs;
 
 impl From<&str> for Doc {
     fn from(text: &str) -> Doc {
@@ -51,6 +53,10 @@ impl Doc {
 
     pub fn comment(text: &str) -> Doc {
         Doc::new(Node::Comment(text.to_owned()), None)
+    }
+
+    pub fn trailing(beside: Option<String>, below: Vec<String>) -> Doc {
+        Doc::new(Node::Trailing(beside, below), None)
     }
 
     /// A line break or a space.
@@ -109,13 +115,14 @@ impl Doc {
 
     pub fn render(&self) -> String {
         let mut out = String::new();
-        let mut column = 0;
+        let (mut column, mut trailing) = (0, String::new());
         let mut stack = vec![Pending { doc: self, indent: 0, flat: false }];
         while let Some(next) = stack.pop() {
             let room = WIDTH.checked_sub(column);
             match &*next.doc.node {
                 Node::Line(_) if !next.flat => {
                     out.truncate(out.trim_end_matches(' ').len());
+                    out.push_str(&std::mem::take(&mut trailing));
                     out.push('\n');
                     column = next.indent.min(MAX_INDENT);
                     out.extend(std::iter::repeat_n(' ', column));
@@ -123,6 +130,12 @@ impl Doc {
                 Node::IfBroken(_) if next.flat => {}
                 Node::Line(text) | Node::IfBroken(text) => column = write(&mut out, column, text),
                 Node::Text(text) => column = write(&mut out, column, text),
+                Node::Trailing(beside, below) => {
+                    let indent = " ".repeat(next.indent.min(MAX_INDENT));
+                    trailing.extend(beside.iter().map(|text| format!(" {text}")));
+                    trailing.extend(below.iter().map(|text| format!("\n{indent}{text}")));
+                }
+                Node::Comment(text) if !trailing.is_empty() => trailing += &format!("\n{text}"),
                 Node::Comment(text) => {
                     if !out.is_empty() && !out.ends_with([' ', '\n']) {
                         out.push(' ');
@@ -144,7 +157,7 @@ impl Doc {
                 }
             }
         }
-        out
+        out + &trailing
     }
 }
 
@@ -177,6 +190,7 @@ fn ends_line(doc: &Doc, flat: bool, room: &mut Option<usize>) -> bool {
         (_, Some(width)) if flat => take(width),
         (Node::Flat(_), width) => take(width.unwrap_or(0)),
         (Node::Text(text), width) => take(text.lines().next().map_or(0, str::width)) || width.is_none(),
+        (Node::Trailing(..), _) => false,
         (Node::IfBroken(text), _) => take(text.len()),
         (Node::Line(_) | Node::Comment(_), _) => true,
         (Node::Concat(parts), _) => parts.iter().any(|part| ends_line(part, false, room)),

@@ -2,10 +2,9 @@
 //! first line.
 
 use serde_json::{Value, json};
-use setc_check::core::{Function, PatternId, PatternKind, Program};
 
-use super::protocol;
-use super::workspace::Workspace;
+use crate::protocol;
+use crate::workspace::Workspace;
 
 const TYPE_HINT: u8 = 1;
 
@@ -14,7 +13,7 @@ pub fn inlay_hints(workspace: &mut Workspace, uri: &str, params: &Value) -> Opti
     let (program, sources, file) = (&analysis.program, &analysis.sources, analysis.main);
     let [first, last] = ["start", "end"].map(|end| params["range"][end]["line"].as_u64());
     let lines = first.unwrap_or(0) as usize..=last.unwrap_or(u64::MAX) as usize;
-    let inferred = program.functions.values().filter(|it| it.span.file == file && !is_annotated(program, it));
+    let inferred = program.functions.values().filter(|it| it.span.file == file && !analysis.is_annotated(it));
     let placed = inferred.filter_map(|function| {
         let line = Some(sources.line_index(file, function.span.start)).filter(|line| lines.contains(line))?;
         Some((function.binding?, protocol::position(sources, file, sources.line_span(file, line)?.end)))
@@ -26,15 +25,4 @@ pub fn inlay_hints(workspace: &mut Workspace, uri: &str, params: &Value) -> Opti
         Some(json!({"position": position, "label": label, "kind": TYPE_HINT, "paddingLeft": true}))
     });
     Some(hints.collect())
-}
-
-fn is_annotated(program: &Program, function: &Function) -> bool {
-    function.signature.is_some() || function.result.is_some() && has_written_type(program, function.parameter)
-}
-
-fn has_written_type(program: &Program, pattern: PatternId) -> bool {
-    match &program.patterns[pattern].kind {
-        PatternKind::Tuple(components) => components.iter().all(|&it| has_written_type(program, it)),
-        kind => matches!(kind, PatternKind::Annotated(..) | PatternKind::Test),
-    }
 }

@@ -99,7 +99,7 @@ impl Printer<'_> {
         let Some(ty) = ty else { return docs![] };
         match ty.kind {
             TypeKind::Union(_) | TypeKind::Intersection(..) | TypeKind::Difference(..) => {
-                docs![": ", self.ty(ty).indent()]
+                docs![": ", docs![self.ty(ty), self.commented_out(ty.span.end)].indent()]
             }
             _ => docs![": ", self.ty(ty)],
         }
