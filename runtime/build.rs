@@ -92,7 +92,7 @@ fn build(part: &Part) {
     let status = cargo("rustc")
         .args(is_offline.then_some("--offline"))
         .args(["--profile=part", "--", "--cfg=sct_program", "--cap-lints=allow", &remap])
-        .arg(format!("--emit=obj={}.o", folder.display()))
+        .arg(format!("--emit=obj={}", folder.join("whole.o").display()))
         // The flags and wrappers of the outer build are not meant for code that other machines will run.
         .env("CARGO_ENCODED_RUSTFLAGS", "-Cforce-frame-pointers=yes")
         .env_remove("RUSTC_WORKSPACE_WRAPPER")
@@ -100,4 +100,24 @@ fn build(part: &Part) {
         .status()
         .expect("cargo starts");
     assert!(status.success(), "the runtime does not compile");
+    let mut object = fs::read(folder.join("whole.o")).expect("rustc wrote the object");
+    exclude_debug_sections(&mut object);
+    fs::write(folder.with_extension("o"), object).expect("the output folder can be written");
+}
+
+/// The precompiled `core` brings its debugging information, which would be most of a small program and a tenth of
+/// its link time. This sets the flag that has a linker skip a section of a 64-bit, little-endian ELF file.
+fn exclude_debug_sections(object: &mut [u8]) {
+    const HEADER_BYTES: usize = 64;
+    let number = |object: &[u8], at: usize, bytes: usize| {
+        object[at..at + bytes].iter().rev().fold(0, |high, &byte| high << 8 | usize::from(byte))
+    };
+    let (table, count, names) = (number(object, 40, 8), number(object, 60, 2), number(object, 62, 2));
+    let names = number(object, table + names * HEADER_BYTES + 24, 8);
+    for header in (0..count).map(|index| table + index * HEADER_BYTES) {
+        if object[names + number(object, header, 4)..].starts_with(b".debug_") {
+            // `SHF_EXCLUDE` is bit 31 of the flags, which start at byte 8.
+            object[header + 11] |= 0x80;
+        }
+    }
 }

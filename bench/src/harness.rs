@@ -84,6 +84,11 @@ impl Bench {
         self.folder.path().join(name)
     }
 
+    /// A temporary file that every command finds in the variable `BENCH_FILE`.
+    pub fn data_file(&self) -> PathBuf {
+        self.scratch("data")
+    }
+
     /// Writes a temporary file.
     pub fn write(&self, name: &str, text: &str) -> Result<PathBuf> {
         let path = self.scratch(name);
@@ -95,6 +100,7 @@ impl Bench {
     pub fn run(&self, command: &mut Command) -> Result<Measurement> {
         let (output, messages) = (self.scratch("stdout"), self.scratch("stderr"));
         command.stdin(Stdio::null()).stdout(File::create(&output)?).stderr(File::create(&messages)?);
+        command.env("BENCH_FILE", self.data_file());
         let start = Instant::now();
         let ended = command.spawn().map_err(|error| format!("cannot start {command:?}: {error}"))?.wait4()?;
         let elapsed = start.elapsed().as_secs_f64();

@@ -13,26 +13,27 @@ pub enum Language {
     OCaml,
     Racket,
     Node,
+    Python,
 }
 
-use Language::{Node, OCaml, Racket, Sct};
+use Language::{Node, OCaml, Python, Racket, Sct};
 
 impl fmt::Display for Language {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(self.choose(["sct", "OCaml", "Typed Racket", "Node"]))
+        formatter.write_str(self.choose(["sct", "OCaml", "Typed Racket", "Node", "Python"]))
     }
 }
 
 impl Language {
-    pub const ALL: [Language; 4] = [Sct, OCaml, Racket, Node];
+    pub const ALL: [Language; 5] = [Sct, OCaml, Racket, Node, Python];
 
-    /// This language's item, of four in the order of [`Language::ALL`].
-    pub fn choose<T: Clone>(self, items: [T; 4]) -> T {
+    /// This language's item, of five in the order of [`Language::ALL`].
+    pub fn choose<T: Clone>(self, items: [T; 5]) -> T {
         items[self as usize].clone()
     }
 
     pub fn extension(self) -> &'static str {
-        self.choose(["sct", "ml", "rkt", "js"])
+        self.choose(["sct", "ml", "rkt", "js", "py"])
     }
 
     /// The least program that prints a line.
@@ -42,12 +43,13 @@ impl Language {
             "let () = print_endline \"hello\"\n",
             "#lang typed/racket/base\n(displayln \"hello\")\n",
             "console.log(\"hello\");\n",
+            "print(\"hello\")\n",
         ])
     }
 
     /// The Debian package of a peer.
     pub fn package(self) -> Option<&'static str> {
-        self.choose([None, Some("ocaml-nox"), Some("racket"), Some("nodejs")])
+        self.choose([None, Some("ocaml-nox"), Some("racket"), Some("nodejs"), Some("python3")])
     }
 
     /// The language's main command, to be given its arguments.
@@ -57,6 +59,7 @@ impl Language {
             OCaml => Command::new("ocamlopt"),
             Racket => Command::new("racket"),
             Node => Command::new("node"),
+            Python => Command::new("python3"),
         }
     }
 
@@ -75,6 +78,7 @@ impl Language {
             OCaml => compiler.args(["-O3", "-inline", "100"]).arg(source).arg("-o").arg(executable),
             Racket => compiler.arg("make").arg(source),
             Node => compiler.arg("--check").arg(source),
+            Python => compiler.args(["-m", "py_compile"]).arg(source),
         };
         compiler
     }

@@ -5,6 +5,7 @@ mod checking;
 mod dispatch;
 mod editor;
 mod gradual;
+mod library;
 mod memory;
 pub mod programs;
 mod scaling;
@@ -17,6 +18,7 @@ pub type Suite = (&'static str, fn(&Bench) -> Result<Report>);
 pub const SUITES: &[Suite] = &[
     ("programs", programs::run),
     ("dispatch", dispatch::run),
+    ("library", library::run),
     ("memory", memory::run),
     ("gradual", gradual::run),
     ("builds", builds::run),

@@ -4,7 +4,7 @@ use std::fs;
 
 use setc_stdlib::{MODULES, Module, PRELUDE};
 use setc_syntax::Span;
-use setc_syntax::ast::{FunDef, ItemKind};
+use setc_syntax::ast::{FunDef, ItemKind, Pattern, PatternKind};
 
 use crate::parse;
 use crate::support::{Scratch, files_under, project};
@@ -18,9 +18,11 @@ Library modules need no import, and a program's own names and modules shadow the
 first, to suit `|>`. Only what a program reaches is compiled into it.
 ";
 
-struct Entry {
+pub struct Entry {
     /// As a program writes it.
-    name: String,
+    pub name: String,
+    /// The written types of a function's parameters, unless it has a `val`.
+    pub parameters: Vec<String>,
     declaration: String,
     doc: String,
     is_function: bool,
@@ -30,7 +32,7 @@ fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-fn entries(module: &Module) -> Vec<Entry> {
+pub fn entries(module: &Module) -> Vec<Entry> {
     let qualifier = if module.name == PRELUDE.name { String::new() } else { format!("{}.", module.name) };
     let text = |span: Span| one_line(&module.source[span.range()]);
     let items = parse(module.source).items;
@@ -73,12 +75,20 @@ fn entries(module: &Module) -> Vec<Entry> {
         };
         let declaration = format!("{keyword}{name}{rest}");
         let doc = one_line(doc.as_ref().unwrap_or_else(|| panic!("{name} has no doc comment")));
-        entries.push(Entry { name, declaration, doc, is_function });
+        let written = |parameter: &Pattern| match &parameter.kind {
+            PatternKind::Typed(_, ty) => Some(text(ty.span)),
+            _ => None,
+        };
+        let parameters = match &item.kind {
+            ItemKind::Fun(definition) => definition.function.params.iter().filter_map(written).collect(),
+            _ => Vec::new(),
+        };
+        entries.push(Entry { name, parameters, declaration, doc, is_function });
     }
     entries
 }
 
-fn modules() -> impl Iterator<Item = &'static Module> {
+pub fn modules() -> impl Iterator<Item = &'static Module> {
     [&PRELUDE].into_iter().chain(MODULES)
 }
 

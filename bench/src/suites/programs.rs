@@ -17,7 +17,7 @@ sct is faster. Only the programs that are about dispatch have Typed Racket and N
 /// A program's runs in each language that it has a twin in, with start-up taken off their CPU times.
 pub struct Comparison {
     name: String,
-    runs: [Option<Measurement>; 4],
+    runs: [Option<Measurement>; Language::ALL.len()],
 }
 
 impl Comparison {
@@ -36,7 +36,7 @@ pub fn compare(bench: &Bench, programs: &[PathBuf]) -> Result<Vec<Comparison>> {
     let name = |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let mut comparisons: Vec<_> =
         programs.iter().map(|path| Comparison { name: name(path), runs: Default::default() }).collect();
-    let mut start_ups = [None; 4];
+    let mut start_ups = [None; Language::ALL.len()];
     for (program, comparison) in programs.iter().zip(&mut comparisons) {
         let source = |language: Language| program.with_extension(language.extension());
         let mut languages: Vec<Language> = bench.languages.iter().map(|installed| installed.0).collect();

@@ -7,7 +7,6 @@ use setc_types::{INT_MAX, INT_MIN, Name, Scheme, Shape, Type};
 use super::Resolver;
 use super::alias::{self, AliasId};
 use super::declare::ModuleId;
-use super::term::Contents;
 use crate::core::{ExprKind, FunctionId, PatternId, PatternKind};
 use crate::foreign::{CType, Extern, Pointee};
 use crate::primitive::Primitive;
@@ -20,12 +19,12 @@ const C_TYPES: &str = "C takes `C.Int` and the other integers of the module `C`,
 
 impl Resolver<'_> {
     pub(super) fn extern_function(&mut self, position: usize, written: &ast::Extern) -> FunctionId {
-        let errors_before = self.diagnostics.len();
+        let reported = self.diagnostics.len();
         let (binding, definition) =
             (self.declared_binding(position, &written.name), self.as_function(written));
         let id = self.named_function(binding, None, &definition);
         let body = self.program.functions[id].body;
-        let is_resolved = self.diagnostics.len() == errors_before;
+        let is_resolved = !self.diagnostics[reported..].iter().any(Diagnostic::is_error);
         let declared = is_resolved.then(|| self.declare_extern(id, written, &definition.function)).flatten();
         let old = std::mem::replace(&mut self.program.exprs[body].kind, ExprKind::Invalid);
         if let (Some(primitive), ExprKind::Tuple(arguments)) = (declared, old) {
@@ -123,7 +122,7 @@ impl Resolver<'_> {
     }
 
     fn c_type(&mut self, ty: Type, written: &ast::Type, is_result: bool) -> Option<CType> {
-        let is_plain = !self.written.has(Contents::DYN) && self.types.vars(ty).is_empty();
+        let is_plain = self.types.vars(ty).is_empty();
         let found =
             is_plain.then(|| self.scalar_c_type(ty, written).or_else(|| self.pointer_c_type(ty))).flatten();
         let spelling = self.sources.snippet(written.span);

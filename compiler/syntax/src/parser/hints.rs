@@ -94,6 +94,7 @@ impl Parser<'_> {
             Tok::TypeVar => "strings use double quotes",
             Tok::DotDot | Tok::DotDotLess => "ranges stand in `for`, types and patterns; see `List.range`",
             Tok::While | Tok::For => "a loop that is an operand needs parentheses",
+            Tok::Extern => "an `extern` stands only at the top level of a file",
             Tok::Reserved => "this word is reserved for later",
             _ => return None,
         })

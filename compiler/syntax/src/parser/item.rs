@@ -127,6 +127,13 @@ impl Parser<'_> {
             );
         }
         self.expect(Tok::Fun);
+        if self.at(Tok::Upper) {
+            let (symbol, name) = (self.word(), self.word().to_lowercase());
+            let message = format!(
+                "a function's name starts with a lower-case letter; write `{name}(…): … = \"{symbol}\"`"
+            );
+            self.fail(self.span(), message);
+        }
         let name = self.name(Tok::Lower, "a function's name");
         let start = self.span();
         let params = self.parenthesised(Self::pattern);
