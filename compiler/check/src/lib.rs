@@ -8,10 +8,14 @@ pub mod graph;
 mod memory;
 pub mod primitive;
 pub mod resolve;
+mod rules;
 mod typing;
+mod walk;
 
 #[doc(hidden)]
 pub use casts::may_replace;
+#[doc(hidden)]
+pub use checker::{Meddler, check_meddled};
 pub use checker::{Options, check, check_again, signatures};
 pub use memory::Memory;
 pub use typing::Typing;

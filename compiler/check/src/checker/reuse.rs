@@ -6,11 +6,13 @@
 
 use cranelift_entity::EntityRef;
 use rustc_hash::{FxHashMap, FxHashSet};
-use setc_types::{Type, Var};
+use setc_types::{Scheme, Type, Var};
 
-use super::{Checker, Meaning};
-use crate::core::{BindingId, ExprId, ExprKind, Item};
+use super::Group;
+use crate::core::{BindingId, BindingKind, ExprId, ExprKind, Item, Program};
 use crate::memory::{Digest, digest};
+use crate::rules::{Known, Session};
+use crate::walk::names_of;
 
 #[derive(Default)]
 pub(crate) struct KnownFunctions {
@@ -28,12 +30,11 @@ struct Outcome {
 }
 
 /// All that other definitions see of a function.
-#[derive(Clone, Copy, Hash)]
+#[derive(Hash)]
 struct Face {
     ty: Type,
-    interface: Option<Type>,
-    coarse: Option<Type>,
-    is_impure: bool,
+    known: Known,
+    interfaces: Vec<Scheme>,
 }
 
 /// The ids of a group in one version of the program.
@@ -42,10 +43,20 @@ struct Extent {
     names: Vec<BindingId>,
     exprs: Vec<ExprId>,
     locals: Vec<BindingId>,
-    has_let: bool,
 }
 
 impl Extent {
+    fn of(program: &Program, group: &Group) -> Extent {
+        let mut extent = Extent::default();
+        for (item, origin) in group.items.iter().zip(group.indices.iter().map(|&it| &program.origins[it])) {
+            let bindings = origin.bindings.clone().map(BindingId::new);
+            extent.names.extend(names_of(program, item));
+            extent.exprs.extend(origin.exprs.clone().map(ExprId::new));
+            extent.locals.extend(bindings.filter(|&name| !program.bindings[name].is_global));
+        }
+        extent
+    }
+
     fn bindings(&self) -> impl Iterator<Item = BindingId> {
         self.names.iter().chain(&self.locals).copied()
     }
@@ -55,110 +66,88 @@ pub(super) struct Reuse<'m> {
     known: &'m mut KnownFunctions,
     /// Of what each top-level name means, once its group is done.
     meanings: FxHashMap<BindingId, Digest>,
-    /// Of the records and tuples that the whole program builds, which `with` and `p.0` may go by.
-    shapes: Option<Digest>,
+    /// Of the lengths of the program's tuples, which `p.0` on a `Dyn` goes by.
+    tuples: Option<Digest>,
+}
+
+fn tuple_lengths(program: &Program) -> Digest {
+    let length =
+        |expr: &crate::core::Expr| if let ExprKind::Tuple(items) = &expr.kind { items.len() } else { 0 };
+    digest(program.exprs.values().map(length).collect::<std::collections::BTreeSet<_>>())
+}
+
+fn face_of(session: &mut Session, name: BindingId) -> Option<Face> {
+    let mut view = session.view();
+    let BindingKind::Function(function) = view.program.bindings[name].kind else { return None };
+    let known = view.known(view.term_of_name(name)?).filter(|it| it.purity.captured.is_empty())?.clone();
+    Some(Face {
+        ty: view.type_of_name(name),
+        known,
+        interfaces: session.findings().1.interfaces[function].clone(),
+    })
 }
 
 impl Reuse<'_> {
     pub(super) fn new(known: &mut KnownFunctions) -> Reuse<'_> {
-        Reuse { known, meanings: FxHashMap::default(), shapes: None }
-    }
-}
-
-impl Checker<'_> {
-    /// Has the effect of `check` on the items at these positions.
-    pub(super) fn recall_or_check(&mut self, reuse: &mut Reuse, items: &[usize], check: impl Fn(&mut Self)) {
-        let extent = self.extent_of(items);
-        self.start_definition(extent.exprs.len());
-        let key = self.digest_of_group(reuse, items, &extent);
-        if let Some(outcome) = reuse.known.groups.get(&key) {
-            self.restore(&extent, outcome);
-        } else {
-            check(self);
-            if self.journal.commit_and_judge(self.types) {
-                reuse.known.groups.extend(self.outcome_of(&extent).map(|outcome| (key, outcome)));
-            }
-        }
-        for &name in &extent.names {
-            // A `let` also brings facts about what it was bound from, so it changes with anything that it mentions.
-            let face = if extent.has_let { None } else { self.face_of(name) };
-            reuse.meanings.insert(name, face.map_or(key, digest));
-        }
+        Reuse { known, meanings: FxHashMap::default(), tuples: None }
     }
 
-    fn extent_of(&self, items: &[usize]) -> Extent {
-        let (program, mut extent) = (self.program, Extent::default());
-        for (item, origin) in items.iter().map(|&index| (&program.items[index], &program.origins[index])) {
-            let bindings = origin.bindings.clone().map(BindingId::new);
-            extent.names.extend(self.names_of(item));
-            extent.exprs.extend(origin.exprs.clone().map(ExprId::new));
-            extent.locals.extend(bindings.filter(|&name| !program.bindings[name].is_global));
-            extent.has_let |= matches!(item, Item::Let(_));
-        }
-        extent
-    }
-
-    fn digest_of_group(&mut self, reuse: &mut Reuse, items: &[usize], extent: &Extent) -> Digest {
-        let program = self.program;
-        let identity = |name: BindingId| (program.bindings[name].span.file, &program.bindings[name].name);
-        let (mut mentions, mut reads_shapes) = (Vec::new(), false);
+    pub(super) fn key_of(&mut self, program: &Program, group: &Group) -> Digest {
+        let (extent, mut mentions, mut reads_tuples) = (Extent::of(program, group), Vec::new(), false);
         for (place, &expr) in extent.exprs.iter().enumerate() {
             match program.exprs[expr].kind {
                 ExprKind::Name(name) if program.bindings[name].is_global => {
-                    mentions.push((place, Some((identity(name), reuse.meanings.get(&name)))));
+                    let binding = &program.bindings[name];
+                    mentions
+                        .push((place, Some((binding.span.file, &binding.name, self.meanings.get(&name)))));
                 }
                 ExprKind::Invalid => mentions.push((place, None)),
-                ExprKind::With(..) | ExprKind::Component(..) => reads_shapes = true,
+                ExprKind::Component(..) => reads_tuples = true,
                 _ => {}
             }
         }
-        let texts: Vec<Digest> = items.iter().map(|&index| program.origins[index].digest).collect();
+        let texts: Vec<Digest> = group.indices.iter().map(|&index| program.origins[index].digest).collect();
         let sizes = [extent.names.len(), extent.exprs.len(), extent.locals.len()];
-        let all_shapes = || digest((self.layouts(), self.every_tuple_with(0)));
-        digest((texts, sizes, mentions, reads_shapes.then(|| *reuse.shapes.get_or_insert_with(all_shapes))))
+        let is_main =
+            group.items.iter().any(|it| matches!(it, Item::Function(id) if Some(*id) == program.main));
+        let tuples = reads_tuples.then(|| *self.tuples.get_or_insert_with(|| tuple_lengths(program)));
+        digest((texts, sizes, mentions, is_main, tuples))
     }
 
-    fn face_of(&mut self, name: BindingId) -> Option<Face> {
-        let Some(Meaning::Global(term, _)) = self.meanings[name] else { return None };
-        let (ty, coarse) = self.types_of_name(name);
-        let interface = *self.interfaces.get(&term)?;
-        Some(Face { ty, interface, coarse, is_impure: self.impure_functions.contains(&name) })
-    }
-
-    fn outcome_of(&mut self, extent: &Extent) -> Option<Outcome> {
-        let has_invalid =
-            extent.exprs.iter().any(|&it| matches!(self.program.exprs[it].kind, ExprKind::Invalid));
-        if extent.has_let || has_invalid {
-            return None;
-        }
-        let functions = extent.names.iter().map(|&name| self.face_of(name)).collect::<Option<_>>()?;
-        let typing = self.journal.typing();
-        Some(Outcome {
-            functions,
-            exprs: extent.exprs.iter().map(|&expr| typing.exprs[expr]).collect(),
-            bindings: extent
-                .bindings()
-                .map(|name| [typing.bindings[name], typing.signatures[name]])
-                .collect(),
-        })
-    }
-
-    fn restore(&mut self, extent: &Extent, outcome: &Outcome) {
+    /// Has the effect of checking the group, if its outcome is known.
+    pub(super) fn restore(&mut self, session: &mut Session, group: &Group, key: Digest) -> bool {
+        let Some(outcome) = self.known.groups.get(&key) else { return false };
+        let program = session.program;
+        let extent = Extent::of(program, group);
         for (&name, face) in extent.names.iter().zip(&outcome.functions) {
-            self.scoped(|checker| {
-                let (start, term) = (checker.facts.mark(), checker.opaque(face.ty));
-                checker.interfaces.insert(term, face.interface);
-                checker.coarse_types.extend(face.coarse.map(|coarse| (term, coarse)));
-                checker.impure_functions.extend(face.is_impure.then_some(name));
-                checker.define(name, term, start);
-            });
+            session.presume(name, face.ty, Some(face.known.clone()));
+            self.meanings.insert(name, digest(face));
+            if let BindingKind::Function(function) = program.bindings[name].kind {
+                session.findings().1.interfaces[function] = face.interfaces.clone();
+            }
         }
-        let typing = self.journal.typing();
-        for (&expr, &ty) in extent.exprs.iter().zip(&outcome.exprs) {
-            typing.exprs[expr] = ty;
-        }
+        let (_, typing) = session.findings();
+        extent.exprs.iter().zip(&outcome.exprs).for_each(|(&expr, &ty)| typing.exprs[expr] = ty);
         for (name, &types) in extent.bindings().zip(&outcome.bindings) {
             [typing.bindings[name], typing.signatures[name]] = types;
         }
+        true
+    }
+
+    /// Notes what a group that was just checked means, and keeps its outcome if it `is_quiet`.
+    pub(super) fn keep(&mut self, session: &mut Session, group: &Group, key: Digest, is_quiet: bool) {
+        let extent = Extent::of(session.program, group);
+        let faces: Option<Vec<Face>> = extent.names.iter().map(|&name| face_of(session, name)).collect();
+        let has_let = group.items.iter().any(|item| matches!(item, Item::Let(_)));
+        // A `let` also brings facts about what it was bound from, so it changes with anything that it mentions.
+        let Some(functions) = faces.filter(|_| is_quiet && !has_let) else {
+            return self.meanings.extend(extent.names.iter().map(|&name| (name, key)));
+        };
+        self.meanings.extend(extent.names.iter().copied().zip(functions.iter().map(digest)));
+        let (_, typing) = session.findings();
+        let exprs = extent.exprs.iter().map(|&expr| typing.exprs[expr]).collect();
+        let bindings =
+            extent.bindings().map(|name| [typing.bindings[name], typing.signatures[name]]).collect();
+        self.known.groups.insert(key, Outcome { functions, exprs, bindings });
     }
 }

@@ -1,112 +1,126 @@
-//! Inference proposes and the checker disposes.
+//! Inference: it makes the proposals that the rules validate. Nothing here is trusted.
 //!
-//! A *run* checks a body with unknowns for the types that are not written. Where a rule fails, it adds bounds on
-//! them instead of an error (`constraints`, `rules`), and at the end the bounds are solved for a domain (`domains`).
-//! Overloaded operations are choices, and each combination is another run (`runs`). A function that is not recursive
-//! is also split by its tests, and each region of its argument is inferred apart (`regions`).
+//! Where the context says what a function will be given, the body is simply checked on that. Otherwise it is *drafted*:
+//! the rules go over it with unknowns for what is not written, and each premise that they cannot prove becomes a
+//! constraint (`drafts`). So a draft narrows exactly as the check does. One `solver` answers all constraints, also those
+//! for the instance of a generic call.
 //!
-//! That search can be dear, so each function first gets a coarse type by unification (`unify`). It is what the
-//! function keeps if the search runs out of steps (`coarse`, `recursive`). Unification also proposes
-//! instances for a definition that fails as it stands (`replay`).
-//!
-//! None of that is trusted. Each proposed arrow is checked by the ordinary rules, with its variables rigid.
+//! `functions` picks the way for each function: `expected` for a lambda in a known place, `reconstruct` for one that
+//! does not call itself, and `recursive` for the rest. `regions` splits their domains by their tests.
 
-mod coarse;
-mod constraints;
-mod domains;
+mod calls;
+mod cells;
+mod drafts;
+mod expected;
+mod functions;
+mod hull;
+mod instances;
+mod lambdas;
+mod meddle;
+mod reconstruct;
 mod recursive;
 mod regions;
-mod replay;
-mod rules;
-mod runs;
-mod tidy;
-mod unify;
-mod unknowns;
+mod solver;
+mod split;
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
-use setc_syntax::{Diagnostic, Kind};
-use setc_types::{Type, Var};
+use setc_syntax::Span;
+use setc_types::Type;
 
-pub(super) use self::regions::Splitter;
-pub(super) use self::unify::{Instances, Layouts, Subject};
-pub(super) use self::unknowns::Search;
-use super::Checker;
-use super::function::Checked;
-use super::groups::Group;
-use crate::core::FunctionId;
+use self::cells::Choices;
+pub(super) use self::cells::cell_type;
+use self::drafts::Draft;
+pub(super) use self::instances::{Instances, culprit};
+pub use self::meddle::Meddler;
+use self::regions::Watch;
+pub(super) use self::solver::Clash;
+use self::solver::Graph;
+use crate::core::{BindingId, ExprId, FunctionId};
+use crate::rules::{
+    Algebra, Call, Claim, Conclusion, Expect, Functions, Proposer, Reason, Subject, TermId, View,
+};
 
-const SEARCHES_IN_A_FAULTY_FUNCTION: u64 = 4;
-
-/// An arrow with rigid variables that stand for any type.
-#[derive(Clone)]
-struct Proposal {
-    domain: Type,
-    result: Type,
-    vars: Vec<Var>,
+/// Makes the proposals for one group of top-level definitions, and knows nothing of any other.
+pub(super) struct Inferrer<'i> {
+    graph: &'i mut Graph,
+    instances: &'i mut Instances,
+    draft: Option<Draft>,
+    /// The functions whose tests are being gathered.
+    watches: Vec<Watch>,
+    /// What a draft found for the cells of the pass that is under way.
+    choices: Rc<Choices>,
+    /// How many cells were given a type that a later use might have wanted otherwise.
+    open_cells: u32,
+    /// The functions for which a second way has failed too. It is not tried again, or nests would take exponential time.
+    given_up: FxHashSet<FunctionId>,
+    /// The lambda that is wanted as a predicate.
+    predicate: Option<FunctionId>,
+    /// What the drafts met, to explain a fault by.
+    pub clashes: Vec<Clash>,
+    meddler: Option<&'i mut dyn Meddler>,
 }
 
-impl Checker<'_> {
-    /// Infers a function that does not call itself.
-    pub(super) fn infer_function(&mut self, function: FunctionId) -> Checked {
-        if self.captures_unknowns(function) {
-            let (arrows, is_pure) =
-                self.with_own_effects(|checker| checker.sketch(&[function], Type::ANY, None));
-            return Checked::new(self.intersection_of(&arrows), is_pure);
+/// What inference keeps from one definition to the next. It saves work and changes no answer.
+#[derive(Default)]
+pub(super) struct Workshop {
+    graph: Graph,
+    instances: Instances,
+}
+
+impl Workshop {
+    pub fn inferrer<'i>(&'i mut self, meddler: Option<&'i mut dyn Meddler>) -> Inferrer<'i> {
+        let (draft, watches, choices, open_cells, given_up, predicate, clashes) = Default::default();
+        let Workshop { graph, instances } = self;
+        Inferrer {
+            graph,
+            instances,
+            draft,
+            watches,
+            choices,
+            open_cells,
+            given_up,
+            predicate,
+            clashes,
+            meddler,
         }
-        let checked = self.apart(&[function], |checker| checker.infer_alone(function));
-        checked.unwrap_or_else(|| self.faulty_function())
+    }
+}
+
+impl Proposer for Inferrer<'_> {
+    fn functions(&mut self, goal: &mut Functions, expect: Expect) -> Vec<Conclusion> {
+        let mut conclusions = self.conclude_group(goal, expect);
+        conclusions.iter_mut().for_each(|it| self.meddle_with_conclusion(goal.view.types, it));
+        conclusions
     }
 
-    /// The members' types. Inside a search, members that depend on its unknowns become templates instead.
-    pub(super) fn infer_group(
-        &mut self,
-        group: &Group,
-        pure: &FxHashSet<FunctionId>,
-    ) -> Vec<(FunctionId, Checked)> {
-        let members = &group.members;
-        if members.iter().any(|&member| self.captures_unknowns(member)) {
-            let names: Vec<_> = members.iter().filter_map(|&it| self.program.functions[it].binding).collect();
-            self.sketch_templates(members, &names, group.is_recursive.then_some(pure));
-            return Vec::new();
-        }
-        let checked = match group.is_recursive {
-            true => self
-                .apart(members, |checker| checker.infer_recursive(members, pure))
-                .unwrap_or_else(|| vec![self.faulty_function(); members.len()]),
-            false => members.iter().map(|&member| self.infer_function(member)).collect(),
-        };
-        members.iter().copied().zip(checked).collect()
+    fn call(&mut self, goal: &mut Call) -> Option<Reason> {
+        let reason = self.pass_arguments(goal);
+        let terms = [goal.callee, goal.argument(self)];
+        self.meddle_with_reason(&mut goal.view, &terms, reason)
     }
 
-    /// Runs an inference of its own, hidden from the one around it.
-    /// Functions that are known to be faulty get little time, and nothing if that runs out.
-    fn apart<T>(&mut self, members: &[FunctionId], action: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        let (search, splitter, taken) = (self.search.take(), self.splitter.take(), self.unknowns_taken);
-        self.unknowns_taken += search.as_ref().map_or(0, Search::unknown_count);
-        let outcome = if members.iter().any(|&member| self.mentions_of(member).has_invalid) {
-            let steps = self.steps_for_a_short_search(members) * SEARCHES_IN_A_FAULTY_FUNCTION;
-            self.journal.silence_warnings();
-            self.within(steps, action)
-        } else {
-            Some(action(self))
-        };
-        (self.search, self.splitter, self.unknowns_taken) = (search, splitter, taken);
-        outcome
+    fn variable(&mut self, view: &mut View, name: BindingId, value: ExprId, first: TermId) -> Type {
+        let ty = self.type_of_variable(view, name, value, first);
+        self.meddle_with_type(view.types, ty)
     }
 
-    /// Whether the current run has met an error or a split, after which the rest of it is of no use.
-    pub(super) fn is_search_over(&self) -> bool {
-        self.splitter.as_ref().is_some_and(Splitter::has_split)
-            || self.search.as_ref().is_some_and(|search| self.journal.has_errors_since(search.start))
+    fn hull(&mut self, types: &mut Algebra, items: &[Type]) -> Type {
+        let ty = hull::hull(types, items);
+        self.meddle_with_type(types, ty)
     }
 
-    fn no_argument_fits(&self, function: FunctionId) -> Diagnostic {
-        let message =
-            format!("no argument fits all the ways in which {} uses it", self.function_name(function));
-        Diagnostic::error(Kind::Type, self.program.functions[function].span, message)
+    fn reason(&mut self, view: &mut View, claim: &Claim) -> Option<Reason> {
+        let reason = self.find_reason(view, claim);
+        self.meddle_with_reason(view, &claim.terms(), reason)
     }
 
-    fn ask_for_signature(&self, function: FunctionId) -> String {
-        format!("no type could be inferred for {}: give it a signature", self.function_name(function))
+    fn assume(&mut self, view: &mut View, subject: Subject, place: Span) -> Option<Type> {
+        self.draft.as_mut()?.assume(self.graph, view, subject, place)
+    }
+
+    fn tested(&mut self, view: &mut View, term: TermId, tests: &[Type]) {
+        self.note_tests(view, term, tests);
     }
 }

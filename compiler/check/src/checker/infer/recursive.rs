@@ -1,184 +1,218 @@
-//! Recursive functions: inferred as in ML, with one type for all their calls, and then validated together.
+//! The types of functions that call each other: one draft of them all, with one type for all the calls of each.
 
-use rustc_hash::FxHashSet;
-use setc_types::{Shape, Type};
+use setc_types::{Scheme, Type};
 
-use super::Proposal;
-use super::coarse::Inferred;
-use super::unify::{Subject, Widening};
-use crate::checker::Checker;
-use crate::checker::function::Checked;
-use crate::core::{Function, FunctionId};
+use super::Inferrer;
+use super::drafts::Variant;
+use super::functions::{concluded, faulty, is_clean, trial};
+use super::reconstruct::{Names, covers_annotations, folded, kept_apart, variables_of};
+use super::regions::{Test, list_tests, regions};
+use super::solver::{Polarity, Variables};
+use crate::core::FunctionId;
+use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity};
 
-/// How far inside a result's tuples and tags its lists are made plain.
-const DEEPEST_PLAIN_LIST: usize = 2;
+/// Each region of a recursive function has a recursive result of its own. With more than this many, only lists are
+/// told from other values.
+const MOST_REGIONS: usize = 3;
 
-impl Checker<'_> {
-    pub(super) fn infer_recursive(
+/// A function, and when it is taken to be pure.
+type Member = (FunctionId, Purity);
+
+/// The arrows of each member.
+type Typing = Vec<Vec<Arrow>>;
+
+struct Drafted {
+    /// For each member.
+    tests: Vec<Vec<Test>>,
+    solutions: Vec<(Typing, Variant)>,
+}
+
+/// Whether the kind of a result may depend on the argument.
+fn is_mixed(types: &mut Algebra, result: Type) -> bool {
+    !types.top_level_vars(result).is_empty() || types.summands(result).len() > 1 && result != Type::BOOL
+}
+
+impl Inferrer<'_> {
+    pub(super) fn conclude_recursive(
         &mut self,
-        members: &[FunctionId],
-        pure: &FxHashSet<FunctionId>,
-    ) -> Vec<Checked> {
-        let Some((coarse, is_plain)) = self.coarse_together(members, pure, &[false, true]) else {
-            let found = self.search_together(members, pure);
-            return members
-                .iter()
-                .zip(&found)
-                .map(|(&member, inferred)| self.alone(member, inferred))
-                .collect();
-        };
-        let steps = self.steps_for_a_short_search(members);
-        let searched =
-            if is_plain { None } else { self.try_within(steps, |it| it.search_together(members, pure)) };
-        let mut precise = searched.into_iter().flatten();
-        members
-            .iter()
-            .zip(coarse)
-            .map(|(&member, coarse)| self.combined(member, precise.next(), coarse))
+        goal: &mut Functions,
+        members: &[Member],
+        others: &[Assumption],
+    ) -> Vec<Conclusion> {
+        let functions: Vec<FunctionId> = members.iter().map(|it| it.0).collect();
+        let whole = vec![vec![Type::ANY]; members.len()];
+        if !self.captures_unknowns(goal, &functions) {
+            return self.apart(|inferrer| inferrer.reconstruct_together(goal, members, others, &whole));
+        }
+        let (since, cells) = (self.graph.mark(), self.draft.as_ref().map_or(0, |it| it.cells.len()));
+        let (typing, passes, _) = self.sketch_together(goal, members, others, &whole);
+        let mut arrows = typing.concat();
+        self.generalize_sketch(goal, since, cells, &mut arrows);
+        passes
+            .into_iter()
+            .zip(arrows)
+            .map(|(passes, arrow)| concluded(goal, passes, vec![arrow], Vec::new()))
             .collect()
     }
 
-    /// The members' coarse types, if any hold, and whether they are as good as a search's. `replays` says, for each
-    /// attempt, whether it takes its instances from unification.
-    pub(super) fn coarse_together(
+    fn assume_typing(goal: &mut Functions, members: &[Member], others: &[Assumption], typing: &Typing) {
+        let assumption = |((function, purity), arrows): (&Member, &Vec<Arrow>)| {
+            let scheme = Scheme { vars: Vec::new(), ty: goal.view.types.intersection_of(arrows) };
+            Assumption { function: *function, scheme, purity: purity.clone() }
+        };
+        let all = members.iter().zip(typing).map(assumption).chain(others.iter().cloned()).collect();
+        goal.assume(all);
+    }
+
+    /// In a draft. The regions of a member share its unknown domain, and each has an unknown result.
+    fn sketch_together(
         &mut self,
-        members: &[FunctionId],
-        pure: &FxHashSet<FunctionId>,
-        replays: &[bool],
-    ) -> Option<(Vec<Inferred>, bool)> {
-        let widenings = [Widening::InCells, Widening::Everywhere];
-        for (with_instances, widening) in
-            replays.iter().flat_map(|&it| widenings.map(|widening| (it, widening)))
-        {
-            let proposed = self.propose_coarse(Subject::Inferred(members), widening, with_instances);
-            let mut found = vec![Inferred { arrows: Vec::new(), is_pure: true }; members.len()];
-            for variant in proposed.variants.iter().filter(|it| !with_instances || !it.instances.is_empty()) {
-                let validate = |checker: &mut Self| {
-                    checker.with_instances(&variant.instances, |it| {
-                        it.validate_variant(members, &variant.arrows, pure)
+        goal: &mut Functions,
+        members: &[Member],
+        others: &[Assumption],
+        regions: &[Vec<Type>],
+    ) -> (Typing, Vec<Vec<PassId>>, Vec<Vec<Test>>) {
+        let (program, mut typing) = (goal.view.program, Typing::new());
+        for (&(function, _), regions) in members.iter().zip(regions) {
+            let (domain, written) =
+                (self.unknown_domain(goal, function, Type::ANY), program.functions[function].result);
+            let mut solver = self.graph.with(goal.view.types);
+            let arrow = |&region: &Type| {
+                let within = solver.types.meet(domain, region);
+                (solver.types.simplify(within), written.map_or_else(|| solver.fresh(), |it| it.ty))
+            };
+            typing.push(regions.iter().map(arrow).collect());
+        }
+        Self::assume_typing(goal, members, others, &typing);
+        let sketch = |(&(function, _), arrows): (&Member, &Vec<Arrow>)| {
+            self.watching(&[function], |it| {
+                arrows
+                    .iter()
+                    .map(|arrow| goal.prove(it, function, trial(arrow.0, Expect::Must(arrow.1))))
+                    .collect()
+            })
+        };
+        let (passes, tests) = members.iter().zip(&typing).map(sketch).unzip();
+        (typing, passes, tests)
+    }
+
+    fn draft_together(
+        &mut self,
+        goal: &mut Functions,
+        members: &[Member],
+        others: &[Assumption],
+        regions: &[Vec<Type>],
+        merges: bool,
+    ) -> Drafted {
+        let (start, mut names) = (self.graph.mark(), Names::default());
+        let ((typing, _, tests), draft) =
+            self.drafted(start, |it| it.sketch_together(goal, members, others, regions));
+        let roots: Vec<_> = typing
+            .iter()
+            .flatten()
+            .flat_map(|it| [(it.0, Polarity::Input), (it.1, Polarity::Output)])
+            .collect();
+        let variants = self.variants(goal.view.types, &draft, &roots, &[], Variables::Few, merges);
+        self.graph.undo(start);
+        let solution = |mut variant: Variant| {
+            names.rename(goal.view.types, &mut variant);
+            let mut sides = variant.roots.chunks(2).map(|it| (goal.view.types.simplify(it[0]), it[1]));
+            let mut typing: Typing =
+                typing.iter().map(|arrows| sides.by_ref().take(arrows.len()).collect()).collect();
+            typing.iter_mut().for_each(|arrows| arrows.retain(|it| !goal.view.types.is_empty(it.0)));
+            (typing, variant)
+        };
+        Drafted { tests, solutions: variants.into_iter().map(solution).collect() }
+    }
+
+    /// The most telling of three typings that holds: split by the first tests, whole, and whole with every union exact.
+    fn reconstruct_together(
+        &mut self,
+        goal: &mut Functions,
+        members: &[Member],
+        others: &[Assumption],
+        whole: &[Vec<Type>],
+    ) -> Vec<Conclusion> {
+        let (program, clashes) = (goal.view.program, self.clashes.len());
+        let Drafted { tests, solutions: unsplit } = self.draft_together(goal, members, others, whole, true);
+        let (types, has_clashed) = (&mut *goal.view.types, self.clashes.len() > clashes);
+        let mut split = whole.to_vec();
+        for (index, (&(function, _), tests)) in members.iter().zip(&tests).enumerate() {
+            let arrows = unsplit.first().map_or(&[][..], |it| &it.0[index][..]);
+            let is_worthwhile = has_clashed || arrows.iter().all(|it| is_mixed(types, it.1));
+            if is_worthwhile && program.functions[function].result.is_none() {
+                let demand = types.demand(program, program.functions[function].parameter);
+                let domain = arrows.first().filter(|_| !has_clashed).map_or(demand, |it| it.0);
+                let (demand, domain) = (types.erase(demand), types.erase(domain));
+                let mut found = regions(types, vec![demand], &tests[..tests.len().min(1)], None);
+                found.retain(|it| {
+                    has_clashed || !types.is_disjoint(it[0], domain) || types.has_other_shapes(it[0])
+                });
+                if found.iter().filter(|it| !types.is_disjoint(it[0], domain)).count() > MOST_REGIONS {
+                    let tests = list_tests(types, tests);
+                    found = regions(types, vec![demand], &tests, None);
+                }
+                split[index] = if found.len() > 1 { found.concat() } else { vec![Type::ANY] };
+            }
+        }
+        if split != whole {
+            let (clashes, solutions) =
+                (self.clashes.len(), self.draft_together(goal, members, others, &split, true).solutions);
+            self.clashes.truncate(clashes);
+            if let Ok(conclusions) = self.prove_together(goal, members, others, solutions) {
+                return conclusions;
+            }
+        }
+        self.prove_together(goal, members, others, unsplit).unwrap_or_else(|passes| {
+            let exact = self.draft_together(goal, members, others, whole, false).solutions;
+            self.prove_together(goal, members, others, exact)
+                .unwrap_or_else(|_| passes.into_iter().map(faulty).collect())
+        })
+    }
+
+    /// The error is the passes of the first solution.
+    fn prove_together(
+        &mut self,
+        goal: &mut Functions,
+        members: &[Member],
+        others: &[Assumption],
+        solutions: Vec<(Typing, Variant)>,
+    ) -> Result<Vec<Conclusion>, Vec<Vec<PassId>>> {
+        let (mut all, mut passes, mut failure) =
+            (vec![Vec::new(); members.len()], vec![Vec::new(); members.len()], None);
+        for (typing, variant) in solutions {
+            let typing: Typing = typing.into_iter().map(|arrows| folded(goal.view.types, arrows)).collect();
+            Self::assume_typing(goal, members, others, &typing);
+            let prove = |(&(function, _), arrows): (&Member, &Vec<Arrow>)| -> Vec<PassId> {
+                let one = |arrow: &Arrow| {
+                    self.with_choices(&variant.choices, |it| {
+                        it.prove(goal, function, trial(arrow.0, Expect::Must(arrow.1)))
                     })
                 };
-                let purities = self.try_within(self.steps_left() / 4, validate).unwrap_or_default();
-                for ((inferred, arrow), is_pure) in found.iter_mut().zip(&variant.arrows).zip(purities) {
-                    inferred.arrows.push(arrow.clone());
-                    inferred.is_pure &= is_pure;
-                }
-            }
-            if !found[0].arrows.is_empty() {
-                return Some((found, proposed.is_plain));
-            }
-            if proposed.variants.is_empty() {
-                break;
-            }
-        }
-        None
-    }
-
-    /// Checks each member against its arrow, and returns which are pure. Their variables are rigid in the calls too.
-    fn validate_variant(
-        &mut self,
-        members: &[FunctionId],
-        arrows: &[Proposal],
-        pure: &FxHashSet<FunctionId>,
-    ) -> Vec<bool> {
-        for (&member, arrow) in members.iter().zip(arrows) {
-            if self.types.is_empty(arrow.domain) {
-                self.journal.report(self.no_argument_fits(member));
-            }
-            let ty = self.types.arrow(arrow.domain, arrow.result);
-            self.assume_function(member, ty, pure.contains(&member));
-        }
-        let check = |(&member, arrow): (&FunctionId, &Proposal)| {
-            self.with_own_effects(|checker| checker.check_arrows(member, &[(arrow.domain, arrow.result)])).1
-        };
-        members.iter().zip(arrows).map(check).collect()
-    }
-
-    fn search_together(&mut self, members: &[FunctionId], pure: &FxHashSet<FunctionId>) -> Vec<Inferred> {
-        let findings = self.explore(members, Type::ANY, Some(pure));
-        let exact = findings.solutions;
-        let plain: Vec<Vec<Proposal>> =
-            exact.iter().map(|run| run.iter().map(|it| self.with_plain_result(it)).collect()).collect();
-        let mut candidates = vec![&plain[..], &exact[..]];
-        if exact.len() > 1 {
-            candidates.extend(exact.chunks(1));
-        }
-        let loose = [self.with_dynamic_results(members)];
-        candidates.extend((!loose[0].is_empty()).then_some(&loose[..]));
-        let mut error = None;
-        for runs in candidates.into_iter().filter(|runs| !runs.is_empty()) {
-            match self.attempt(|checker| checker.validate_together(members, runs, pure)) {
-                Ok(found) => return found,
-                Err(errors) => error = error.or(errors.into_iter().next()),
-            }
-        }
-        let error = error.map(|error| error.with_note(self.ask_for_signature(members[0]))).or(findings.error);
-        self.journal.report(error.unwrap_or_else(|| self.no_argument_fits(members[0])));
-        vec![Inferred::faulty(); members.len()]
-    }
-
-    /// The last resort for functions that take `Dyn`: what is not written is `Dyn` too.
-    fn with_dynamic_results(&mut self, members: &[FunctionId]) -> Vec<Proposal> {
-        let functions = members.iter().map(|&member| &self.program.functions[member]);
-        let mut takes_dyn = false;
-        let proposal = |function: &Function| {
-            let written = self.demand(function.parameter);
-            takes_dyn |= self.is_gradual(written);
-            let domain = self.pattern_type(function.parameter, &mut |_| Type::DYN);
-            Proposal { domain, result: function.result.map_or(Type::DYN, |it| it.ty), vars: Vec::new() }
-        };
-        let proposals = functions.map(proposal).collect();
-        if takes_dyn { proposals } else { Vec::new() }
-    }
-
-    fn validate_together(
-        &mut self,
-        members: &[FunctionId],
-        runs: &[Vec<Proposal>],
-        pure: &FxHashSet<FunctionId>,
-    ) -> Vec<Inferred> {
-        let mut signatures = Vec::new();
-        for (index, &member) in members.iter().enumerate() {
-            let arrows = self.tidy(member, runs.iter().map(|run| run[index].clone()).collect());
-            let interface = self.quantified(member, &arrows);
-            self.assume_function(member, interface, pure.contains(&member));
-            signatures.push(arrows);
-        }
-        let check = |(&member, arrows): (&FunctionId, Vec<Proposal>)| {
-            let sides: Vec<(Type, Type)> = arrows.iter().map(|arrow| (arrow.domain, arrow.result)).collect();
-            let ((), is_pure) = self.with_own_effects(|checker| checker.check_arrows(member, &sides));
-            Inferred { arrows, is_pure }
-        };
-        members.iter().zip(signatures).map(check).collect()
-    }
-
-    /// A list that is built by recursion has an exact type that nobody would write. This gives it a `List(…)`.
-    fn with_plain_result(&mut self, proposal: &Proposal) -> Proposal {
-        Proposal { result: self.with_plain_lists(proposal.result, DEEPEST_PLAIN_LIST), ..proposal.clone() }
-    }
-
-    fn with_plain_lists(&mut self, ty: Type, depth: usize) -> Type {
-        if !self.types.top_level_vars(ty).is_empty() {
-            return ty;
-        }
-        let mut plain = ty;
-        for shape in self.types.shapes(ty) {
-            let wider = if shape == Shape::Cons {
-                let cells = self.types.intersect(ty, Type::CONS);
-                let element = self.types.list_element(cells);
-                let rest = self.types.list(element);
-                self.types.cons(element, rest)
-            } else if let [parts] = &self.types.products(ty, shape)[..]
-                && depth > 0
-            {
-                let parts: Vec<Type> =
-                    parts.iter().map(|&part| self.with_plain_lists(part, depth - 1)).collect();
-                self.types.product(shape, &parts)
-            } else {
-                continue;
+                arrows.iter().map(one).collect()
             };
-            plain = self.types.union(plain, wider);
+            let own: Vec<Vec<PassId>> = members.iter().zip(&typing).map(prove).collect();
+            if own.iter().any(|it| it.is_empty() || !is_clean(goal, it)) {
+                failure.get_or_insert(own);
+                continue;
+            }
+            all.iter_mut().zip(typing).for_each(|(all, arrows)| all.extend(arrows));
+            passes.iter_mut().zip(own).for_each(|(all, own)| all.extend(own));
         }
-        self.types.simplify(plain)
+        let all: Typing = all.into_iter().map(|arrows| folded(goal.view.types, arrows)).collect();
+        Self::assume_typing(goal, members, others, &all);
+        let mut conclusions = Vec::new();
+        for ((&(function, _), mut arrows), mut passes) in members.iter().zip(all).zip(passes) {
+            if !covers_annotations(goal, function, &arrows) || passes.len() > 1 && !goal.casts_agree(&passes)
+            {
+                return Err(failure.unwrap_or_else(|| vec![Vec::new(); members.len()]));
+            }
+            if !self.prove_overlaps(goal, function, &mut passes, &arrows) {
+                arrows = kept_apart(goal.view.types, &arrows);
+            }
+            let vars = variables_of(goal.view.types, &arrows);
+            conclusions.push(concluded(goal, passes, arrows, vars));
+        }
+        Ok(conclusions)
     }
 }

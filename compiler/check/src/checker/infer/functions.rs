@@ -1,0 +1,246 @@
+//! Which way each function gets its type, and the passes for a type that is written.
+
+use setc_types::{Scheme, Type, Var};
+
+use super::Inferrer;
+use super::split::summands_by_component;
+use crate::core::{BindingKind, ExprKind, FunctionId};
+use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity, Trial, View};
+use crate::walk::{groups_of, mentioned, names_in, push_children, subpatterns};
+
+/// How many overlaps of a function's domains get a pass of their own. There can be one for each set of its arrows.
+const MOST_OVERLAPS: usize = 32;
+
+pub(super) fn trial(domain: Type, result: Expect) -> Trial {
+    Trial { domain, result, is_predicate: false }
+}
+
+pub(super) fn is_clean(goal: &Functions, passes: &[PassId]) -> bool {
+    passes.iter().all(|&pass| goal.pass(pass).log.faults().is_empty())
+}
+
+pub(super) fn concluded(
+    goal: &Functions,
+    passes: Vec<PassId>,
+    arrows: Vec<Arrow>,
+    vars: Vec<Var>,
+) -> Conclusion {
+    let purity = passes.iter().fold(Purity::default(), |all, &pass| all.and(&goal.pass(pass).purity));
+    Conclusion { passes, arrows, vars, purity }
+}
+
+/// What a function with a fault is taken for, so that its callers raise no more.
+pub(super) fn faulty(passes: Vec<PassId>) -> Conclusion {
+    Conclusion { passes, arrows: vec![(Type::ANY, Type::EMPTY)], vars: Vec::new(), purity: Purity::default() }
+}
+
+/// Whether a type is `Dyn` and says nothing of what its functions take.
+pub(super) fn is_any_dynamic_function(types: &mut Algebra, ty: Type) -> bool {
+    types.is_dynamic(ty) && types.arrows_of(ty).is_empty()
+}
+
+/// When a function is pure, as far as its own text shows. `is_never` tells of the functions that it calls.
+fn evident_purity(view: &View, id: FunctionId) -> (Purity, Vec<FunctionId>) {
+    let (program, function) = (view.program, &view.program.functions[id]);
+    let items = subpatterns(program, function.parameter);
+    let (mut purity, mut callees, mut pending) = (Purity::default(), Vec::new(), vec![function.body]);
+    while let Some(expr) = pending.pop() {
+        let kind = &program.exprs[expr].kind;
+        push_children(kind, &mut pending, &mut Vec::new());
+        purity.is_never |= match *kind {
+            ExprKind::Name(name) | ExprKind::Assign(name, _) => {
+                program.bindings[name].kind == BindingKind::Mutable { is_shared: true }
+            }
+            ExprKind::Primitive(primitive, _) => !primitive.is_pure(),
+            ExprKind::Choice(..) | ExprKind::Index { .. } | ExprKind::SetIndex { .. } => true,
+            ExprKind::Call { callee, .. } if let ExprKind::Name(name) = program.exprs[callee].kind => {
+                let position = items.iter().position(|&item| names_in(program, item) == [name]);
+                purity.parameters.extend(position.filter(|_| items.len() > 1).map(Some));
+                let BindingKind::Function(callee) = program.bindings[name].kind else { continue };
+                callees.push(callee);
+                let is_outside = program.bindings[name].owner != Some(id);
+                is_outside
+                    && view
+                        .term_of_name(name)
+                        .and_then(|it| view.known(it))
+                        .is_some_and(|it| it.purity.is_never && it.interface.is_some())
+            }
+            _ => false,
+        };
+    }
+    (purity.and(&Purity::default()), callees)
+}
+
+impl Inferrer<'_> {
+    pub(super) fn conclude_group(&mut self, goal: &mut Functions, expect: Expect) -> Vec<Conclusion> {
+        let members = goal.members;
+        if !goal.is_recursive {
+            return members.iter().map(|&member| self.conclude_one(goal, member, expect)).collect();
+        }
+        // A function's type says whether it is pure, which depends on those that it calls. So a group is checked
+        // assuming the best, and again whenever that proves wrong.
+        let (mut purities, callees): (Vec<Purity>, Vec<_>) =
+            members.iter().map(|&it| evident_purity(&goal.view, it)).unzip();
+        loop {
+            while let Some(index) = (0..members.len()).find(|&index| {
+                let is_never = |callee| members.binary_search(callee).is_ok_and(|at| purities[at].is_never);
+                !purities[index].is_never && callees[index].iter().any(is_never)
+            }) {
+                purities[index] = Purity::never();
+            }
+            let conclusions = self.conclude_together(goal, &purities);
+            let found: Vec<Purity> = purities
+                .iter()
+                .zip(&conclusions)
+                .map(|(it, conclusion)| it.and(&conclusion.purity))
+                .collect();
+            if found == purities || goal.view.types.is_exhausted() {
+                return conclusions;
+            }
+            purities = found;
+        }
+    }
+
+    /// The members with a written type are taken at that, and the others are inferred in the order of their needs.
+    fn conclude_together(&mut self, goal: &mut Functions, purities: &[Purity]) -> Vec<Conclusion> {
+        let (program, members) = (goal.view.program, goal.members);
+        let purity_of =
+            |function| purities[members.iter().position(|&it| it == function).unwrap_or_default()].clone();
+        let (mut assumed, mut unwritten, mut found) = (Vec::new(), Vec::new(), Vec::new());
+        for (&function, purity) in members.iter().zip(purities.iter().cloned()) {
+            let vars = program.functions[function].type_vars.clone();
+            match goal.view.types.written_type(program, function) {
+                Some(ty) => assumed.push(Assumption { function, scheme: Scheme { vars, ty }, purity }),
+                None => unwritten.push(function),
+            }
+        }
+        let written: Vec<FunctionId> = assumed.iter().map(|it| it.function).collect();
+        for group in groups_of(program, &unwritten) {
+            goal.assume(assumed.clone());
+            let own: Vec<_> = group.members.iter().map(|&it| (it, purity_of(it))).collect();
+            let conclusions = match group.is_recursive {
+                true => self.conclude_recursive(goal, &own, &assumed),
+                false => vec![self.conclude_one(goal, own[0].0, Expect::Anything)],
+            };
+            for ((function, purity), conclusion) in own.into_iter().zip(conclusions) {
+                let scheme = Scheme {
+                    vars: conclusion.vars.clone(),
+                    ty: goal.view.types.intersection_of(&conclusion.arrows),
+                };
+                assumed.push(Assumption { function, scheme, purity });
+                found.push((function, conclusion));
+            }
+        }
+        goal.assume(assumed);
+        found.extend(
+            written
+                .into_iter()
+                .map(|function| (function, self.conclude_one(goal, function, Expect::Anything))),
+        );
+        found.sort_by_cached_key(|it| members.iter().position(|&member| member == it.0));
+        found.into_iter().map(|it| it.1).collect()
+    }
+
+    fn conclude_one(&mut self, goal: &mut Functions, function: FunctionId, expect: Expect) -> Conclusion {
+        match goal.view.types.written_type(goal.view.program, function) {
+            Some(signature) => self.conclude_written(goal, function, signature),
+            None => self
+                .conclude_expected(goal, function, expect)
+                .unwrap_or_else(|| self.conclude_unwritten(goal, function)),
+        }
+    }
+
+    pub(super) fn conclude_unwritten(&mut self, goal: &mut Functions, function: FunctionId) -> Conclusion {
+        if self.captures_unknowns(goal, &[function]) {
+            return self.sketch(goal, function);
+        }
+        self.apart(|inferrer| inferrer.reconstruct(goal, function))
+    }
+
+    pub(super) fn captures_unknowns(&mut self, goal: &mut Functions, functions: &[FunctionId]) -> bool {
+        let program = goal.view.program;
+        let around: Vec<Option<FunctionId>> =
+            goal.view.enclosing().map(|it| Some(it.0)).chain([None]).collect();
+        let names = functions
+            .iter()
+            .filter(|_| self.draft.is_some())
+            .flat_map(|&it| mentioned(program, program.functions[it].body));
+        let is_member = |name| goal.members.iter().any(|&it| program.functions[it].binding == Some(name));
+        let outer: Vec<_> = names
+            .filter(|&name| around.contains(&program.bindings[name].owner) && !is_member(name))
+            .collect();
+        outer.into_iter().any(|name| {
+            let ty = goal.view.type_of_name(name);
+            self.graph.with(goal.view.types).has_unknowns(ty)
+        })
+    }
+
+    fn conclude_written(&mut self, goal: &mut Functions, id: FunctionId, signature: Type) -> Conclusion {
+        let (program, types) = (goal.view.program, &mut *goal.view.types);
+        let function = &program.functions[id];
+        let mut clauses: Vec<Vec<Arrow>> =
+            types.arrow_clauses(signature).into_iter().map(|it| it.positive).collect();
+        if is_any_dynamic_function(types, signature) {
+            clauses =
+                vec![vec![(types.pattern_type(program, function.parameter, &mut |_| Type::DYN), Type::DYN)]];
+        }
+        let mut first = None;
+        for arrows in clauses {
+            let mut passes: Vec<PassId> =
+                arrows.iter().flat_map(|&arrow| self.prove_arrow(goal, id, arrow)).collect();
+            self.prove_overlaps(goal, id, &mut passes, &arrows);
+            let is_done = is_clean(goal, &passes);
+            let conclusion = concluded(goal, passes, arrows, function.type_vars.clone());
+            if is_done {
+                return conclusion;
+            }
+            first.get_or_insert(conclusion);
+        }
+        first.unwrap_or_else(|| faulty(Vec::new()))
+    }
+
+    /// A pass for an arrow, or else one for each part of its domain, for what no single expression can settle.
+    pub(super) fn prove_arrow(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        (domain, result): Arrow,
+    ) -> Vec<PassId> {
+        let whole = self.prove(goal, function, trial(domain, Expect::Must(result)));
+        let is_global = goal.view.enclosing().next().is_none();
+        if is_clean(goal, &[whole]) || !is_global || self.draft.is_some() {
+            return vec![whole];
+        }
+        let (parts, mut passes) = (summands_by_component(goal.view.types, domain), Vec::new());
+        for &part in parts.iter().filter(|_| parts.len() > 1) {
+            passes.push(self.prove(goal, function, trial(part, Expect::Must(result))));
+            if !is_clean(goal, &passes[passes.len() - 1..]) {
+                return vec![whole];
+            }
+        }
+        if !passes.is_empty() && goal.casts_agree(&passes) { passes } else { vec![whole] }
+    }
+
+    /// Adds a pass for each overlap of the domains that needs one. Returns whether all of them hold.
+    pub(super) fn prove_overlaps(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        passes: &mut Vec<PassId>,
+        arrows: &[Arrow],
+    ) -> bool {
+        for _ in (0..MOST_OVERLAPS).filter(|_| self.draft.is_none()).collect::<Vec<_>>() {
+            let is_needed = passes.len() > 1 && is_clean(goal, passes);
+            let Some((domain, result)) = is_needed.then(|| goal.unproved_overlap(passes, arrows)).flatten()
+            else {
+                return true;
+            };
+            let pass = self.prove(goal, function, trial(domain, Expect::Must(result)));
+            if !is_clean(goal, &[pass]) {
+                return false;
+            }
+            passes.push(pass);
+        }
+        self.draft.is_some()
+    }
+}

@@ -1,0 +1,347 @@
+//! The type of a function that does not call itself: a draft for each region finds a domain, and a pass on that domain
+//! gives the result.
+
+use rustc_hash::FxHashSet;
+use setc_types::{Substitution, Type, Var};
+
+use super::Inferrer;
+use super::cells::Choices;
+use super::drafts::Variant;
+use super::functions::{concluded, faulty, is_clean, trial};
+use super::regions::{Region, levels_of, regions};
+use super::solver::{Ends, Export, Polarity, Variables};
+use crate::core::{ExprId, FunctionId, PatternKind};
+use crate::rules::{Algebra, Arrow, Conclusion, Event, Expect, Functions, PassId};
+use crate::walk::is_annotated;
+
+/// A domain for the function, and the arrows that the lambda which it returns is to have there.
+#[derive(Clone)]
+struct Proposal {
+    domain: Type,
+    inner: Type,
+    choices: Choices,
+}
+
+/// The variables of one function's arrows. All its regions draw on the same ones, so that like arrows are equal.
+#[derive(Default)]
+pub(super) struct Names([Vec<Var>; 2]);
+
+impl Names {
+    pub fn rename(&mut self, types: &mut Algebra, variant: &mut Variant) {
+        let (mut taken, mut images) = ([0; 2], Substitution::default());
+        for &mark in &variant.marks {
+            let sort = usize::from(types.is_row(mark));
+            self.0[sort].extend((taken[sort] == self.0[sort].len()).then_some(mark));
+            images.insert(mark, types.var(self.0[sort][taken[sort]]));
+            taken[sort] += 1;
+        }
+        variant.substitute(types, &images);
+    }
+}
+
+/// Arrows with one result are one, and so are those that no caller could tell apart.
+pub(super) fn folded(types: &mut Algebra, arrows: Vec<Arrow>) -> Vec<Arrow> {
+    let mut merged: Vec<Arrow> = Vec::new();
+    for (domain, result) in arrows.into_iter().filter(|it| it.0 != Type::EMPTY) {
+        match merged.iter_mut().find(|known| types.is_equivalent(known.1, result)) {
+            Some(known) => known.0 = types.union(known.0, domain),
+            None => merged.push((domain, result)),
+        }
+    }
+    merged.into_iter().map(|(domain, result)| (types.simplify(domain), types.simplify(result))).collect()
+}
+
+/// Each domain less the earlier ones.
+pub(super) fn kept_apart(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Arrow> {
+    let mut seen = Type::EMPTY;
+    let apart = |&(domain, result): &Arrow| {
+        let (own, widest) = (types.difference(domain, seen), types.erase(domain));
+        seen = types.union(seen, widest);
+        (!types.is_empty(own)).then_some((own, result))
+    };
+    arrows.iter().filter_map(apart).collect()
+}
+
+/// All the variables of these arrows. The rules generalise those that the environment does not have.
+pub(super) fn variables_of(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Var> {
+    let mut vars: Vec<Var> =
+        arrows.iter().flat_map(|it| [it.0, it.1]).flat_map(|ty| types.vars(ty)).collect();
+    vars.sort_unstable();
+    vars.dedup();
+    vars.retain(|&var| !types.is_generic(var));
+    vars
+}
+
+/// Whether some arrows take all that the annotated parameters promise.
+pub(super) fn covers_annotations(goal: &mut Functions, function: FunctionId, arrows: &[Arrow]) -> bool {
+    let (program, types) = (goal.view.program, &mut *goal.view.types);
+    let parameter = program.functions[function].parameter;
+    let items = match &program.patterns[parameter].kind {
+        PatternKind::Tuple(items) if !is_annotated(program, parameter) => items.clone(),
+        _ => vec![parameter],
+    };
+    let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
+    let mut inferred = types.vars(domain);
+    inferred.retain(|&var| !var.is_reserved() && types.var_name(var).is_none());
+    let domain = types.upper_bound(domain, &inferred);
+    !types.is_empty(domain)
+        && items.iter().zip(types.parameter_types(domain, items.len())).all(|(&item, taken)| {
+            let promised = types.demand(program, item);
+            !is_annotated(program, item) || types.fits(promised, taken)
+        })
+}
+
+impl Inferrer<'_> {
+    /// The domain of a function within a region, with an unknown for each name whose type is not written.
+    pub(super) fn unknown_domain(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        region: Type,
+    ) -> Type {
+        let (program, graph) = (goal.view.program, &mut *self.graph);
+        let domain =
+            goal.view.types.pattern_type(program, program.functions[function].parameter, &mut |types| {
+                graph.with(types).fresh()
+            });
+        let mut solver = self.graph.with(goal.view.types);
+        let within = solver.types.meet(domain, region);
+        let within = solver.types.simplify(within);
+        // Each unknown is told of its own part of the region, and so need not be asked about the others.
+        if let (Some(shape), true) = (solver.types.only_shape(within), region != Type::ANY) {
+            for index in 0..shape.arity() {
+                let (own, part) =
+                    (solver.types.project(domain, shape, index), solver.types.project(region, shape, index));
+                if solver.is_unknown(own) {
+                    solver.attempt(|solver| solver.constrain(own, part, Ends::default()));
+                }
+            }
+        }
+        if solver.is_unknown(domain) {
+            solver.attempt(|solver| solver.constrain(domain, region, Ends::default()));
+        }
+        within
+    }
+
+    /// A function inside a draft that depends on its unknowns. Those that only it knows of are generalised.
+    pub(super) fn sketch(&mut self, goal: &mut Functions, function: FunctionId) -> Conclusion {
+        let (since, cells) = (self.graph.mark(), self.draft.as_ref().map_or(0, |it| it.cells.len()));
+        let domain = self.unknown_domain(goal, function, Type::ANY);
+        let pass = goal.prove(self, function, trial(domain, Expect::Anything));
+        let mut arrows = goal.pass(pass).arrows.clone();
+        self.generalize_sketch(goal, since, cells, &mut arrows);
+        concluded(goal, vec![pass], arrows, goal.view.program.functions[function].type_vars.clone())
+    }
+
+    pub(super) fn generalize_sketch(
+        &mut self,
+        goal: &mut Functions,
+        since: super::solver::Mark,
+        cells: usize,
+        arrows: &mut [Arrow],
+    ) {
+        let roots: Vec<_> =
+            arrows.iter().flat_map(|it| [(it.0, Polarity::Input), (it.1, Polarity::Output)]).collect();
+        let mut solver = self.graph.with(goal.view.types);
+        let is_named = goal.view.program.functions[goal.members[0]].binding.is_some();
+        let has_cells = self.draft.as_ref().is_some_and(|it| it.cells.len() > cells);
+        if solver.has_open_choices(since)
+            || has_cells
+            || !is_named && arrows.iter().all(|it| !solver.has_unknowns(it.1))
+        {
+            return;
+        }
+        if let Some(solution) = solver.export(Export {
+            since,
+            roots: &roots,
+            others: &[],
+            variables: Variables::Generic,
+            merges: true,
+        }) {
+            for (domain, result) in arrows {
+                [*domain, *result] =
+                    [*domain, *result].map(|ty| solver.types.substitute(ty, &solution.images));
+            }
+        }
+    }
+
+    fn proposals(
+        &mut self,
+        goal: &mut Functions,
+        levels: &[FunctionId],
+        region: &Region,
+        names: &mut Names,
+    ) -> Vec<Proposal> {
+        let start = self.graph.mark();
+        let domains: Vec<Type> =
+            levels.iter().zip(region).map(|(&level, &it)| self.unknown_domain(goal, level, it)).collect();
+        let nested = |types: &mut Algebra, domains: &[Type]| {
+            domains[1..].iter().rfold(Type::ANY, |result, &it| types.arrow(it, result))
+        };
+        let hint = Expect::Hint(nested(goal.view.types, &domains));
+        let (pass, draft) =
+            self.drafted(start, |inferrer| goal.prove(inferrer, levels[0], trial(domains[0], hint)));
+        let mut roots: Vec<_> = domains.iter().map(|&it| (it, Polarity::Input)).collect();
+        let mut result = goal.pass(pass).arrows[0].1;
+        for _ in &levels[1..] {
+            let results: Vec<Type> =
+                goal.view.types.arrows_of(result).into_iter().map(|arrow| arrow.1).collect();
+            result = goal.view.types.union_all(&results);
+        }
+        roots.push((result, Polarity::Output));
+        let variants = self.variants(goal.view.types, &draft, &roots, &[], Variables::Rigid, true);
+        self.graph.undo(start);
+        let proposal = |mut variant: Variant| {
+            names.rename(goal.view.types, &mut variant);
+            let domains: Vec<Type> =
+                variant.roots[..levels.len()].iter().map(|&it| goal.view.types.simplify(it)).collect();
+            let is_possible = domains.iter().all(|&it| !goal.view.types.is_empty(it));
+            is_possible.then(|| Proposal {
+                domain: domains[0],
+                inner: nested(goal.view.types, &domains),
+                choices: variant.choices,
+            })
+        };
+        variants.into_iter().filter_map(proposal).collect()
+    }
+
+    fn prove_proposal(&mut self, goal: &mut Functions, function: FunctionId, proposal: &Proposal) -> PassId {
+        self.with_choices(&proposal.choices, |it| {
+            it.prove(goal, function, trial(proposal.domain, Expect::Hint(proposal.inner)))
+        })
+    }
+
+    pub(super) fn reconstruct(&mut self, goal: &mut Functions, function: FunctionId) -> Conclusion {
+        let program = goal.view.program;
+        let (levels, parameter, mut names) =
+            (levels_of(program, function), program.functions[function].parameter, Names::default());
+        let demand = |&level: &FunctionId| {
+            let demand = goal.view.types.demand(program, program.functions[level].parameter);
+            goal.view.types.erase(demand)
+        };
+        let (whole, written): (Region, _) =
+            (levels.iter().map(demand).collect(), goal.view.types.demand(program, parameter));
+        let known = |domain| Proposal { domain, inner: Type::ANY, choices: Choices::default() };
+        let (mut plain, mut tests, cells) = (None, Vec::new(), self.open_cells);
+        if is_annotated(program, parameter) && levels.len() == 1 {
+            let (pass, found) =
+                self.watching(&levels, |inferrer| inferrer.prove_proposal(goal, function, &known(written)));
+            // A cell that is handed out may be the caller's to fill.
+            let result = goal.pass(pass).arrows[0].1;
+            (plain, tests) =
+                ((self.open_cells == cells || !goal.view.types.holds_state(result)).then_some(pass), found);
+        }
+        let mut unsplit = Vec::new();
+        if plain.is_none() {
+            (unsplit, tests) = self.watching(&levels, |it| {
+                it.proposals(goal, &levels, &vec![Type::ANY; levels.len()], &mut names)
+            });
+        }
+        let (regions, mut hidden) = (regions(goal.view.types, whole, &tests, None), None);
+        if regions.len() > 1 {
+            let of_region = |region: &Region| match plain {
+                Some(_) => vec![known(goal.view.types.intersect(written, region[0]))],
+                None => self.proposals(goal, &levels, region, &mut names),
+            };
+            let proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
+            match self.prove_regions(goal, function, &proposals) {
+                Ok(conclusion) => return conclusion,
+                Err(pass) => hidden = pass,
+            }
+        }
+        let outcome = match plain {
+            Some(pass) if is_clean(goal, &[pass]) => {
+                self.conclude_passes(goal, function, vec![pass]).ok_or(None)
+            }
+            Some(pass) => Err(Some(pass)),
+            None => self.prove_regions(goal, function, &[unsplit]),
+        };
+        outcome
+            .unwrap_or_else(|pass| faulty(hidden.filter(|_| plain.is_none()).or(pass).into_iter().collect()))
+    }
+
+    /// A region may be left out of the domain, unless that hides a fault in code which no other region reaches. The
+    /// error is a pass that shows why there is no type.
+    fn prove_regions(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        regions: &[Vec<Proposal>],
+    ) -> Result<Conclusion, Option<PassId>> {
+        let (mut proved, mut failures) = (Vec::new(), Vec::new());
+        for proposals in regions {
+            let passes: Vec<PassId> =
+                proposals.iter().map(|it| self.prove_proposal(goal, function, it)).collect();
+            let count = proved.len();
+            proved.extend(proposals.iter().zip(passes.iter().copied()).filter(|it| is_clean(goal, &[it.1])));
+            failures.extend(passes.first().filter(|_| proved.len() == count));
+        }
+        let passes = self.with_lambdas_whole(goal, function, proved);
+        let events =
+            || passes.iter().flat_map(|&pass| goal.pass(pass).log.events()).filter(|_| !failures.is_empty());
+        let reached: FxHashSet<ExprId> = events()
+            .filter_map(|it| if let Event::Typed(expr, _) = it { Some(*expr) } else { None })
+            .collect();
+        let is_hidden = |failure: &PassId| {
+            events().any(|event| {
+                let Event::Skipped { branch, .. } = *event else { return false };
+                let place = goal.view.program.exprs[branch].span;
+                let mut faults = goal.pass(*failure).log.faults().iter();
+                !reached.contains(&branch)
+                    && faults.any(|it| place.start <= it.place.start && it.place.end <= place.end)
+            })
+        };
+        if let Some(hidden) = failures.iter().copied().find(is_hidden) {
+            return Err(Some(hidden));
+        }
+        self.conclude_passes(goal, function, passes)
+            .ok_or(failures.first().copied().filter(|_| regions.len() == 1))
+    }
+
+    /// One closure is made for each argument, so it gets at once all the arrows that it has for that argument.
+    fn with_lambdas_whole(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        proved: Vec<(&Proposal, PassId)>,
+    ) -> Vec<PassId> {
+        let mut passes = Vec::new();
+        for (index, &(proposal, pass)) in proved.iter().enumerate() {
+            let types = &mut *goal.view.types;
+            if proved[..index].iter().any(|it| it.0.domain == proposal.domain) && proposal.inner == Type::ANY
+            {
+                continue;
+            }
+            let wider = proved
+                .iter()
+                .filter(|it| proposal.inner != Type::ANY && types.is_subtype(proposal.domain, it.0.domain));
+            let inner: Vec<Type> = wider.map(|it| it.0.inner).collect();
+            if inner.len() < 2 {
+                passes.push(pass);
+            } else if !proved[..index].iter().any(|it| types.is_equivalent(it.0.domain, proposal.domain)) {
+                let whole = Proposal { inner: types.intersect_all(&inner), ..proposal.clone() };
+                let whole = self.prove_proposal(goal, function, &whole);
+                passes.push(if is_clean(goal, &[whole]) { whole } else { pass });
+            }
+        }
+        passes
+    }
+
+    fn conclude_passes(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        mut passes: Vec<PassId>,
+    ) -> Option<Conclusion> {
+        let found = passes.iter().map(|&pass| goal.pass(pass).arrows[0]).collect();
+        let mut arrows = folded(goal.view.types, found);
+        if !covers_annotations(goal, function, &arrows) || passes.len() > 1 && !goal.casts_agree(&passes) {
+            return None;
+        }
+        if !self.prove_overlaps(goal, function, &mut passes, &arrows) {
+            arrows = kept_apart(goal.view.types, &arrows);
+        }
+        let vars = variables_of(goal.view.types, &arrows);
+        Some(concluded(goal, passes, arrows, vars))
+    }
+}

@@ -1,0 +1,381 @@
+//! From a constraint between two types to values, uses and flows. Where a union offers a choice, each member takes the
+//! values that it can be told by, so there is never more than one way.
+
+use setc_types::{Field, Name, Record, Shape, Substitution, Type, Var};
+
+use super::{Change, Ends, Solver};
+
+/// How deep in a value that must not exist an unknown is looked for that could see to that.
+const DEEPEST_EXCLUSION: u32 = 3;
+
+/// A plain record, and the rows that its other fields lie within.
+pub(super) type Line = (Record, Vec<Var>);
+
+fn field_of(record: &Record, label: Name) -> Option<Field> {
+    record.fields.iter().find(|field| field.0 == label).map(|field| field.1)
+}
+
+impl Solver<'_> {
+    pub fn constrain(&mut self, smaller: Type, larger: Type, ends: Ends) {
+        if !self.types.spend(1) || self.types.is_subtype(smaller, larger) {
+            return;
+        }
+        if !self.has_unknowns(smaller) && !self.has_unknowns(larger) && !self.types.has_generics(smaller) {
+            if !self.types.fits(smaller, larger) && !self.types.is_consistent(smaller, larger) {
+                self.clash(smaller, larger, ends);
+            }
+            return;
+        }
+        if !self.graph.solved.insert((smaller, larger)) {
+            return;
+        }
+        self.graph.trail.push(Change::Solved(smaller, larger));
+        let (holders, sources) = (self.tops(larger), self.tops(smaller));
+        if !holders.is_empty() {
+            self.constrain_into_unknowns(smaller, larger, &holders, ends);
+        } else if !sources.is_empty() {
+            let (filtered, rest) = self.separate(smaller);
+            filtered.into_iter().for_each(|(at, filter)| self.constrain_unknown(at, filter, larger, ends));
+            self.constrain(rest, larger, ends);
+        } else {
+            self.constrain_by_kind(smaller, larger, ends);
+        }
+    }
+
+    /// An unknown row in `larger` gets the very records that the unknown holds.
+    fn constrain_unknown(&mut self, at: usize, filter: Type, mut larger: Type, ends: Ends) {
+        let has_rows = self.unknowns_in(larger).iter().any(|&var| self.types.is_row(var));
+        for (record, mut rows) in if has_rows { self.types.records_with_rows(larger) } else { Vec::new() } {
+            let holders: Vec<usize> = rows.iter().filter_map(|&row| self.graph.position(row)).collect();
+            if !holders.is_empty() {
+                rows.retain(|&row| self.graph.position(row).is_none());
+                let line = self.line_type(&(record, rows));
+                let roof = self.roof(line);
+                let passing = self.types.intersect(filter, roof);
+                holders.into_iter().for_each(|holder| self.add_flow(at, passing, holder));
+                let others = self.types.difference(larger, roof);
+                larger = self.types.union(others, line);
+            }
+        }
+        self.add_use(at, filter, larger, ends.wanted);
+    }
+
+    /// The unknowns at the top of a type, each with the filter on its values, and the rest of the type.
+    fn separate(&mut self, ty: Type) -> (Vec<(usize, Type)>, Type) {
+        let (mut filtered, mut rest) = (Vec::new(), ty);
+        for at in self.tops(ty).into_iter().rev() {
+            let (inside, outside) = self.types.split_on_var(rest, self.graph.unknowns[at].var);
+            let own = self.types.difference(inside, outside);
+            if !self.types.is_empty(own) {
+                filtered.push((at, self.roof(own)));
+            }
+            rest = outside;
+        }
+        (filtered, rest)
+    }
+
+    fn with_tops(&mut self, ty: Type, tops: &[usize], inside: Option<usize>) -> Type {
+        tops.iter().fold(ty, |ty, &at| {
+            let sides = self.types.split_on_var(ty, self.graph.unknowns[at].var);
+            if inside.is_none_or(|it| it == at) { sides.0 } else { sides.1 }
+        })
+    }
+
+    /// The unknowns take what the rest of `larger` cannot, each as far as its uses allow.
+    fn constrain_into_unknowns(&mut self, smaller: Type, larger: Type, holders: &[usize], ends: Ends) {
+        let (rest, widest) =
+            (self.with_tops(larger, holders, Some(usize::MAX)), self.with_tops(larger, holders, None));
+        let mut taken = self.roof(rest);
+        // The parts of a rigid variable's values have no types to pass on.
+        if self.has_unknowns(rest) {
+            for var in self.types.top_level_vars(smaller) {
+                if !var.is_reserved() && self.graph.position(var).is_none() {
+                    let rigid = self.types.var(var);
+                    taken = self.types.difference(taken, rigid);
+                }
+            }
+        }
+        let part = self.filtered(smaller, taken);
+        self.constrain(part, rest, ends);
+        let mut left = if self.types.is_disjoint(smaller, taken) {
+            smaller
+        } else {
+            self.types.difference(smaller, taken)
+        };
+        let mut rooms: Vec<(usize, Type)> =
+            holders.iter().map(|&at| (at, self.with_tops(larger, holders, Some(at)))).collect();
+        rooms.retain(|room| !self.types.is_subtype(room.1, rest));
+        rooms.sort_by_key(|room| !self.graph.unknowns[room.0].is_selection);
+        if rooms.is_empty() {
+            // They hold values only together.
+            holders.iter().for_each(|&at| self.flow_into(left, at, ends));
+            return self.constrain(left, widest, ends);
+        }
+        for (index, &(at, room)) in rooms.iter().enumerate() {
+            let mut own = left;
+            if index + 1 < rooms.len() {
+                let roof = self.roof(room);
+                let allowed = self.types.intersect(roof, self.graph.unknowns[at].ceiling);
+                (own, left) = (self.filtered(left, allowed), self.types.difference(left, allowed));
+            }
+            self.constrain(own, room, ends);
+            self.flow_into(own, at, ends);
+        }
+    }
+
+    fn flow_into(&mut self, ty: Type, to: usize, ends: Ends) {
+        let (filtered, rest) = self.separate(ty);
+        filtered.into_iter().for_each(|(from, filter)| self.add_flow(from, filter, to));
+        self.add_value(to, rest, ends.made);
+    }
+
+    fn constrain_by_kind(&mut self, smaller: Type, larger: Type, ends: Ends) {
+        let (possible, certain) = self.types.split_on_var(smaller, Var::DYN);
+        let mut pieces: Vec<(Type, bool)> =
+            self.types.summands(certain).into_iter().map(|it| (it, false)).collect();
+        if self.types.is_dynamic(smaller) {
+            // A cast will see to it that a `Dyn` is of the right kind, and its parts are `Dyn`s too.
+            let (own, roof) = (self.types.difference(possible, certain), self.roof(larger));
+            let roof = self.types.without_top_level_vars(roof);
+            let own = self.filtered(own, roof);
+            pieces.extend(self.types.summands(own).into_iter().map(|it| (it, true)));
+        }
+        for (summand, is_dynamic) in pieces {
+            let mut target = larger;
+            for var in self.types.top_level_vars(larger) {
+                let (sides, all) = (self.types.split_on_var(target, var), self.types.var(var));
+                target =
+                    if var.is_reserved() || self.types.is_subtype(summand, all) { sides.0 } else { sides.1 };
+            }
+            let piece = self.types.without_top_level_vars(summand);
+            if is_dynamic || !self.types.is_subtype(piece, target) {
+                self.constrain_piece(piece, target, if is_dynamic { Type::DYN } else { Type::ANY }, ends);
+            }
+        }
+    }
+
+    /// `piece` is of one kind, and its parts are also in `inherited`.
+    fn constrain_piece(&mut self, piece: Type, target: Type, inherited: Type, ends: Ends) {
+        if let Some(shape) = self.types.only_shape(piece) {
+            self.constrain_products(piece, target, shape, inherited, ends);
+        } else if self.types.is_subtype(piece, Type::RECORD) {
+            self.constrain_records(piece, target, inherited, ends);
+        } else if self.types.is_subtype(piece, Type::FUNCTION)
+            && !self.types.is_disjoint(target, Type::FUNCTION)
+        {
+            self.constrain_functions(piece, target, inherited == Type::DYN, ends);
+        } else if let (Some(own), Some(asked)) =
+            (self.types.array_bounds(piece), self.types.array_bounds(target))
+        {
+            let read = self.types.intersect(own.0, inherited);
+            self.constrain(read, asked.0, ends);
+            if inherited == Type::ANY {
+                self.constrain(asked.1, own.1, ends);
+            }
+        } else if inherited == Type::ANY {
+            self.clash(piece, target, ends);
+        }
+    }
+
+    /// Gives each of several alternatives the part of `piece` that it can be told by, and returns what is left.
+    fn share_out(
+        &mut self,
+        piece: Type,
+        options: &[Type],
+        mut take: impl FnMut(&mut Self, Type, usize),
+    ) -> Type {
+        let mut order: Vec<(bool, usize)> =
+            options.iter().map(|&it| self.has_unknowns(it)).zip(0..).collect();
+        order.sort_unstable();
+        order.into_iter().fold(piece, |left, (is_open, index)| {
+            let roof = self.roof(options[index]);
+            if is_open {
+                let part = self.filtered(left, roof);
+                take(self, part, index);
+            }
+            self.types.difference(left, roof)
+        })
+    }
+
+    fn constrain_products(&mut self, piece: Type, target: Type, shape: Shape, inherited: Type, ends: Ends) {
+        let rows = self.types.products(target, shape);
+        let take = |solver: &mut Self, part: Type, index: usize| {
+            for own in solver.types.products(part, shape) {
+                for (&found, &wanted) in own.iter().zip(&rows[index]) {
+                    let found = solver.types.intersect(found, inherited);
+                    solver.constrain(found, wanted, ends);
+                }
+            }
+        };
+        if rows.len() == 1 {
+            return take(self, piece, 0);
+        }
+        let options: Vec<Type> = rows.iter().map(|row| self.types.product(shape, row)).collect();
+        let left = self.share_out(piece, &options, take);
+        let missed = self.types.products(left, shape);
+        if inherited == Type::ANY && !self.exclude(missed, ends) {
+            self.clash(left, target, ends);
+        }
+    }
+
+    /// Sees to it that none of these rows has a value, by filters on unknowns. Returns whether it may have.
+    fn exclude(&mut self, mut missed: Vec<Vec<Type>>, ends: Ends) -> bool {
+        let all = missed.clone();
+        loop {
+            let count = missed.len();
+            let is_left = |row: &Vec<Type>| {
+                if row.iter().any(|&cell| {
+                    let ceiling = self.ceiling(cell);
+                    self.types.is_empty(ceiling)
+                }) {
+                    return false;
+                }
+                let filtered: Vec<Type> =
+                    row.iter().copied().filter(|&it| self.is_filtered(it, DEEPEST_EXCLUSION)).collect();
+                let [only] = filtered[..] else { return true };
+                self.constrain(only, Type::EMPTY, ends);
+                false
+            };
+            missed.retain(is_left);
+            if missed.len() == count {
+                break;
+            }
+        }
+        // What is left ties several unknowns together. As in ML, each is held to the kinds that are named for it.
+        let mut is_possible = true;
+        for row in &missed {
+            is_possible &= row.iter().any(|&it| self.is_filtered(it, DEEPEST_EXCLUSION));
+            for (index, &cell) in row.iter().enumerate() {
+                let mut unnamed = cell;
+                for other in all.iter().filter_map(|row| row.get(index)) {
+                    let roof = self.roof(*other);
+                    let is_open = self.types.has_other_shapes(roof);
+                    unnamed = if is_open {
+                        self.types.intersect(unnamed, roof)
+                    } else {
+                        self.types.difference(unnamed, roof)
+                    };
+                }
+                if self.is_filtered(unnamed, 0) {
+                    self.constrain(unnamed, Type::EMPTY, ends);
+                }
+            }
+        }
+        is_possible
+    }
+
+    /// Whether a type holds an unknown with a filter that some of its values may fail.
+    fn is_filtered(&mut self, ty: Type, depth: u32) -> bool {
+        if !self.has_unknowns(ty) {
+            return false;
+        }
+        let (filtered, rest) = self.separate(ty);
+        let mut inner = Vec::new();
+        for shape in if depth > 0 { self.types.shapes(rest) } else { Vec::new() } {
+            inner.extend(self.types.products(rest, shape).into_iter().flatten());
+        }
+        filtered.into_iter().any(|(at, filter)| self.telling(at, filter) != Type::ANY)
+            || inner.into_iter().any(|part| self.is_filtered(part, depth - 1))
+    }
+
+    pub(super) fn line_type(&mut self, (record, rows): &Line) -> Type {
+        match rows.is_empty() {
+            true => self.types.record(&record.fields, record.is_open),
+            false => self.types.record_with_rows(&record.fields, rows),
+        }
+    }
+
+    /// Whether the records of `piece` have under a label what `row` has there, though the label may be listed.
+    pub(super) fn inherits(&mut self, piece: Type, row: Var, label: Name) -> bool {
+        let lacking = self.types.record(&[(label, Field::ABSENT)], true);
+        let without = self.types.substitute(piece, &Substitution::from_iter([(row, lacking)]));
+        let field = self.types.field(without, label).ty;
+        self.types.is_empty(field)
+    }
+
+    fn constrain_records(&mut self, piece: Type, target: Type, inherited: Type, ends: Ends) {
+        let lines = self.types.records_with_rows(target);
+        let take = |solver: &mut Self, part: Type, index: usize| {
+            for own in solver.types.records_with_rows(part) {
+                if !solver.constrain_line(part, &own, &lines[index], inherited, ends)
+                    && inherited == Type::ANY
+                {
+                    solver.clash(piece, target, ends);
+                }
+            }
+        };
+        if lines.len() == 1 {
+            return take(self, piece, 0);
+        }
+        let options: Vec<Type> = lines.iter().map(|line| self.line_type(line)).collect();
+        let left = self.share_out(piece, &options, take);
+        let mut missed = Vec::new();
+        for (record, rows) in self.types.records_with_rows(left) {
+            // What is asked of a row's own fields is passed on to it.
+            match rows.iter().find_map(|&row| Some((row, self.graph.position(row)?))) {
+                Some((row, at)) if record.fields.iter().any(|it| self.inherits(left, row, it.0)) => {
+                    let mut fields = record.fields.clone();
+                    fields.retain(|field| self.inherits(left, row, field.0));
+                    let refused = self.types.record(&fields, true);
+                    let filter = self.roof(refused);
+                    self.add_use(at, filter, Type::EMPTY, ends.wanted);
+                }
+                _ => missed
+                    .push(record.fields.iter().filter(|it| !it.1.optional).map(|field| field.1.ty).collect()),
+            }
+        }
+        if inherited == Type::ANY && !self.exclude(missed, ends) {
+            self.clash(left, target, ends);
+        }
+    }
+
+    /// Returns whether the labels agree.
+    fn constrain_line(&mut self, piece: Type, own: &Line, asked: &Line, inherited: Type, ends: Ends) -> bool {
+        let ((record, rows), (wanted, wanted_rows)) = (own, asked);
+        let row = rows.iter().rev().find_map(|&row| Some((row, self.graph.position(row)?)));
+        let others = if record.is_open { Field::ANY } else { Field::ABSENT };
+        let (mut agrees, mut passed_on) = (true, Vec::new());
+        for &(label, field) in &wanted.fields {
+            let listed = field_of(record, label);
+            let found = listed.unwrap_or(others);
+            if row.is_some_and(|(row, _)| listed.is_none() || self.inherits(piece, row, label)) {
+                let roof = self.roof(found.ty);
+                let filtered_out = self.types.negate(roof);
+                let ty = self.types.union(field.ty, filtered_out);
+                passed_on.push((label, Field { ty, optional: field.optional || !found.optional }));
+            } else {
+                agrees &= field.optional || !found.optional;
+                let found = self.types.intersect(found.ty, inherited);
+                self.constrain(found, field.ty, ends);
+            }
+        }
+        let (holders, rigid): (Vec<Var>, Vec<Var>) =
+            wanted_rows.iter().partition(|&&it| self.graph.position(it).is_some());
+        let is_bounded = !wanted.is_open || !rigid.is_empty();
+        for &(label, field) in record.fields.iter().filter(|it| field_of(wanted, it.0).is_none()) {
+            agrees &= wanted.is_open || self.types.is_empty(field.ty);
+            passed_on.extend(is_bounded.then_some((label, Field::ANY)));
+        }
+        match row {
+            Some((_, at)) if is_bounded || !passed_on.is_empty() => {
+                let unasked =
+                    wanted.fields.iter().filter(|it| is_bounded && passed_on.iter().all(|own| own.0 != it.0));
+                let fields = unasked.map(|it| (it.0, Field::ANY)).chain(passed_on.iter().copied()).collect();
+                let ty = self.line_type(&(Record { fields, ..wanted.clone() }, rigid));
+                self.add_use(at, Type::ANY, ty, ends.wanted);
+            }
+            Some(_) => {}
+            None => agrees &= wanted.is_open || !record.is_open,
+        }
+        for at in holders.into_iter().filter_map(|row| self.graph.position(row)).collect::<Vec<_>>() {
+            // The fields that are listed override the row's, so it need not hold them.
+            let hidden = |ty, field: &(Name, Field)| match field_of(record, field.0) {
+                Some(_) if row.is_none() => self.types.record_without(ty, field.0),
+                _ => ty,
+            };
+            let value = wanted.fields.iter().fold(piece, hidden);
+            self.add_value(at, value, ends.made);
+        }
+        agrees
+    }
+}

@@ -1,0 +1,543 @@
+//! Applications. Where a function has several arrows and the argument is not known yet, the choice among them waits
+//! until the values and uses around it decide. Each waits by itself, so independent operators stay independent.
+
+use rustc_hash::FxHashSet;
+use setc_types::{Shape, Substitution, Type, Var, Variance};
+
+use super::{Change, Ends, Mark, Polarity, Solver};
+use crate::rules::{Arrow, Instance};
+
+/// How many ways of settling the open choices are kept, and so how many arrows one body can give. Past this, a choice
+/// follows the one before it.
+const MOST_VARIANTS: usize = 64;
+/// Arms that share an argument out are taken one by one only if there are no more than this.
+const MOST_ARMS_APART: usize = 4;
+/// A generic function gets an instance for each member of a union of up to this many.
+const MOST_SUMMANDS: usize = 16;
+/// How far inside a value its unknowns are followed, to see which arrows may take it.
+const DEEPEST_LOOK: u32 = 3;
+
+/// One arrow of a function, with unknowns for its generics.
+#[derive(Clone)]
+pub(in crate::checker::infer) struct Arm {
+    pub domain: Type,
+    pub result: Type,
+    /// The arguments that some instance of it takes.
+    pub reach: Type,
+    pub instance: Instance,
+}
+
+/// What to do where several arrows would suit.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::checker::infer) enum Preference {
+    /// All at once, if they share the argument out between them, and otherwise each.
+    Each,
+    First,
+    /// Each that takes values of this type, and any other only if the uses of its result call for it.
+    Among(Type),
+}
+
+#[derive(Clone)]
+pub(super) struct Pending {
+    function: Type,
+    pub argument: Type,
+    pub result: Type,
+    /// The arms that may yet be taken, each with its place among all.
+    open: Vec<(usize, Arm)>,
+    taken: Vec<Arm>,
+    preference: Preference,
+    ends: Ends,
+}
+
+#[derive(Clone, Copy)]
+struct Completion<'c> {
+    since: Mark,
+    roots: &'c [(Type, Polarity)],
+    is_thorough: bool,
+}
+
+/// What an unknown is taken to hold, besides the values that have reached it.
+#[derive(Clone, Copy)]
+enum Fill<'f> {
+    /// If none has, all that it may.
+    WhereEmpty,
+    /// All that it may, if it is one of these that the caller's values reach.
+    Inputs(&'f FxHashSet<usize>),
+}
+
+impl Solver<'_> {
+    fn arm(&mut self, (domain, result): Arrow) -> Arm {
+        let of = self.types.arrow(domain, result);
+        let images = self.unknowns_for(of);
+        let [domain, result] = [domain, result].map(|ty| self.types.substitute(ty, &images));
+        Arm { domain, result, reach: self.roof(domain), instance: Instance { of, images } }
+    }
+
+    /// The arms of a function that an argument within `possible` has a use for. A union of functions has one.
+    pub fn arms(&mut self, function: Type, possible: Type) -> Vec<Arm> {
+        let mut arrows = self.types.arrows_of(function);
+        if self.types.arrow_clauses(function).len() > 1 {
+            let (images, results) =
+                (self.unknowns_for(function), arrows.iter().map(|it| it.1).collect::<Vec<_>>());
+            let sides = [self.types.domain(function), self.types.union_all(&results)];
+            let [domain, result] = sides.map(|ty| self.types.substitute(ty, &images));
+            return vec![Arm {
+                domain,
+                result,
+                reach: self.roof(domain),
+                instance: Instance { of: function, images },
+            }];
+        }
+        if arrows.len() > 1 {
+            let mut reaches: Vec<(Arrow, Type)> = arrows.iter().map(|&it| (it, self.roof(it.0))).collect();
+            reaches.retain(|it| !self.types.is_disjoint(possible, it.1));
+            // Beside an arrow that takes all of it, the others add nothing unless they cover it between them.
+            let (whole, partial): (Vec<_>, Vec<_>) =
+                reaches.iter().partition(|it| self.types.is_subtype(possible, it.1));
+            let covered =
+                self.types.union_all(&partial.iter().map(|it: &(Arrow, Type)| it.1).collect::<Vec<_>>());
+            let is_enough = !whole.is_empty() && !self.types.is_subtype(possible, covered);
+            arrows = if is_enough { whole } else { reaches }.into_iter().map(|it| it.0).collect();
+        }
+        arrows.into_iter().map(|arrow| self.arm(arrow)).collect()
+    }
+
+    /// What the arms that were taken give between them.
+    pub fn result_of(&mut self, arms: &[Arm], argument: Type) -> Type {
+        if let [only] = arms {
+            return only.result;
+        }
+        let arrows: Vec<Arrow> = arms.iter().map(|arm| (arm.reach, arm.result)).collect();
+        let (function, possible) = (self.types.intersection_of(&arrows), self.roof(argument));
+        let domain = self.types.domain(function);
+        let possible = self.filtered(possible, domain);
+        self.types.apply(function, possible)
+    }
+
+    pub(super) fn constrain_functions(&mut self, function: Type, target: Type, is_dynamic: bool, ends: Ends) {
+        let clauses = self.types.arrow_clauses(target);
+        let constrain_clause = |solver: &mut Self, arrows: &[Arrow]| {
+            for &(argument, result) in arrows {
+                // As `'b -> false` does, such an arrow asks for the arguments that surely give its result.
+                if arrows.len() > 1
+                    && matches!(result, Type::TRUE | Type::FALSE)
+                    && solver.has_unknowns(argument)
+                {
+                    let sure = solver.arguments_surely_giving(function, result);
+                    let others = arrows.iter().filter(|it| it.1 != result).map(|it| it.0).collect::<Vec<_>>();
+                    let shared: Vec<_> = others.into_iter().flat_map(|it| solver.unknowns_in(it)).collect();
+                    solver.select(argument, sure, &shared, ends);
+                } else if is_dynamic {
+                    solver.constrain(Type::DYN, result, ends);
+                } else {
+                    solver.apply(function, argument, result, Preference::Each, ends);
+                }
+            }
+        };
+        let mut several = clauses.iter().filter(|_| clauses.len() > 1);
+        if !several.any(|clause| self.attempt(|it| constrain_clause(it, &clause.positive))) {
+            clauses.first().into_iter().for_each(|clause| constrain_clause(self, &clause.positive));
+        }
+    }
+
+    /// Keeps `argument` within `sure` by its unknowns that are not `shared`, which may well have no value at all.
+    fn select(&mut self, argument: Type, sure: Type, shared: &[Var], ends: Ends) {
+        if let Some(shape @ Shape::Tuple(length)) = self.types.only_shape(argument) {
+            let parts = self.types.parameter_types(argument, length);
+            let is_own = |part: &Type| self.unknowns_in(*part).iter().any(|it| !shared.contains(it));
+            let Some(index) = parts.iter().position(is_own) else {
+                return self.constrain(argument, sure, ends);
+            };
+            // The other components may be any that have come so far.
+            let mut beside: Vec<Type> =
+                parts.iter().map(|&it| self.estimate(it, DEEPEST_LOOK, Fill::WhereEmpty)).collect();
+            beside[index] = Type::ANY;
+            let beside = self.types.product(shape, &beside);
+            let unsure = self.types.difference(beside, sure);
+            let unsure = self.types.project(unsure, shape, index);
+            let sure = self.types.negate(unsure);
+            return self.select(parts[index], sure, shared, ends);
+        }
+        let is_own = |at: &usize| !shared.contains(&self.graph.unknowns[*at].var);
+        let Some(at) = self.tops(argument).into_iter().rfind(is_own) else {
+            return self.constrain(argument, sure, ends);
+        };
+        let (unknown, ty) = (&mut self.graph.unknowns[at], sure);
+        unknown.is_selection = true;
+        self.graph.trail.push(Change::Selection(at));
+        if self.types.is_disjoint(unknown.ceiling, ty) {
+            self.graph.trail.push(Change::Ceiling(at, unknown.ceiling, unknown.lowered_by));
+            unknown.ceiling = Type::EMPTY;
+        }
+        self.add_use(at, Type::ANY, ty, ends.wanted);
+    }
+
+    fn arguments_surely_giving(&mut self, function: Type, result: Type) -> Type {
+        let mut each = Vec::new();
+        for clause in self.types.arrow_clauses(function) {
+            let sure = clause.positive.into_iter().filter(|arrow| self.types.is_subtype(arrow.1, result));
+            let domains: Vec<Type> = sure.map(|arrow| arrow.0).collect();
+            let domain = self.types.union_all(&domains);
+            each.push(self.roof(domain));
+        }
+        self.types.intersect_all(&each)
+    }
+
+    /// Has `function` take `argument` and give its value to `result`.
+    pub fn apply(
+        &mut self,
+        function: Type,
+        argument: Type,
+        result: Type,
+        preference: Preference,
+        ends: Ends,
+    ) {
+        if self.types.is_empty(argument) {
+            return;
+        }
+        let argument =
+            if self.types.is_subtype(argument, Type::FUNCTION) { argument } else { self.instance(argument) };
+        let is_generic = self.types.has_generics(function);
+        if let ([(domain, given)], false) = (&self.types.arrows_of(function)[..], is_generic) {
+            self.constrain(argument, *domain, ends);
+            return self.constrain(*given, result, ends);
+        }
+        let possible = self.ceiling(argument);
+        let arms = self.arms(function, possible);
+        if arms.is_empty() {
+            let domain = self.types.domain(function);
+            return self.clash(possible, domain, ends);
+        }
+        let (open, at) = (arms.into_iter().enumerate().collect(), self.graph.pending.len());
+        self.graph.pending.push(Pending {
+            function,
+            argument,
+            result,
+            open,
+            taken: Vec::new(),
+            preference,
+            ends,
+        });
+        self.graph.trail.push(Change::Pending);
+        if !self.has_unknowns(argument) {
+            self.apply_to_known(at, argument);
+            self.progress(at).open.clear();
+        } else if self.types.as_var(argument).is_none() || !is_generic {
+            self.review(at);
+        }
+    }
+
+    /// The result of a call. It is an unknown only while a choice is open.
+    pub fn call(&mut self, function: Type, argument: Type, preference: Preference, ends: Ends) -> Type {
+        let (start, result) = (self.mark(), self.fresh());
+        self.apply(function, argument, result, preference, ends);
+        (start.pending..self.graph.pending.len()).for_each(|at| _ = self.review(at));
+        let unknown = &self.graph.unknowns[start.unknowns];
+        if self.has_open_choices(start) || !unknown.predecessors.is_empty() {
+            return result;
+        }
+        let values: Vec<Type> = unknown.values.iter().map(|it| it.0).collect();
+        let known = self.types.union_all(&values);
+        if self.types.is_empty(known) { result } else { known }
+    }
+
+    fn progress(&mut self, at: usize) -> &mut Pending {
+        self.graph.trail.push(Change::Progress(at, Box::new(self.graph.pending[at].clone())));
+        &mut self.graph.pending[at]
+    }
+
+    /// The members of a union that one instance would confuse, or else the type itself.
+    pub fn members(&mut self, ty: Type) -> Vec<Type> {
+        let summands = self.types.summands(ty);
+        let mut kinds = Vec::new();
+        for &summand in summands.iter().filter(|_| summands.len() <= MOST_SUMMANDS) {
+            match self.types.only_shape(summand) {
+                Some(Shape::Cons) => {}
+                None if !self.types.is_subtype(summand, Type::RECORD) => {}
+                kind if kinds.contains(&kind) => return summands,
+                kind => kinds.push(kind),
+            }
+        }
+        vec![ty]
+    }
+
+    fn apply_to_known(&mut self, at: usize, known: Type) {
+        let Pending { function, result, ends, .. } = self.graph.pending[at];
+        let members = if self.types.has_generics(function) { self.members(known) } else { vec![known] };
+        for member in members {
+            let possible = self.roof(member);
+            let mut arms = self.arms(function, possible);
+            let is_alone = arms.len() == 1;
+            arms.retain(|arm| {
+                let part = if is_alone { member } else { self.filtered(member, arm.reach) };
+                self.attempt(|solver| solver.constrain(part, arm.domain, ends))
+            });
+            let reach = self.types.union_all(&arms.iter().map(|arm| arm.reach).collect::<Vec<_>>());
+            if !self.types.fits(member, reach)
+                && !self.types.is_consistent(member, reach)
+                && !self.types.has_generics(member)
+                || arms.is_empty()
+            {
+                let domain = self.types.domain(function);
+                self.clash(member, domain, ends);
+            }
+            let given = if arms.is_empty() { Type::EMPTY } else { self.result_of(&arms, member) };
+            let is_uncertain = arms.len() > 1 && self.types.is_gradual(member);
+            let given = if is_uncertain { self.types.gradual_between(Type::EMPTY, given) } else { given };
+            self.constrain(given, result, ends);
+            self.progress(at).taken.extend(arms);
+        }
+    }
+
+    /// The instances that were taken of a function.
+    pub fn instances_of(&mut self, function: Type, since: Mark) -> Vec<Instance> {
+        let taken = self.graph.pending[since.pending..].iter().flat_map(|it| &it.taken);
+        taken
+            .filter(|arm| self.types.is_subtype(function, arm.instance.of))
+            .map(|arm| arm.instance.clone())
+            .collect()
+    }
+
+    /// A type without unknowns for the values that `ty` has so far.
+    fn estimate(&mut self, ty: Type, depth: u32, fill: Fill) -> Type {
+        if depth == 0 || !self.has_unknowns(ty) {
+            return self.ceiling(ty);
+        }
+        let mut images = Substitution::default();
+        let mut variances: Vec<_> = self.types.variance(ty).into_iter().collect();
+        variances.sort_unstable_by_key(|it| it.0);
+        for (var, variance) in variances {
+            let is_followed = variance != Variance::Contravariant && !self.types.is_row(var);
+            let Some(at) = self.graph.position(var).filter(|_| is_followed) else { continue };
+            let (values, ceiling) = (self.graph.unknowns[at].values.clone(), self.graph.unknowns[at].ceiling);
+            let is_filled = match fill {
+                Fill::WhereEmpty => values.is_empty(),
+                Fill::Inputs(reached) => reached.contains(&at),
+            };
+            if is_filled && variance == Variance::Invariant {
+                continue;
+            }
+            let mut each: Vec<Type> = values.iter().map(|it| self.estimate(it.0, depth - 1, fill)).collect();
+            each.extend(is_filled.then_some(ceiling));
+            let all = self.types.union_all(&each);
+            images.insert(var, all);
+        }
+        let estimate = self.types.substitute(ty, &images);
+        self.roof(estimate)
+    }
+
+    fn reach_of(&mut self, pending: &Pending) -> Type {
+        let arms = pending.open.iter().map(|it| &it.1).chain(&pending.taken);
+        self.types.union_all(&arms.map(|arm| arm.reach).collect::<Vec<_>>())
+    }
+
+    /// Whether the arms share out all that the argument may be, rather than offer alternatives.
+    fn is_total(&mut self, pending: &Pending) -> bool {
+        let (possible, reach) = (self.ceiling(pending.argument), self.reach_of(pending));
+        pending.preference != Preference::First && self.types.is_subtype(possible, reach)
+    }
+
+    fn take(&mut self, at: usize, indices: &[usize]) {
+        let pending = self.progress(at);
+        let (chosen, open): (Vec<_>, _) =
+            std::mem::take(&mut pending.open).into_iter().partition(|it| indices.contains(&it.0));
+        pending.open = open;
+        pending.taken.extend(chosen.iter().map(|it| it.1.clone()));
+        let (is_alone, &Pending { argument, result, ends, .. }) =
+            (pending.open.len() + pending.taken.len() == 1, &*pending);
+        for (_, arm) in chosen {
+            let part = if is_alone { argument } else { self.filtered(argument, arm.reach) };
+            self.require(part, arm.domain, ends);
+            self.constrain(arm.result, result, ends);
+        }
+    }
+
+    /// Strikes out the arms that cannot be taken, and takes the last one. Returns whether anything changed.
+    fn review(&mut self, at: usize) -> bool {
+        let pending = self.graph.pending[at].clone();
+        if pending.open.is_empty() || !self.types.spend(pending.open.len()) {
+            return false;
+        }
+        let (possible, allowed) = (self.ceiling(pending.argument), self.ceiling(pending.result));
+        let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::WhereEmpty);
+        let is_total = self.is_total(&pending);
+        let is_live = |solver: &mut Self, arm: &Arm| {
+            let outcome = solver.roof(arm.result);
+            !solver.types.is_disjoint(if is_total { possible } else { likely }, arm.reach)
+                && (solver.types.is_empty(outcome) || !solver.types.is_disjoint(outcome, allowed))
+        };
+        let mut live = pending.open.clone();
+        live.retain(|it| is_live(self, &it.1));
+        if live.is_empty() && pending.taken.is_empty() {
+            // The first arm that the values suit shows where the clash is.
+            let suited = pending.open.iter().find(|it| !self.types.is_disjoint(likely, it.1.reach));
+            live.push(suited.unwrap_or(&pending.open[0]).clone());
+        }
+        let has_changed = live.len() < pending.open.len();
+        if has_changed {
+            self.progress(at).open = live.clone();
+        }
+        if let ([(index, _)], []) = (&live[..], &pending.taken[..]) {
+            self.take(at, &[*index]);
+            return true;
+        }
+        let reach = self.reach_of(&self.graph.pending[at].clone());
+        self.require(pending.argument, reach, pending.ends);
+        has_changed
+    }
+
+    /// A generic function that is passed as a value is applied to the members of a known union one by one.
+    fn take_members_apart(&mut self, at: usize) {
+        let Pending { function, argument, .. } = self.graph.pending[at];
+        let is_new = self.graph.pending[at].taken.is_empty() && !self.graph.pending[at].open.is_empty();
+        let (Some(_), &[holder], true) = (self.types.as_var(argument), &self.tops(argument)[..], is_new)
+        else {
+            return;
+        };
+        let values: Vec<Type> = self.graph.unknowns[holder].values.iter().map(|it| it.0).collect();
+        let known = self.types.union_all(&values);
+        if self.types.has_generics(function) && !self.has_unknowns(known) && self.members(known).len() > 1 {
+            self.apply_to_known(at, known);
+            self.progress(at).argument = self.types.difference(argument, known);
+        }
+    }
+
+    /// The open arms that the argument's values need, and whether they need no others.
+    fn needed(&mut self, at: usize, fill: Fill) -> (Vec<usize>, bool) {
+        let pending = self.graph.pending[at].clone();
+        if pending.open.is_empty() {
+            return (Vec::new(), true);
+        }
+        let (estimate, reach) =
+            (self.estimate(pending.argument, DEEPEST_LOOK, fill), self.reach_of(&pending));
+        let needed = pending.open.iter().filter(|it| !self.types.is_disjoint(estimate, it.1.reach));
+        (needed.map(|it| it.0).collect(), self.types.is_subtype(estimate, reach))
+    }
+
+    /// Makes the choices that the values so far decide.
+    pub fn settle(&mut self, since: Mark) {
+        let none = FxHashSet::default();
+        loop {
+            let (mut has_changed, mut at) = (false, since.pending);
+            while at < self.graph.pending.len() {
+                self.take_members_apart(at);
+                has_changed |= self.review(at);
+                at += 1;
+            }
+            for at in (since.pending..self.graph.pending.len()).filter(|_| !has_changed).collect::<Vec<_>>() {
+                let (needed, _) = self.needed(at, Fill::Inputs(&none));
+                if !needed.is_empty() {
+                    self.take(at, &needed);
+                    has_changed = true;
+                }
+            }
+            if !has_changed {
+                return;
+            }
+        }
+    }
+
+    pub fn has_open_choices(&self, since: Mark) -> bool {
+        self.graph.pending[since.pending..].iter().any(|it| !it.open.is_empty())
+    }
+
+    /// Calls `found` for each way of making the choices that depend on what a caller of `roots` passes. Where a few arms
+    /// share an argument out, they are taken together, and also one by one if `is_thorough`.
+    pub fn complete(
+        &mut self,
+        since: Mark,
+        roots: &[(Type, Polarity)],
+        is_thorough: bool,
+        found: &mut dyn FnMut(&mut Self),
+    ) {
+        let start = self.mark();
+        self.complete_within(Completion { since, roots, is_thorough }, MOST_VARIANTS, 0, found);
+        self.undo(start);
+    }
+
+    /// The next choice to make, with the sets of arms that it offers.
+    fn next_choice(
+        &mut self,
+        Completion { since, roots, is_thorough }: Completion,
+    ) -> Option<(usize, Vec<Vec<usize>>)> {
+        self.settle(since);
+        if !self.has_open_choices(since) || self.types.is_exhausted() {
+            return None;
+        }
+        let (reached, mut shared) = (self.reached_by_inputs(since, roots), None);
+        for at in since.pending..self.graph.pending.len() {
+            let (mut needed, is_total) = self.needed(at, Fill::Inputs(&reached));
+            let Pending { preference, result, open, taken, .. } = self.graph.pending[at].clone();
+            if let Preference::Among(usual) = preference {
+                let ceiling = self.ceiling(result);
+                let is_particular = !self.types.has_other_shapes(ceiling);
+                let mut is_usual = |index: &usize| {
+                    let mut arms = open.iter().filter(|it| it.0 == *index).map(|it| &it.1);
+                    arms.any(|arm| {
+                        !self.types.is_disjoint(arm.reach, usual)
+                            || is_particular && !self.is_unknown(arm.result)
+                    })
+                };
+                let likely: Vec<usize> = needed.iter().copied().filter(&mut is_usual).collect();
+                needed = if likely.is_empty() { needed } else { likely };
+            }
+            let each: Vec<Vec<usize>> = needed.iter().map(|&index| vec![index]).collect();
+            if !needed.is_empty() && (!is_total || preference != Preference::Each && taken.is_empty()) {
+                return Some((at, each));
+            }
+            let is_few = is_thorough && taken.is_empty() && (2..=MOST_ARMS_APART).contains(&needed.len());
+            if shared.is_none() && !needed.is_empty() {
+                shared =
+                    Some((at, [needed].into_iter().chain(each.into_iter().filter(|_| is_few)).collect()));
+            }
+        }
+        shared
+    }
+
+    fn complete_within(
+        &mut self,
+        completion: Completion,
+        room: usize,
+        preferred: usize,
+        found: &mut dyn FnMut(&mut Self),
+    ) {
+        let choose = |solver: &mut Self, at: usize, option: &[usize]| {
+            if option.len() == 1 {
+                solver.progress(at).open.retain(|it| option.contains(&it.0));
+            }
+            solver.take(at, option);
+            solver.settle(completion.since);
+        };
+        let (at, mut options) = loop {
+            match self.next_choice(completion) {
+                None => return found(self),
+                Some((at, options))
+                    if options.len() == 1 && self.graph.pending[at].preference == Preference::Each =>
+                {
+                    self.take(at, &options[0])
+                }
+                Some(choice) => break choice,
+            }
+        };
+        let is_branching = options.len() <= room && self.graph.pending[at].preference != Preference::First;
+        let follows = !is_branching && self.graph.pending[at].preference != Preference::First;
+        options.sort_by_key(|option| follows && option.len() == 1 && option[0] != preferred);
+        let (start, mut is_viable) = (self.mark(), false);
+        for option in &options {
+            if (is_branching || !is_viable) && self.attempt(|solver| choose(solver, at, option)) {
+                is_viable = true;
+                self.complete_within(
+                    completion,
+                    if is_branching { room / options.len() } else { room },
+                    option[0],
+                    found,
+                );
+                self.undo(start);
+            }
+        }
+        if !is_viable {
+            choose(self, at, &options[0]);
+            self.complete_within(completion, 1, preferred, found);
+        }
+    }
+}
