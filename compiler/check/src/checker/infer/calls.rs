@@ -5,14 +5,29 @@ use setc_types::{Shape, Type};
 use super::Inferrer;
 use super::cells::{Cell, declared_type, has_holes};
 use super::instances::{Answer, Request, taken_arms};
-use super::solver::{Ends, Preference};
+use super::solver::{Ends, Preference, general_cases};
 use super::split::by_cases;
 use crate::core::ExprKind;
-use crate::rules::{Call, Claim, Expect, Reason, TermId, View};
+use crate::rules::{Algebra, Call, Claim, Expect, Reason, TermId, View};
 use crate::walk::is_annotated;
 
 pub(super) fn ends_of_items(goal: &Call) -> Vec<Ends> {
     goal.site.items.iter().map(|&item| Ends::at(goal.view.program.exprs[item].span)).collect()
+}
+
+/// The domains that a function tells apart. One that holds others stands for them, unless they make it up.
+fn cases_among(types: &mut Algebra, domains: &[Type]) -> Vec<Type> {
+    let general = general_cases(types, domains);
+    let (mut cases, mut special) = (domains.to_vec(), domains.to_vec());
+    special.retain(|it| !general.contains(it));
+    let covered = types.union_all(&special);
+    for domain in general {
+        match types.is_subtype(domain, covered) {
+            true => cases.retain(|&it| it != domain),
+            false => cases.retain(|&it| it == domain || !types.is_subtype(it, domain)),
+        }
+    }
+    cases
 }
 
 impl Inferrer<'_> {
@@ -41,10 +56,9 @@ impl Inferrer<'_> {
             let (argument, arrows) = (goal.argument(self), goal.view.types.arrows_of(function));
             let domains: Vec<Type> =
                 arrows.iter().map(|arrow| self.graph.with(goal.view.types).roof(arrow.0)).collect();
-            let all = goal.view.types.union_all(&domains);
-            // An arrow that takes everything is the function's general case, and the others only refine it.
-            if domains.len() > 1 && !domains.iter().any(|&it| goal.view.types.is_subtype(all, it)) {
-                self.note_tests(&mut goal.view, argument, &domains);
+            let tests = cases_among(goal.view.types, &domains);
+            if tests.len() > 1 {
+                self.note_cases(&mut goal.view, argument, &tests);
             }
         }
         reason
@@ -87,6 +101,9 @@ impl Inferrer<'_> {
             let expected = match (types.has_generics(parameter), takes_function) {
                 (false, _) => parameter,
                 (true, false) => hints[index],
+                (true, true) if matches!(program.exprs[site.items[index]].kind, ExprKind::Call { .. }) => {
+                    self.graph.with(types).roof(parameter)
+                }
                 (true, true) => Type::ANY,
             };
             let waits = takes_function
@@ -152,7 +169,12 @@ impl Inferrer<'_> {
             let wide = self.instances.for_call(goal.view.types, request(declared.clone()));
             answer = wide.filter(|it| Self::takes(&mut goal.view, function, it, &declared)).or(answer);
         }
-        if !answer.as_ref().is_some_and(|it| Self::takes(&mut goal.view, function, it, &items)) {
+        // A generic argument may fit one instance as it stands, and the others only by instances of its own.
+        let is_generic = items.iter().any(|&item| goal.view.types.has_generics(item));
+        let is_taken = |it: &Answer| {
+            !(is_generic && it.instances.len() > 1) && Self::takes(&mut goal.view, function, it, &items)
+        };
+        if !answer.as_ref().is_some_and(is_taken) {
             goal.sharpen();
             let sharp: Vec<Type> = terms.iter().map(|&term| goal.view.ty(term)).collect();
             answer = self.instances.for_call(goal.view.types, request(sharp));
@@ -196,7 +218,10 @@ impl Inferrer<'_> {
             let serves_all =
                 is_generic && types.is_subtype(found, Type::FUNCTION) && all != any && !types.is_empty(all);
             let needs_change = is_generic || types.is_gradual(found) || types.is_gradual(any);
-            if needs_change && !(serves_all && goal.convert(self, index, all)) {
+            // Instances of a function that makes state may conflict, and the first is the most general.
+            if needs_change
+                && !(serves_all && (goal.convert(self, index, all) || goal.convert(self, index, each[0])))
+            {
                 goal.convert(self, index, any);
             }
         }
@@ -215,8 +240,7 @@ impl Inferrer<'_> {
         let mut solver = self.graph.with(goal.view.types);
         let outlines: Vec<Type> = items.iter().map(|item| item.unwrap_or(Type::FUNCTION)).collect();
         let (outline, start) = (solver.types.tuple(&outlines), solver.mark());
-        let possible = solver.ceiling(outline);
-        let is_choice = solver.has_unknowns(outline) && solver.arms(function, possible).len() > 1;
+        let is_choice = solver.has_unknowns(outline) && solver.arms(function, outline).len() > 1;
         solver.undo(start);
         let result = if is_choice {
             let argument = goal.argument(self);
@@ -235,7 +259,7 @@ impl Inferrer<'_> {
         };
         let mut solver = self.graph.with(goal.view.types);
         let is_array = solver.types.is_subtype(result, Type::ARRAY);
-        let is_open = solver.types.holds_state(result);
+        let is_open = solver.types.holds_state(result) || hints.is_empty();
         let is_pure = solver.types.is_pure(function);
         let is_fixed = is_array
             && !solver.has_unknowns(outline)

@@ -28,9 +28,12 @@ pub(super) struct Draft {
     pub since: Mark,
     insides: FxHashMap<Inside, Type>,
     pub cells: Vec<(Cell, Type)>,
+    /// Whether it holds a recursive function, whose data is better known by its structure.
+    pub is_recursive: bool,
 }
 
 /// One solution of a draft.
+#[derive(Clone)]
 pub(super) struct Variant {
     pub roots: Vec<Type>,
     pub others: Vec<Type>,
@@ -48,7 +51,12 @@ impl Variant {
 impl Inferrer<'_> {
     /// Runs `action` as a draft whose unknowns are those since a mark.
     pub(super) fn drafted<T>(&mut self, since: Mark, action: impl FnOnce(&mut Self) -> T) -> (T, Draft) {
-        let outer = self.draft.replace(Draft { since, insides: FxHashMap::default(), cells: Vec::new() });
+        let outer = self.draft.replace(Draft {
+            since,
+            insides: FxHashMap::default(),
+            cells: Vec::new(),
+            is_recursive: false,
+        });
         let outcome = action(self);
         (outcome, std::mem::replace(&mut self.draft, outer).expect("each draft puts back the one around it"))
     }
@@ -71,6 +79,8 @@ impl Inferrer<'_> {
         merges: bool,
     ) -> Vec<Variant> {
         let (since, mut found) = (draft.since, Vec::new());
+        let variables =
+            if draft.is_recursive && variables == Variables::Rigid { Variables::Few } else { variables };
         let all: Vec<Type> = others.iter().copied().chain(draft.cells.iter().map(|it| it.1)).collect();
         let mut solver = self.graph.with(types);
         solver.settle(since);
@@ -230,7 +240,9 @@ impl Draft {
             {
                 let kin = Draft::kin(solver, whole, None);
                 return Some(self.remembered(Inside::Part(kin, step), || {
-                    let field = solver.fresh();
+                    let (field, ceiling) = (solver.fresh(), solver.ceiling(kin));
+                    let known = solver.types.field(ceiling, label).ty;
+                    solver.attempt(|solver| solver.constrain(field, known, ends));
                     let holder = solver.types.record(&[(label, Field::required(field))], true);
                     solver.require(kin, holder, ends);
                     field

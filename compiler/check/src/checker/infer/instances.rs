@@ -57,8 +57,7 @@ pub(super) fn taken_arms(
     let outlines: Vec<Type> =
         known.iter().zip(&is_function).map(|(&ty, &it)| if it { Type::FUNCTION } else { ty }).collect();
     let outline = solver.types.tuple(&outlines);
-    let possible = solver.ceiling(outline);
-    let mut arms = solver.arms(function, possible);
+    let mut arms = solver.arms(function, outline);
     let pass = |solver: &mut Solver, arm: &Arm, is_alone: bool| {
         let parameters = solver.types.parameter_types(arm.domain, items.len());
         let is_plain = solver.types.tuple(&parameters) == arm.domain;
@@ -67,7 +66,8 @@ pub(super) fn taken_arms(
             if let (Some(item), true) = (item, is_function[index]) {
                 solver.require(*item, parameters[index], ends[index]);
             }
-            data.push(if is_function[index] { solver.fresh() } else { solver.instance(known[index]) });
+            let is_later = is_function[index] && (is_plain || item.is_none());
+            data.push(if is_later { solver.fresh() } else { solver.instance(known[index]) });
         }
         let sides: Vec<(Type, Type, Ends)> = match is_plain {
             true => (0..data.len())
@@ -182,7 +182,8 @@ impl Instances {
             .map(|(from, to)| from.iter().zip(to).map(|(&from, &to)| (from, types.var(to))).collect());
         let wanted = types.substitute(wanted, &there);
         let mut instances = self.solve(types, |solver, since| {
-            if !solver.types.is_subtype(found, Type::FUNCTION) {
+            if !solver.types.is_subtype(found, Type::FUNCTION) || solver.types.arrow_clauses(found).len() > 1
+            {
                 let images = solver.unknowns_for(found);
                 let instance = solver.types.substitute(found, &images);
                 solver.constrain(instance, wanted, Ends::default());

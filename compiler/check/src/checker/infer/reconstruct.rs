@@ -14,6 +14,9 @@ use crate::core::{ExprId, FunctionId, PatternKind};
 use crate::rules::{Algebra, Arrow, Conclusion, Event, Expect, Functions, PassId};
 use crate::walk::is_annotated;
 
+/// The number of arrows, and of variables in their results, from which a type is intricate.
+const INTRICATE: usize = 5;
+
 /// A domain for the function, and the arrows that the lambda which it returns is to have there.
 #[derive(Clone)]
 struct Proposal {
@@ -49,6 +52,14 @@ pub(super) fn folded(types: &mut Algebra, arrows: Vec<Arrow>) -> Vec<Arrow> {
         }
     }
     merged.into_iter().map(|(domain, result)| (types.simplify(domain), types.simplify(result))).collect()
+}
+
+/// A function with an intricate generic type also keeps its unsplit arrows, as ML would give them. Those serve an
+/// argument that is not known yet, or else a caller's recursive type would have a member for each path through it.
+pub(super) fn needs_general_case(types: &mut Algebra, arrows: &[Arrow]) -> bool {
+    let weights: Vec<usize> = arrows.iter().map(|arrow| types.vars(arrow.1).len()).collect();
+    let total: usize = weights.iter().sum();
+    arrows.len() > 1 && total > 0 && total + arrows.len() >= INTRICATE
 }
 
 /// Each domain less the earlier ones.
@@ -170,6 +181,7 @@ impl Inferrer<'_> {
         goal: &mut Functions,
         levels: &[FunctionId],
         region: &Region,
+        variables: Variables,
         names: &mut Names,
     ) -> Vec<Proposal> {
         let start = self.graph.mark();
@@ -189,7 +201,7 @@ impl Inferrer<'_> {
             result = goal.view.types.union_all(&results);
         }
         roots.push((result, Polarity::Output));
-        let variants = self.variants(goal.view.types, &draft, &roots, &[], Variables::Rigid, true);
+        let variants = self.variants(goal.view.types, &draft, &roots, &[], variables, true);
         self.graph.undo(start);
         let proposal = |mut variant: Variant| {
             names.rename(goal.view.types, &mut variant);
@@ -234,17 +246,17 @@ impl Inferrer<'_> {
         let mut unsplit = Vec::new();
         if plain.is_none() {
             (unsplit, tests) = self.watching(&levels, |it| {
-                it.proposals(goal, &levels, &vec![Type::ANY; levels.len()], &mut names)
+                it.proposals(goal, &levels, &vec![Type::ANY; levels.len()], Variables::Rigid, &mut names)
             });
         }
         let (regions, mut hidden) = (regions(goal.view.types, whole, &tests, None), None);
         if regions.len() > 1 {
             let of_region = |region: &Region| match plain {
                 Some(_) => vec![known(goal.view.types.intersect(written, region[0]))],
-                None => self.proposals(goal, &levels, region, &mut names),
+                None => self.proposals(goal, &levels, region, Variables::Rigid, &mut names),
             };
             let proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
-            match self.prove_regions(goal, function, &proposals) {
+            match self.prove_regions(goal, function, &proposals, plain.is_none().then_some(&mut names)) {
                 Ok(conclusion) => return conclusion,
                 Err(pass) => hidden = pass,
             }
@@ -254,7 +266,7 @@ impl Inferrer<'_> {
                 self.conclude_passes(goal, function, vec![pass]).ok_or(None)
             }
             Some(pass) => Err(Some(pass)),
-            None => self.prove_regions(goal, function, &[unsplit]),
+            None => self.prove_regions(goal, function, &[unsplit], None),
         };
         outcome
             .unwrap_or_else(|pass| faulty(hidden.filter(|_| plain.is_none()).or(pass).into_iter().collect()))
@@ -267,6 +279,7 @@ impl Inferrer<'_> {
         goal: &mut Functions,
         function: FunctionId,
         regions: &[Vec<Proposal>],
+        names: Option<&mut Names>,
     ) -> Result<Conclusion, Option<PassId>> {
         let (mut proved, mut failures) = (Vec::new(), Vec::new());
         for proposals in regions {
@@ -276,7 +289,7 @@ impl Inferrer<'_> {
             proved.extend(proposals.iter().zip(passes.iter().copied()).filter(|it| is_clean(goal, &[it.1])));
             failures.extend(passes.first().filter(|_| proved.len() == count));
         }
-        let passes = self.with_lambdas_whole(goal, function, proved);
+        let mut passes = self.with_lambdas_whole(goal, function, proved);
         let events =
             || passes.iter().flat_map(|&pass| goal.pass(pass).log.events()).filter(|_| !failures.is_empty());
         let reached: FxHashSet<ExprId> = events()
@@ -293,6 +306,18 @@ impl Inferrer<'_> {
         };
         if let Some(hidden) = failures.iter().copied().find(is_hidden) {
             return Err(Some(hidden));
+        }
+        let arrows = passes.iter().map(|&pass| goal.pass(pass).arrows[0]).collect();
+        let arrows = folded(goal.view.types, arrows);
+        if let Some(names) = names.filter(|_| needs_general_case(goal.view.types, &arrows)) {
+            let (levels, clashes) = (levels_of(goal.view.program, function), self.clashes.len());
+            for proposal in
+                self.proposals(goal, &levels, &vec![Type::ANY; levels.len()], Variables::Few, names)
+            {
+                let pass = self.prove_proposal(goal, function, &proposal);
+                passes.extend(is_clean(goal, &[pass]).then_some(pass));
+            }
+            self.clashes.truncate(clashes);
         }
         self.conclude_passes(goal, function, passes)
             .ok_or(failures.first().copied().filter(|_| regions.len() == 1))

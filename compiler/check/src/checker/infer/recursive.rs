@@ -5,7 +5,7 @@ use setc_types::{Scheme, Type};
 use super::Inferrer;
 use super::drafts::Variant;
 use super::functions::{concluded, faulty, is_clean, trial};
-use super::reconstruct::{Names, covers_annotations, folded, kept_apart, variables_of};
+use super::reconstruct::{Names, covers_annotations, folded, kept_apart, needs_general_case, variables_of};
 use super::regions::{Test, list_tests, regions};
 use super::solver::{Polarity, Variables};
 use crate::core::FunctionId;
@@ -32,6 +32,11 @@ fn is_mixed(types: &mut Algebra, result: Type) -> bool {
     !types.top_level_vars(result).is_empty() || types.summands(result).len() > 1 && result != Type::BOOL
 }
 
+fn outline_of_domain(types: &mut Algebra, arrows: &[Arrow]) -> Type {
+    let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
+    types.erase(domain)
+}
+
 impl Inferrer<'_> {
     pub(super) fn conclude_recursive(
         &mut self,
@@ -45,6 +50,7 @@ impl Inferrer<'_> {
             return self.apart(|inferrer| inferrer.reconstruct_together(goal, members, others, &whole));
         }
         let (since, cells) = (self.graph.mark(), self.draft.as_ref().map_or(0, |it| it.cells.len()));
+        self.draft.iter_mut().for_each(|draft| draft.is_recursive = true);
         let (typing, passes, _) = self.sketch_together(goal, members, others, &whole);
         let mut arrows = typing.concat();
         self.generalize_sketch(goal, since, cells, &mut arrows);
@@ -144,7 +150,9 @@ impl Inferrer<'_> {
                 let demand = types.demand(program, program.functions[function].parameter);
                 let domain = arrows.first().filter(|_| !has_clashed).map_or(demand, |it| it.0);
                 let (demand, domain) = (types.erase(demand), types.erase(domain));
-                let mut found = regions(types, vec![demand], &tests[..tests.len().min(1)], None);
+                let mut first: Vec<Test> = tests.first().cloned().into_iter().collect();
+                first.extend(list_tests(types, tests));
+                let mut found = regions(types, vec![demand], &first, None);
                 found.retain(|it| {
                     has_clashed || !types.is_disjoint(it[0], domain) || types.has_other_shapes(it[0])
                 });
@@ -156,11 +164,24 @@ impl Inferrer<'_> {
             }
         }
         if split != whole {
-            let (clashes, solutions) =
+            let (clashes, mut solutions) =
                 (self.clashes.len(), self.draft_together(goal, members, others, &split, true).solutions);
             self.clashes.truncate(clashes);
+            let arrows: Vec<Arrow> = solutions.iter().flat_map(|it| it.0.concat()).collect();
+            if needs_general_case(goal.view.types, &arrows) {
+                solutions.extend(unsplit.iter().cloned());
+            }
             if let Ok(conclusions) = self.prove_together(goal, members, others, solutions) {
-                return conclusions;
+                let takes_less = |(index, it): (usize, &Conclusion)| {
+                    let wholes: Vec<Arrow> = unsplit.iter().flat_map(|it| &it.0[index]).copied().collect();
+                    let [split, whole] =
+                        [&it.arrows, &wholes].map(|it| outline_of_domain(goal.view.types, it));
+                    !goal.view.types.is_subtype(whole, split)
+                };
+                if has_clashed || !conclusions.iter().enumerate().any(takes_less) {
+                    return conclusions;
+                }
+                return self.prove_together(goal, members, others, unsplit).unwrap_or(conclusions);
             }
         }
         self.prove_together(goal, members, others, unsplit).unwrap_or_else(|passes| {

@@ -15,6 +15,7 @@ const MOST_REGIONS: usize = 64;
 /// A type for the argument of each level.
 pub(super) type Region = Vec<Type>;
 
+#[derive(Clone)]
 pub(super) struct Test {
     /// The arguments that come to it.
     context: Region,
@@ -110,7 +111,26 @@ impl Inferrer<'_> {
         (outcome, self.watches.pop().map(|it| it.tests).unwrap_or_default())
     }
 
+    /// Notes the domains of an overloaded callee. Unlike the rows of a `match`, each is one region.
+    pub(super) fn note_cases(&mut self, view: &mut View, argument: TermId, domains: &[Type]) {
+        let is_curried = self.watches.iter().any(|watch| watch.levels.len() > 1);
+        let mut cases = Vec::new();
+        for &domain in domains {
+            match view.types.only_shape(domain) {
+                Some(shape @ Shape::Tuple(_)) => cases.extend(
+                    view.types.products(domain, shape).iter().map(|row| view.types.product(shape, row)),
+                ),
+                _ => cases.push(domain),
+            }
+        }
+        self.note_tests_of(view, argument, &cases, is_curried);
+    }
+
     pub(super) fn note_tests(&mut self, view: &mut View, value: TermId, tests: &[Type]) {
+        self.note_tests_of(view, value, tests, true);
+    }
+
+    fn note_tests_of(&mut self, view: &mut View, value: TermId, tests: &[Type], by_component: bool) {
         if self.watches.is_empty() || tests.len() >= MOST_REGIONS {
             return;
         }
@@ -118,7 +138,7 @@ impl Inferrer<'_> {
         let mut tests: Vec<Type> =
             tests.iter().copied().filter(|&it| !view.types.is_disjoint(ty, it)).collect();
         tests.truncate(tests.iter().position(|&test| view.types.is_subtype(ty, test)).unwrap_or(tests.len()));
-        if let Term::Product(shape, items) = view.form(value).clone() {
+        if by_component && let Term::Product(shape, items) = view.form(value).clone() {
             for (index, item) in items.into_iter().enumerate() {
                 let (own, mut parts) = (view.ty(item), Vec::new());
                 for &test in &tests {
@@ -174,6 +194,15 @@ fn region_where(view: &mut View, argument: TermId, value: TermId, test: Type) ->
         && let Some(index) = items.iter().position(|&item| item == value)
     {
         return Some(view.types.product_with(shape, index, test));
+    }
+    if let Term::Product(shape, items) = view.form(value).clone() {
+        let mut each = Vec::new();
+        for row in view.types.products(test, shape) {
+            let of_item = |(&item, part): (&TermId, Type)| region_where(view, argument, item, part);
+            let regions: Vec<Type> = items.iter().zip(row).filter_map(of_item).collect();
+            each.push(regions.into_iter().reduce(|all, it| view.types.intersect_by_parts(all, it))?);
+        }
+        return Some(view.types.union_all(&each));
     }
     let (inner, test) = match *view.form(value) {
         Term::Part(whole, step) => {

@@ -86,6 +86,18 @@ impl Solver<'_> {
         let (rest, widest) =
             (self.with_tops(larger, holders, Some(usize::MAX)), self.with_tops(larger, holders, None));
         let mut taken = self.roof(rest);
+        // Whole shapes where that will do, since the meets of recursive types come in no end of forms.
+        let mut outline = Vec::new();
+        for shape in if self.has_unknowns(rest) { self.types.shapes(taken) } else { Vec::new() } {
+            let all = self.types.any_of_shape(shape);
+            let offered = self.types.intersect(widest, all);
+            if self.types.is_subtype(all, taken) || self.types.is_subtype(offered, rest) {
+                taken = self.types.difference(taken, all);
+                outline.push(all);
+            }
+        }
+        outline.push(self.types.simplify(taken));
+        taken = self.types.union_all(&outline);
         // The parts of a rigid variable's values have no types to pass on.
         if self.has_unknowns(rest) {
             for var in self.types.top_level_vars(smaller) {
@@ -105,7 +117,14 @@ impl Solver<'_> {
         let mut rooms: Vec<(usize, Type)> =
             holders.iter().map(|&at| (at, self.with_tops(larger, holders, Some(at)))).collect();
         rooms.retain(|room| !self.types.is_subtype(room.1, rest));
-        rooms.sort_by_key(|room| !self.graph.unknowns[room.0].is_selection);
+        // In `'a \ 'b | 'c`, only `'c` is sure to hold what it is given.
+        let barriers: Vec<usize> =
+            holders.iter().copied().filter(|&at| rooms.iter().all(|it| it.0 != at)).collect();
+        let barred = self.with_tops(larger, &barriers, None);
+        rooms.sort_by_cached_key(|&(at, _)| {
+            let is_barred = !barriers.is_empty() && self.with_tops(barred, holders, Some(at)) == Type::EMPTY;
+            (!self.graph.unknowns[at].is_selection, is_barred)
+        });
         if rooms.is_empty() {
             // They hold values only together.
             holders.iter().for_each(|&at| self.flow_into(left, at, ends));
@@ -118,6 +137,8 @@ impl Solver<'_> {
                 let allowed = self.types.intersect(roof, self.graph.unknowns[at].ceiling);
                 (own, left) = (self.filtered(left, allowed), self.types.difference(left, allowed));
             }
+            let room =
+                if self.types.is_disjoint(own, taken) { self.types.difference(room, taken) } else { room };
             self.constrain(own, room, ends);
             self.flow_into(own, at, ends);
         }
@@ -219,13 +240,25 @@ impl Solver<'_> {
     }
 
     /// Sees to it that none of these rows has a value, by filters on unknowns. Returns whether it may have.
-    fn exclude(&mut self, mut missed: Vec<Vec<Type>>, ends: Ends) -> bool {
+    fn exclude(&mut self, missed: Vec<Vec<Type>>, ends: Ends) -> bool {
+        if self.graph.exclusions > DEEPEST_EXCLUSION {
+            return true;
+        }
+        self.graph.exclusions += 1;
+        let is_possible = self.exclude_rows(missed, ends);
+        self.graph.exclusions -= 1;
+        is_possible
+    }
+
+    fn exclude_rows(&mut self, mut missed: Vec<Vec<Type>>, ends: Ends) -> bool {
         let all = missed.clone();
         loop {
             let count = missed.len();
             let is_left = |row: &Vec<Type>| {
                 if row.iter().any(|&cell| {
-                    let ceiling = self.ceiling(cell);
+                    // A cast will see to a `Dyn`.
+                    let certain = self.types.split_on_var(cell, Var::DYN).1;
+                    let ceiling = self.ceiling(certain);
                     self.types.is_empty(ceiling)
                 }) {
                     return false;
@@ -266,7 +299,8 @@ impl Solver<'_> {
 
     /// Whether a type holds an unknown with a filter that some of its values may fail.
     fn is_filtered(&mut self, ty: Type, depth: u32) -> bool {
-        if !self.has_unknowns(ty) {
+        let roof = self.roof(ty);
+        if !self.has_unknowns(ty) || self.types.is_subtype(Type::ANY, roof) {
             return false;
         }
         let (filtered, rest) = self.separate(ty);

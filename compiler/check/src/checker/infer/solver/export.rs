@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_types::{Field, Substitution, Type, Var, Variance};
 
-use super::{Ends, Mark, Solver, Unknown, Use};
+use super::{Mark, Solver, Unknown, Use};
 use crate::graph::components;
 
 /// Who provides the values of a type.
@@ -62,27 +62,29 @@ pub(in crate::checker::infer) struct Solution {
 }
 
 /// What one input comes to.
-struct Input {
+pub(super) struct Input {
     /// The unknowns that its values reach, with those that do.
     reaches: Vec<(usize, Type)>,
-    allowed: Type,
+    pub allowed: Type,
+    /// The values that are known by their structure, even if the others need a mark.
+    structured: Type,
     /// Whether `allowed` says all that a mark would.
     is_determined: bool,
     /// Whether its records are copied with their other fields, which then need a row.
-    needs_row: bool,
+    pub needs_row: bool,
 }
 
 #[derive(Default)]
-struct Analysis {
+pub(super) struct Analysis {
     frozen: FxHashSet<usize>,
-    inputs: FxHashMap<usize, Input>,
+    pub inputs: FxHashMap<usize, Input>,
     outputs: FxHashSet<usize>,
     /// The inputs that are the elements of arrays.
     invariant: FxHashSet<usize>,
 }
 
 impl Analysis {
-    fn is_handed_back(&self, input: &Input) -> bool {
+    pub fn is_handed_back(&self, input: &Input) -> bool {
         input.reaches.iter().any(|it| self.outputs.contains(&it.0))
     }
 }
@@ -170,7 +172,17 @@ impl Solver<'_> {
         let needs_row = reaches.iter().any(|it| self.types.is_row(self.graph.unknowns[it.0].var));
         let rest = if needs_row { self.types.difference(allowed, Type::RECORD) } else { allowed };
         let is_determined = self.types.is_empty(rest) || self.is_determined(rest, variables);
-        Input { reaches, allowed, is_determined, needs_row }
+        let mut structured = Type::EMPTY;
+        for shape in
+            if variables == Variables::Few && !is_determined { self.types.shapes(rest) } else { Vec::new() }
+        {
+            let all = self.types.any_of_shape(shape);
+            let own = self.types.intersect(rest, all);
+            if shape.arity() > 0 && self.has_unknowns(own) && self.is_determined(own, variables) {
+                structured = self.types.union(structured, own);
+            }
+        }
+        Input { reaches, allowed, structured, is_determined, needs_row }
     }
 
     /// As in ML, one arrow serves all the calls of a function that is passed in.
@@ -212,12 +224,27 @@ impl Solver<'_> {
         let functions = self.types.intersect(allowed, Type::FUNCTION);
         let has_plain_functions = self.types.is_empty(functions) || is_few && self.has_unknowns(functions);
         has_plain_functions
-            && parts.into_iter().all(|part| {
-                self.is_unknown(part)
-                    || is_few
-                        && (self.has_unknowns(part)
-                            || !self.types.any_part(part, |types, it| types.has_other_shapes(it)))
-            })
+            && parts.into_iter().all(|part| self.is_unknown(part) || is_few && self.loses_nothing(part))
+    }
+
+    /// Whether an unknown stands wherever a type would leave open what its values hold.
+    fn loses_nothing(&mut self, ty: Type) -> bool {
+        let (mut seen, mut pending) = (FxHashSet::from_iter([ty]), vec![ty]);
+        while let Some(next) = pending.pop() {
+            if self.is_unknown(next) {
+                continue;
+            }
+            if self.types.has_other_shapes(next) {
+                return false;
+            }
+            let mut parts: Vec<Type> =
+                self.types.records(next).iter().flat_map(|it| &it.fields).map(|it| it.1.ty).collect();
+            for shape in self.types.shapes(next) {
+                parts.extend(self.types.products(next, shape).into_iter().flatten());
+            }
+            pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+        }
+        true
     }
 
     fn analyse(&mut self, since: Mark, roots: &[(Type, Polarity)], variables: Variables) -> Analysis {
@@ -245,12 +272,13 @@ impl Solver<'_> {
                     }
                 }
             }
-            let structural = analysis
-                .inputs
-                .values()
-                .filter(|it| it.is_determined || it.needs_row || variables == Variables::None);
+            let structure =
+                |it: &Input| match it.is_determined || it.needs_row || variables == Variables::None {
+                    true => (it.allowed, Polarity::Output),
+                    false => (it.structured, Polarity::Output),
+                };
             let handed_back =
-                structural.filter(|it| analysis.is_handed_back(it)).map(|it| (it.allowed, Polarity::Output));
+                analysis.inputs.values().filter(|it| analysis.is_handed_back(it)).map(structure);
             pending.extend(handed_back.filter(|it| !seen.contains(it)));
             if pending.is_empty() || self.types.is_exhausted() {
                 return analysis;
@@ -258,34 +286,24 @@ impl Solver<'_> {
         }
     }
 
-    pub(super) fn reached_by_inputs(&mut self, since: Mark, roots: &[(Type, Polarity)]) -> FxHashSet<usize> {
-        let analysis = self.analyse(since, roots, Variables::Rigid);
-        analysis.inputs.values().flat_map(|input| &input.reaches).map(|it| it.0).collect()
-    }
-
-    /// An array has one element type, so the uses of one input as an array must agree. And a record that comes back to
-    /// its input with a field set has, as in ML, that field from the start. Returns whether either is news.
-    fn tie_inputs(&mut self, analysis: &Analysis) -> bool {
-        let (before, mut inputs) = (self.graph.trail.len(), analysis.inputs.iter().collect::<Vec<_>>());
+    pub(super) fn reached_by_inputs(
+        &mut self,
+        since: Mark,
+        roots: &[(Type, Polarity)],
+    ) -> FxHashMap<usize, Type> {
+        let (analysis, mut reached) = (self.analyse(since, roots, Variables::Rigid), FxHashMap::default());
+        let mut inputs: Vec<_> = analysis.inputs.iter().collect();
         inputs.sort_unstable_by_key(|it| it.0);
-        for (&at, input) in inputs {
-            let values = if input.needs_row { self.graph.unknowns[at].values.clone() } else { Vec::new() };
-            for (record, rows) in
-                values.into_iter().flat_map(|it| self.types.records_with_rows(it.0)).collect::<Vec<_>>()
-            {
-                for (label, field) in record.fields.into_iter().filter(|_| !rows.is_empty()) {
-                    if !field.optional && self.types.field(self.graph.unknowns[at].ceiling, label).optional {
-                        let own = self.fresh();
-                        let holder = self.types.record(&[(label, Field::required(own))], true);
-                        self.add_use(at, Type::RECORD, holder, None);
-                    }
-                }
-            }
-            if let Some((read, written)) = self.types.array_bounds(input.allowed).filter(|it| it.0 != it.1) {
-                self.constrain(written, read, Ends::default());
-            }
+        for (&input, &(at, passing)) in
+            inputs.iter().flat_map(|it| it.1.reaches.iter().map(|reach| (it.0, reach)))
+        {
+            let (known, own) = (
+                reached.entry(at).or_insert(Type::EMPTY),
+                self.filtered(self.graph.unknowns[input].ceiling, passing),
+            );
+            *known = self.types.union(*known, own);
         }
-        self.graph.trail.len() > before
+        reached
     }
 
     /// Lets an unknown that a later store may reach hold more than the literals that have reached it so far.
@@ -324,7 +342,10 @@ impl Solver<'_> {
 
     pub fn export(&mut self, export: Export) -> Option<Solution> {
         let mut analysis = self.analyse(export.since, export.roots, export.variables);
-        while self.tie_inputs(&analysis) && !self.types.is_exhausted() {
+        let is_like_ml = export.variables == Variables::Few && export.merges;
+        while (self.tie_inputs(&analysis) || is_like_ml && self.tie_trees(&analysis))
+            && !self.types.is_exhausted()
+        {
             analysis = self.analyse(export.since, export.roots, export.variables);
         }
         let mut inputs: Vec<(&usize, &Input)> = analysis.inputs.iter().collect();
@@ -341,7 +362,13 @@ impl Solver<'_> {
                 ty = Type::EMPTY;
             } else if analysis.is_handed_back(input) && export.variables == Variables::None {
                 is_open |= !has_values;
-                ty = if has_values { Type::EMPTY } else { ty };
+                let var = self.graph.unknowns[at].var;
+                let has_company = export.roots.iter().any(|root| {
+                    let elements = self.types.array_items(root.0);
+                    let (with, without) = self.types.split_on_var(elements, var);
+                    with != without && !self.types.is_empty(without)
+                });
+                ty = if has_values || has_company { Type::EMPTY } else { ty };
             } else if analysis.is_handed_back(input) {
                 let mut new_mark = |solver: &mut Self, is_row: bool| {
                     let var =
@@ -362,7 +389,12 @@ impl Solver<'_> {
                     }
                     ty = self.types.difference(ty, Type::RECORD);
                 }
-                if !input.is_determined || is_of_tags {
+                for shape in self.types.shapes(input.structured) {
+                    let all = self.types.any_of_shape(shape);
+                    ty = self.types.difference(ty, all);
+                }
+                members.push(input.structured);
+                if (!input.is_determined || is_of_tags) && !self.types.is_empty(ty) {
                     let mark = new_mark(self, false);
                     let marked = self.types.var(mark);
                     ty = self.types.intersect(marked, ty);

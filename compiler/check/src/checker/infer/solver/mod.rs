@@ -5,13 +5,14 @@
 //! cannot be satisfied is noted as a clash and passed over: the rules decide whether it matters.
 //!
 //! `decompose` takes a constraint apart, `overloads` defers the choice of an arrow until the flows decide it, and
-//! `export` reads types back, with the help of `automaton` and `marks`.
+//! `export` reads types back, with the help of `ties`, `automaton` and `marks`.
 
 mod automaton;
 mod decompose;
 mod export;
 mod marks;
 mod overloads;
+mod ties;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;
@@ -19,7 +20,7 @@ use setc_types::{Substitution, Type, Var};
 
 pub(super) use self::export::{Export, Polarity, Variables};
 use self::overloads::Pending;
-pub(super) use self::overloads::{Arm, Preference};
+pub(super) use self::overloads::{Arm, Preference, general_cases};
 use crate::rules::Algebra;
 
 /// Where a value is made, and where it is wanted.
@@ -102,6 +103,8 @@ pub(super) struct Graph {
     pending: Vec<Pending>,
     clashes: Vec<Clash>,
     trail: Vec<Change>,
+    /// How many exclusions are under way, each inside the last.
+    exclusions: u32,
 }
 
 pub(super) struct Solver<'s> {

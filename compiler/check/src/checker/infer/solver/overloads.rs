@@ -1,11 +1,11 @@
 //! Applications. Where a function has several arrows and the argument is not known yet, the choice among them waits
 //! until the values and uses around it decide. Each waits by itself, so independent operators stay independent.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use setc_types::{Shape, Substitution, Type, Var, Variance};
 
 use super::{Change, Ends, Mark, Polarity, Solver};
-use crate::rules::{Arrow, Instance};
+use crate::rules::{Algebra, Arrow, Instance};
 
 /// How many ways of settling the open choices are kept, and so how many arrows one body can give. Past this, a choice
 /// follows the one before it.
@@ -61,8 +61,61 @@ struct Completion<'c> {
 enum Fill<'f> {
     /// If none has, all that it may.
     WhereEmpty,
+    /// All that it may, unless it holds scalars: data may yet gain other cases.
+    Data,
     /// All that it may, if it is one of these that the caller's values reach.
-    Inputs(&'f FxHashSet<usize>),
+    Inputs(&'f FxHashMap<usize, Type>),
+}
+
+/// The domains that hold a smaller one.
+pub(in crate::checker::infer) fn general_cases(types: &mut Algebra, domains: &[Type]) -> Vec<Type> {
+    let is_general = |&domain: &Type| {
+        domains.iter().any(|&it| types.is_subtype(it, domain) && !types.is_subtype(domain, it))
+    };
+    domains.iter().copied().filter(is_general).collect()
+}
+
+fn is_scalar(types: &mut Algebra, ty: Type) -> bool {
+    let scalars = types.union_all(&[Type::INT, Type::FLOAT, Type::CHAR, Type::STRING]);
+    types.is_subtype(ty, scalars)
+}
+
+/// Whether two domains are for different kinds of scalar in one place, as those of an operator are. If not, they are
+/// cases of one kind of data.
+fn are_alternatives(types: &mut Algebra, pair: [Type; 2], depth: u32) -> bool {
+    if pair.iter().any(|&it| it != Type::EMPTY && is_scalar(types, it)) {
+        let [first, second] = pair.map(|it| types.widen(it));
+        return pair.iter().all(|&it| it != Type::EMPTY && !types.has_other_shapes(it))
+            && first != second
+            && !types.is_subtype(pair[0], pair[1])
+            && !types.is_subtype(pair[1], pair[0]);
+    }
+    let mut parts = Vec::new();
+    for shape in if depth > 0 { types.shapes(pair[0]) } else { return false } {
+        parts.extend((0..shape.arity()).map(|index| pair.map(|it| types.project(it, shape, index))));
+    }
+    for (label, _) in types.records(pair[0]).into_iter().flat_map(|it| it.fields) {
+        parts.push(pair.map(|it| types.field(it, label).ty));
+    }
+    parts.into_iter().any(|parts| are_alternatives(types, parts, depth - 1))
+}
+
+/// Largest sets of arms that hold no two alternatives, until each arm is in one.
+fn families(types: &mut Algebra, arms: &[(usize, Type)]) -> Vec<Vec<usize>> {
+    let mut families: Vec<Vec<usize>> = Vec::new();
+    for &first in arms {
+        if families.iter().any(|family| family.contains(&first.0)) {
+            continue;
+        }
+        let mut family = vec![first];
+        for &arm in arms.iter().filter(|it| it.0 != first.0) {
+            if !family.iter().any(|it| are_alternatives(types, [it.1, arm.1], DEEPEST_LOOK + 1)) {
+                family.push(arm);
+            }
+        }
+        families.push(family.into_iter().map(|it| it.0).collect());
+    }
+    families
 }
 
 impl Solver<'_> {
@@ -74,7 +127,8 @@ impl Solver<'_> {
     }
 
     /// The arms of a function that an argument within `possible` has a use for. A union of functions has one.
-    pub fn arms(&mut self, function: Type, possible: Type) -> Vec<Arm> {
+    pub fn arms(&mut self, function: Type, argument: Type) -> Vec<Arm> {
+        let possible = self.ceiling(argument);
         let mut arrows = self.types.arrows_of(function);
         if self.types.arrow_clauses(function).len() > 1 {
             let (images, results) =
@@ -97,7 +151,19 @@ impl Solver<'_> {
             let covered =
                 self.types.union_all(&partial.iter().map(|it: &(Arrow, Type)| it.1).collect::<Vec<_>>());
             let is_enough = !whole.is_empty() && !self.types.is_subtype(possible, covered);
-            arrows = if is_enough { whole } else { reaches }.into_iter().map(|it| it.0).collect();
+            let mut kept = if is_enough { whole } else { reaches };
+            if self.has_unknowns(argument) || kept.len() >= MOST_SUMMANDS {
+                let all: Vec<Type> = kept.iter().map(|it| it.1).collect();
+                let general = general_cases(self.types, &all);
+                let covered = self.types.union_all(&general);
+                let is_enough = self.has_unknowns(argument) || self.types.is_subtype(possible, covered);
+                let is_whole_kept = general.len() == 1 && self.has_unknowns(argument);
+                kept.retain(|it| {
+                    let is_special = !general.contains(&it.1) && !self.types.is_disjoint(it.1, covered);
+                    !is_enough || !is_special || is_whole_kept && self.types.is_subtype(possible, it.1)
+                });
+            }
+            arrows = kept.into_iter().map(|it| it.0).collect();
         }
         arrows.into_iter().map(|arrow| self.arm(arrow)).collect()
     }
@@ -126,7 +192,18 @@ impl Solver<'_> {
                     let sure = solver.arguments_surely_giving(function, result);
                     let others = arrows.iter().filter(|it| it.1 != result).map(|it| it.0).collect::<Vec<_>>();
                     let shared: Vec<_> = others.into_iter().flat_map(|it| solver.unknowns_in(it)).collect();
-                    solver.select(argument, sure, &shared, ends);
+                    let mut own = solver.unknowns_in(argument);
+                    own.retain(|it| !shared.contains(it));
+                    for &var in &own {
+                        let others: Vec<Var> = own.iter().copied().filter(|&it| it != var).collect();
+                        let part = solver.types.substitute_all(argument, &others, Type::EMPTY);
+                        let part =
+                            if solver.types.is_empty(part) { argument } else { solver.types.simplify(part) };
+                        solver.select(part, sure, &shared, ends);
+                    }
+                    if own.is_empty() {
+                        solver.constrain(argument, sure, ends);
+                    }
                 } else if is_dynamic {
                     solver.constrain(Type::DYN, result, ends);
                 } else {
@@ -202,10 +279,9 @@ impl Solver<'_> {
             self.constrain(argument, *domain, ends);
             return self.constrain(*given, result, ends);
         }
-        let possible = self.ceiling(argument);
-        let arms = self.arms(function, possible);
+        let arms = self.arms(function, argument);
         if arms.is_empty() {
-            let domain = self.types.domain(function);
+            let (possible, domain) = (self.ceiling(argument), self.types.domain(function));
             return self.clash(possible, domain, ends);
         }
         let (open, at) = (arms.into_iter().enumerate().collect(), self.graph.pending.len());
@@ -265,8 +341,7 @@ impl Solver<'_> {
         let Pending { function, result, ends, .. } = self.graph.pending[at];
         let members = if self.types.has_generics(function) { self.members(known) } else { vec![known] };
         for member in members {
-            let possible = self.roof(member);
-            let mut arms = self.arms(function, possible);
+            let mut arms = self.arms(function, member);
             let is_alone = arms.len() == 1;
             arms.retain(|arm| {
                 let part = if is_alone { member } else { self.filtered(member, arm.reach) };
@@ -312,13 +387,15 @@ impl Solver<'_> {
             let (values, ceiling) = (self.graph.unknowns[at].values.clone(), self.graph.unknowns[at].ceiling);
             let is_filled = match fill {
                 Fill::WhereEmpty => values.is_empty(),
-                Fill::Inputs(reached) => reached.contains(&at),
+                Fill::Data => values.is_empty() || !values.iter().all(|it| is_scalar(self.types, it.0)),
+                Fill::Inputs(reached) => reached.contains_key(&at),
             };
             if is_filled && variance == Variance::Invariant {
                 continue;
             }
             let mut each: Vec<Type> = values.iter().map(|it| self.estimate(it.0, depth - 1, fill)).collect();
-            each.extend(is_filled.then_some(ceiling));
+            let passing = if let Fill::Inputs(reached) = fill { reached.get(&at).copied() } else { None };
+            each.extend(is_filled.then(|| self.filtered(ceiling, passing.unwrap_or(Type::ANY))));
             let all = self.types.union_all(&each);
             images.insert(var, all);
         }
@@ -345,10 +422,27 @@ impl Solver<'_> {
         pending.taken.extend(chosen.iter().map(|it| it.1.clone()));
         let (is_alone, &Pending { argument, result, ends, .. }) =
             (pending.open.len() + pending.taken.len() == 1, &*pending);
+        let (possible, mut of_wholes) = (self.ceiling(argument), Vec::new());
+        let mut wholes_left = chosen.iter().filter(|it| self.types.is_subtype(possible, it.1.reach)).count();
         for (_, arm) in chosen {
             let part = if is_alone { argument } else { self.filtered(argument, arm.reach) };
-            self.require(part, arm.domain, ends);
-            self.constrain(arm.result, result, ends);
+            if !self.types.is_subtype(possible, arm.reach) {
+                self.require(part, arm.domain, ends);
+                self.constrain(arm.result, result, ends);
+                continue;
+            }
+            // One arm that takes the whole argument is enough.
+            wholes_left -= 1;
+            if wholes_left == 0 && of_wholes.is_empty() {
+                self.require(part, arm.domain, ends);
+                of_wholes.push(arm.result);
+            } else if self.attempt(|solver| solver.require(part, arm.domain, ends)) {
+                of_wholes.push(arm.result);
+            }
+        }
+        if !of_wholes.is_empty() {
+            let given = self.types.intersect_all(&of_wholes);
+            self.constrain(given, result, ends);
         }
     }
 
@@ -359,7 +453,7 @@ impl Solver<'_> {
             return false;
         }
         let (possible, allowed) = (self.ceiling(pending.argument), self.ceiling(pending.result));
-        let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::WhereEmpty);
+        let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::Data);
         let is_total = self.is_total(&pending);
         let is_live = |solver: &mut Self, arm: &Arm| {
             let outcome = solver.roof(arm.result);
@@ -403,20 +497,32 @@ impl Solver<'_> {
     }
 
     /// The open arms that the argument's values need, and whether they need no others.
-    fn needed(&mut self, at: usize, fill: Fill) -> (Vec<usize>, bool) {
+    fn needed(&mut self, at: usize, fill: Fill, is_final: bool) -> (Vec<usize>, bool) {
         let pending = self.graph.pending[at].clone();
         if pending.open.is_empty() {
             return (Vec::new(), true);
         }
         let (estimate, reach) =
             (self.estimate(pending.argument, DEEPEST_LOOK, fill), self.reach_of(&pending));
-        let needed = pending.open.iter().filter(|it| !self.types.is_disjoint(estimate, it.1.reach));
-        (needed.map(|it| it.0).collect(), self.types.is_subtype(estimate, reach))
+        let arms = pending.open.iter().map(|it| &it.1).chain(&pending.taken);
+        let wholes: Vec<Type> =
+            arms.map(|arm| arm.reach).filter(|&it| self.types.is_subtype(estimate, it)).collect();
+        let is_needed = |it: &&(usize, Arm)| {
+            // Of alternatives that overlap, as `List(Int)` and `List(Float)` do, the values must pick one.
+            let is_rival =
+                |&whole: &Type| are_alternatives(self.types, [it.1.reach, whole], DEEPEST_LOOK + 1);
+            let has_rival = wholes.iter().any(is_rival) && !(is_final && wholes.contains(&it.1.reach));
+            (wholes.is_empty() || wholes.contains(&it.1.reach))
+                && !has_rival
+                && !self.types.is_disjoint(estimate, it.1.reach)
+        };
+        let needed = pending.open.iter().filter(is_needed).map(|it| it.0).collect();
+        (needed, self.types.is_subtype(estimate, reach))
     }
 
     /// Makes the choices that the values so far decide.
     pub fn settle(&mut self, since: Mark) {
-        let none = FxHashSet::default();
+        let none = FxHashMap::default();
         loop {
             let (mut has_changed, mut at) = (false, since.pending);
             while at < self.graph.pending.len() {
@@ -425,7 +531,7 @@ impl Solver<'_> {
                 at += 1;
             }
             for at in (since.pending..self.graph.pending.len()).filter(|_| !has_changed).collect::<Vec<_>>() {
-                let (needed, _) = self.needed(at, Fill::Inputs(&none));
+                let (needed, _) = self.needed(at, Fill::Inputs(&none), false);
                 if !needed.is_empty() {
                     self.take(at, &needed);
                     has_changed = true;
@@ -466,7 +572,7 @@ impl Solver<'_> {
         }
         let (reached, mut shared) = (self.reached_by_inputs(since, roots), None);
         for at in since.pending..self.graph.pending.len() {
-            let (mut needed, is_total) = self.needed(at, Fill::Inputs(&reached));
+            let (mut needed, is_total) = self.needed(at, Fill::Inputs(&reached), true);
             let Pending { preference, result, open, taken, .. } = self.graph.pending[at].clone();
             if let Preference::Among(usual) = preference {
                 let ceiling = self.ceiling(result);
@@ -481,9 +587,29 @@ impl Solver<'_> {
                 let likely: Vec<usize> = needed.iter().copied().filter(&mut is_usual).collect();
                 needed = if likely.is_empty() { needed } else { likely };
             }
+            let reaches: Vec<Type> =
+                open.iter().filter(|it| needed.contains(&it.0)).map(|it| it.1.reach).collect();
+            // As with `List(Int)` and `List(Float)`, the parts of one value cannot each go their own way.
+            let is_tied = |&it: &Type| {
+                !self.types.is_disjoint(it, reaches[0])
+                    && are_alternatives(self.types, [it, reaches[0]], DEEPEST_LOOK + 1)
+            };
+            let is_total = is_total && !reaches.iter().any(is_tied);
             let each: Vec<Vec<usize>> = needed.iter().map(|&index| vec![index]).collect();
             if !needed.is_empty() && (!is_total || preference != Preference::Each && taken.is_empty()) {
-                return Some((at, each));
+                let mut arms: Vec<_> =
+                    open.iter().filter(|it| needed.contains(&it.0)).map(|it| (it.0, it.1.reach)).collect();
+                arms.retain(|it| {
+                    !taken.iter().any(|arm| are_alternatives(self.types, [arm.reach, it.1], DEEPEST_LOOK + 1))
+                });
+                return Some((
+                    at,
+                    match preference {
+                        _ if arms.is_empty() => vec![Vec::new()],
+                        Preference::Each => families(self.types, &arms),
+                        _ => each,
+                    },
+                ));
             }
             let is_few = is_thorough && taken.is_empty() && (2..=MOST_ARMS_APART).contains(&needed.len());
             if shared.is_none() && !needed.is_empty() {
@@ -502,15 +628,18 @@ impl Solver<'_> {
         found: &mut dyn FnMut(&mut Self),
     ) {
         let choose = |solver: &mut Self, at: usize, option: &[usize]| {
-            if option.len() == 1 {
-                solver.progress(at).open.retain(|it| option.contains(&it.0));
-            }
+            let pending = solver.progress(at);
+            pending.open.retain(|it| option.contains(&it.0));
+            let pending = pending.clone();
+            let reach = solver.reach_of(&pending);
+            solver.require(pending.argument, reach, pending.ends);
             solver.take(at, option);
             solver.settle(completion.since);
         };
         let (at, mut options) = loop {
             match self.next_choice(completion) {
                 None => return found(self),
+                Some((at, options)) if options.len() == 1 && options[0].is_empty() => choose(self, at, &[]),
                 Some((at, options))
                     if options.len() == 1 && self.graph.pending[at].preference == Preference::Each =>
                 {

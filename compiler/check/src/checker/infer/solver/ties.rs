@@ -1,0 +1,114 @@
+//! What ML's unification would make one, and subtyping alone would leave apart to no purpose.
+
+use std::collections::BTreeMap;
+
+use setc_types::{Field, Shape, Type};
+
+use super::export::{Analysis, Input};
+use super::{Ends, Solver};
+use crate::graph::components;
+
+/// The unknowns that stand for each component of each tag of some values.
+type Columns = BTreeMap<(Shape, usize), Vec<usize>>;
+
+impl Solver<'_> {
+    /// An array has one element type, so the uses of one input as an array must agree. And a record that comes back to
+    /// its input with a field set has, as in ML, that field from the start. Returns whether either is news.
+    pub(super) fn tie_inputs(&mut self, analysis: &Analysis) -> bool {
+        let (before, mut inputs) = (self.graph.trail.len(), analysis.inputs.iter().collect::<Vec<_>>());
+        inputs.sort_unstable_by_key(|it| it.0);
+        for (&at, input) in inputs {
+            let values = if input.needs_row { self.graph.unknowns[at].values.clone() } else { Vec::new() };
+            for (record, rows) in
+                values.into_iter().flat_map(|it| self.types.records_with_rows(it.0)).collect::<Vec<_>>()
+            {
+                for (label, field) in record.fields.into_iter().filter(|_| !rows.is_empty()) {
+                    if !field.optional && self.types.field(self.graph.unknowns[at].ceiling, label).optional {
+                        let own = self.fresh();
+                        let holder = self.types.record(&[(label, Field::required(own))], true);
+                        self.add_use(at, Type::RECORD, holder, None);
+                    }
+                }
+            }
+            if let Some((read, written)) = self.types.array_bounds(input.allowed).filter(|it| it.0 != it.1) {
+                self.constrain(written, read, Ends::default());
+            }
+        }
+        self.graph.trail.len() > before
+    }
+
+    /// A tree that is taken apart at several depths, and partly handed back, would get a variable for each path into it.
+    /// So its tags get the same components at every depth. Returns whether that is news.
+    pub(super) fn tie_trees(&mut self, analysis: &Analysis) -> bool {
+        let (before, mut inputs) = (self.graph.trail.len(), analysis.inputs.iter().collect::<Vec<_>>());
+        inputs.sort_unstable_by_key(|it| it.0);
+        let columns: Vec<Columns> = inputs.iter().map(|it| self.columns_of(it.1)).collect();
+        // Nor can one record have two rows.
+        for column in columns.iter().flat_map(|it| it.values()) {
+            if column.iter().any(|at| analysis.inputs.get(at).is_some_and(|it| it.needs_row)) {
+                self.tie(column.clone(), analysis);
+            }
+        }
+        let mut subtrees = Vec::new();
+        for own in &columns {
+            let places =
+                own.values().flatten().filter_map(|at| inputs.binary_search_by_key(&at, |it| it.0).ok());
+            subtrees.push(
+                places.filter(|&it| columns[it].keys().any(|key| own.contains_key(key))).collect::<Vec<_>>(),
+            );
+        }
+        for mut tree in components(&subtrees) {
+            // A pair may well hold another pair, but a wider tag inside itself is a node.
+            let is_wide =
+                columns[tree[0]].keys().any(|key| key.0.arity() > 2) && !subtrees[tree[0]].is_empty();
+            if !(is_wide || tree.len() > 1 || subtrees[tree[0]].contains(&tree[0])) {
+                continue;
+            }
+            let mut next = 0;
+            while let Some(&member) = tree.get(next) {
+                subtrees[member].iter().for_each(|it| tree.extend((!tree.contains(it)).then_some(*it)));
+                next += 1;
+            }
+            if !tree.iter().any(|&it| analysis.is_handed_back(inputs[it].1)) {
+                continue;
+            }
+            let mut all = Columns::new();
+            tree.iter()
+                .flat_map(|&it| &columns[it])
+                .for_each(|(key, own)| all.entry(*key).or_default().extend(own));
+            let mut kinds = BTreeMap::<_, Vec<usize>>::new();
+            for (&at, input) in tree.iter().map(|&it| inputs[it]) {
+                let is_open = self.types.has_other_shapes(input.allowed);
+                let mut shapes = if is_open { Vec::new() } else { self.types.shapes(input.allowed) };
+                shapes.sort_unstable();
+                kinds.entry(shapes).or_default().push(at);
+            }
+            all.into_values().chain(kinds.into_values()).for_each(|column| self.tie(column, analysis));
+        }
+        self.graph.trail.len() > before
+    }
+
+    fn tie(&mut self, mut unknowns: Vec<usize>, analysis: &Analysis) {
+        unknowns.retain(|at| analysis.inputs.contains_key(at));
+        unknowns.sort_unstable();
+        for &other in unknowns.iter().skip(1) {
+            self.add_flow(unknowns[0], Type::ANY, other);
+            self.add_flow(other, Type::ANY, unknowns[0]);
+        }
+    }
+
+    fn columns_of(&mut self, input: &Input) -> Columns {
+        let mut columns = Columns::new();
+        for shape in self.types.shapes(input.allowed).into_iter().filter(|it| matches!(it, Shape::Tag(..))) {
+            for (index, cell) in self
+                .types
+                .products(input.allowed, shape)
+                .into_iter()
+                .flat_map(|it| it.into_iter().enumerate())
+            {
+                columns.entry((shape, index)).or_default().extend(self.tops(cell));
+            }
+        }
+        columns
+    }
+}
