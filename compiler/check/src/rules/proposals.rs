@@ -105,6 +105,8 @@ pub(crate) enum Subject<'c> {
     Record(TermId),
     /// A value that is indexed.
     Array(TermId),
+    /// What an index gets from a collection of this type.
+    Element(Type),
     /// What a `for` gets from this value.
     Items(TermId),
 }

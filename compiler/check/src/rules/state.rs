@@ -3,13 +3,13 @@
 //! What is read from an array, or from a `var` that a closure mentions, is a new value each time. Any other `var` is
 //! changed only by the code in sight, so it stands for the term that was last stored in it.
 
-use setc_types::{INT_MAX, INT_MIN, Type};
+use setc_types::{INT_MAX, INT_MIN, Type, Var};
 
 use super::{Event, Expect, FaultKind, Meaning, Rules, Subject, Term, TermId};
-use crate::core::{Annotation, BindingId, BindingKind, ExprId, ExprKind, PatternId};
+use crate::core::{Annotation, BindingId, BindingKind, ExprId, ExprKind, Indexable, PatternId};
 use crate::walk::descendants;
 
-impl Rules<'_> {
+impl<'r> Rules<'r> {
     fn is_shared(&self, name: BindingId) -> bool {
         self.program.bindings[name].kind == BindingKind::Mutable { is_shared: true }
     }
@@ -84,14 +84,32 @@ impl Rules<'_> {
     }
 
     pub(super) fn check_index(&mut self, array: ExprId, index: ExprId) -> TermId {
-        let arrays = self.check_array(array, index);
-        let readable = self.types.array_items(arrays);
+        let source = self.check_indexed(array, index);
+        let mut items = vec![self.types.array_items(source)];
+        for (part, indexable) in self.indexables_in(source) {
+            items.push(self.element_of(part, indexable).unwrap_or(Type::ANY));
+        }
+        let assumed = self.assumed(Subject::Element(source), self.span(array));
+        let readable = assumed.unwrap_or_else(|| self.types.union_all(&items));
         self.env().opaque(readable)
     }
 
     pub(super) fn check_set_index(&mut self, array: ExprId, index: ExprId, value: ExprId) -> TermId {
-        let found = self.check_array(array, index);
-        let writable = self.types.array_bounds(found).map_or(Type::ANY, |bounds| bounds.1);
+        let found = self.check_indexed(array, index);
+        let mut writable = self.types.array_bounds(found).map_or(Type::ANY, |bounds| bounds.1);
+        for (part, indexable) in self.indexables_in(found) {
+            // The elements are invariant, so one instance must hold all of `part`.
+            let element = self.element_of(part, indexable).filter(|_| indexable.set.is_some());
+            let sides = [part, element.unwrap_or(Type::EMPTY)];
+            let pair = self.types.tuple(&[indexable.source, indexable.element]);
+            let (store, given) = (self.types.arrow(pair, Type::UNIT), self.types.tuple(&sides));
+            let store = self.types.generalize(store, &indexable.vars);
+            let is_taken = self.env().call_result(store, given).is_some();
+            writable = self.types.intersect(writable, if is_taken { sides[1] } else { Type::EMPTY });
+        }
+        if let Some(assumed) = self.assumed(Subject::Element(found), self.span(array)) {
+            writable = assumed;
+        }
         if writable == Type::EMPTY {
             self.synthesize(value);
             return self.fail(self.span(array), FaultKind::Unwritable { found });
@@ -100,14 +118,40 @@ impl Rules<'_> {
         self.env().constant(Type::UNIT)
     }
 
-    /// The type of an array that is indexed.
-    fn check_array(&mut self, array: ExprId, index: ExprId) -> Type {
-        self.note_effect();
+    /// The type of a collection that is indexed. A `Dyn` can be checked only for being an array.
+    fn check_indexed(&mut self, array: ExprId, index: ExprId) -> Type {
         let term = self.synthesize(array);
         self.prepare(term, Subject::Array(term), self.span(array));
-        let term = self.subsume(array, term, Type::ARRAY);
+        let (found, mut kinds) = (self.facts.ty(term), Type::ARRAY);
+        let certain = self.types.split_on_var(found, Var::DYN).1;
+        let others = self.indexables_in(certain);
+        for (_, indexable) in &others {
+            let sources = self.types.upper_bound(indexable.source, &indexable.vars);
+            kinds = self.types.union(kinds, sources);
+        }
+        let kinds = if self.types.fits(found, kinds) { kinds } else { Type::ARRAY };
+        let term = self.subsume(array, term, kinds);
+        if !self.types.is_disjoint(found, Type::ARRAY) || others.iter().any(|it| it.1.has_effect) {
+            self.note_effect();
+        }
         self.check(index, Expect::Must(Type::INT));
         self.types.ground(self.facts.ty(term))
+    }
+
+    /// The values of a type that are in each of the library's indexed collections.
+    fn indexables_in(&mut self, ty: Type) -> Vec<(Type, &'r Indexable)> {
+        let of_kind = |indexable: &'r Indexable| {
+            let sources = self.types.upper_bound(indexable.source, &indexable.vars);
+            let part = self.types.meet(ty, sources);
+            (!self.types.is_empty(part)).then_some((part, indexable))
+        };
+        self.program.indexables.iter().filter_map(of_kind).collect()
+    }
+
+    fn element_of(&mut self, part: Type, indexable: &Indexable) -> Option<Type> {
+        let read = self.types.arrow(indexable.source, indexable.element);
+        let read = self.types.generalize(read, &indexable.vars);
+        self.env().call_result(read, part)
     }
 
     pub(super) fn check_for_each(&mut self, pattern: PatternId, source: ExprId, body: ExprId) -> TermId {

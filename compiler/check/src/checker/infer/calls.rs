@@ -106,7 +106,9 @@ impl Inferrer<'_> {
                 }
                 (true, true) => Type::ANY,
             };
+            let is_fixed = !types.has_generics(parameter) && types.arrow_clauses(parameter).len() > 1;
             let waits = takes_function
+                && !is_fixed
                 && matches!(program.exprs[site.items[index]].kind, ExprKind::Lambda(it) if !is_annotated(program, program.functions[it].parameter));
             terms.push((!waits).then(|| goal.check(self, index, Expect::Hint(expected))));
         }
@@ -210,6 +212,9 @@ impl Inferrer<'_> {
         let types = &mut *goal.view.types;
         let instance = types.instantiate(function, &answer.instances);
         let (domain, arrows) = (types.domain(instance), types.arrows_of(instance));
+        let first = types.instantiate(function, &answer.instances[..1]);
+        let first = types.domain(first);
+        let of_first = types.parameter_types(first, terms.len());
         for (index, any) in types.parameter_types(domain, terms.len()).into_iter().enumerate() {
             let (found, types) = (goal.view.ty(terms[index]), &mut *goal.view.types);
             let each: Vec<Type> =
@@ -220,7 +225,8 @@ impl Inferrer<'_> {
             let needs_change = is_generic || types.is_gradual(found) || types.is_gradual(any);
             // Instances of a function that makes state may conflict, and the first is the most general.
             if needs_change
-                && !(serves_all && (goal.convert(self, index, all) || goal.convert(self, index, each[0])))
+                && !(serves_all
+                    && (goal.convert(self, index, all) || goal.convert(self, index, of_first[index])))
             {
                 goal.convert(self, index, any);
             }

@@ -7,9 +7,9 @@ use setc_types::{Field, Record, Shape, Substitution, Type, Var};
 use super::Inferrer;
 use super::cells::{Cell, Choices};
 use super::solver::{Ends, Export, Graph, Mark, Polarity, Preference, Solver, Variables};
-use crate::core::{BinaryOp, ExprKind};
+use crate::core::{BinaryOp, BindingId, BindingKind, ExprKind, FunctionId, Program};
 use crate::rules::{Algebra, Claim, Operator, Step, Subject, Term, TermId, View};
-use crate::walk::descendants;
+use crate::walk::{descendants, mentioned};
 
 /// A tuple whose component is read may be this long even if nothing further along is read.
 const LONGEST_GUESSED_TUPLE: usize = 6;
@@ -169,6 +169,9 @@ impl Draft {
         place: Span,
     ) -> Option<Type> {
         let terms = match subject {
+            Subject::Element(source) => {
+                return element(&mut graph.with(view.types), view.program, source, Ends::at(place));
+            }
             Subject::Claim(claim) => claim.terms(),
             Subject::Part(part) => match *view.form(part) {
                 Term::Part(whole, _) => [whole, part].into_iter().collect(),
@@ -189,7 +192,7 @@ impl Draft {
             Subject::Claim(&Claim::Operation(operator, _)) => {
                 operate(&mut graph.with(view.types), operator, &found, ends)
             }
-            Subject::Claim(Claim::Call(..)) => None,
+            Subject::Claim(Claim::Call(..)) | Subject::Element(_) => None,
             Subject::Part(part) => {
                 let Term::Part(whole, step) = *view.form(part) else { return None };
                 let mut solver = graph.with(view.types);
@@ -206,7 +209,21 @@ impl Draft {
             }
             Subject::Tuple(term, index) => self.tuple(graph, view, term, index, ends),
             Subject::Record(_) => self.row(&mut graph.with(view.types), found[0], ends),
-            Subject::Array(_) => self.array(&mut graph.with(view.types), found[0], ends),
+            Subject::Array(_) => {
+                let (usual, mut solver) = (usual_collection(view), graph.with(view.types));
+                let (possible, likely) = (solver.ceiling(found[0]), solver.likely(found[0]));
+                for indexable in &view.program.indexables {
+                    let sources = solver.types.upper_bound(indexable.source, &indexable.vars);
+                    let is_meant = usual == Some(indexable.get)
+                        && solver.types.has_other_shapes(likely)
+                        && !solver.types.is_disjoint(possible, sources);
+                    if is_meant || solver.types.is_subtype(likely, sources) {
+                        solver.require(found[0], sources, ends);
+                        return Some(sources);
+                    }
+                }
+                self.array(&mut solver, found[0], ends)
+            }
             Subject::Items(_) => {
                 let function = loop_type(view);
                 let usual = view.types.union(Type::LIST, Type::ARRAY);
@@ -352,6 +369,38 @@ impl Draft {
         solver.require(found, arrays, ends);
         Some(arrays)
     }
+}
+
+/// What is indexed and otherwise unknown is an array, unless its function uses the module of another collection and not
+/// `Array`. Returns the function that reads that collection.
+fn usual_collection(view: &View) -> Option<FunctionId> {
+    let (program, (function, _)) =
+        (view.program, view.enclosing().next().filter(|_| !view.program.indexables.is_empty())?);
+    let module = |name: BindingId| {
+        if let BindingKind::Function(it) = program.bindings[name].kind {
+            Some(&*program.functions[it].module)
+        } else {
+            None
+        }
+    };
+    let modules: Vec<&str> =
+        mentioned(program, program.functions[function].body).into_iter().filter_map(module).collect();
+    let mut readers = program.indexables.iter().map(|it| it.get).filter(|_| !modules.contains(&"Array"));
+    readers.find(|&it| modules.contains(&&*program.functions[it].module))
+}
+
+/// The unknown for the elements of one of the library's indexed collections.
+fn element(solver: &mut Solver, program: &Program, found: Type, ends: Ends) -> Option<Type> {
+    let possible = if solver.has_unknowns(found) { solver.ceiling(found) } else { return None };
+    program.indexables.iter().find_map(|indexable| {
+        let sources = solver.types.upper_bound(indexable.source, &indexable.vars);
+        solver.types.is_subtype(possible, sources).then_some(())?;
+        let images: Substitution = indexable.vars.iter().map(|&var| (var, solver.fresh())).collect();
+        let [source, element] =
+            [indexable.source, indexable.element].map(|ty| solver.types.substitute(ty, &images));
+        solver.require(found, source, ends);
+        Some(element)
+    })
 }
 
 /// Gives the items of some lists an unknown, so that they can be known by their items, as in ML.

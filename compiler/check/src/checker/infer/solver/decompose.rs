@@ -8,6 +8,9 @@ use super::{Change, Ends, Solver};
 /// How deep in a value that must not exist an unknown is looked for that could see to that.
 const DEEPEST_EXCLUSION: u32 = 3;
 
+/// From this depth on, a constraint is held against this many of those that it is a part of.
+const RECENT: usize = 12;
+
 /// A plain record, and the rows that its other fields lie within.
 pub(super) type Line = (Record, Vec<Var>);
 
@@ -26,10 +29,20 @@ impl Solver<'_> {
             }
             return;
         }
-        if !self.graph.solved.insert((smaller, larger)) {
+        // One recursive type can come round in ever new forms.
+        let mut recent = self.graph.under_way.iter().skip(RECENT).rev().take(RECENT);
+        let is_under_way =
+            recent.any(|it| self.types.is_subtype(smaller, it.0) && self.types.is_subtype(it.1, larger));
+        if is_under_way || !self.graph.solved.insert((smaller, larger)) {
             return;
         }
         self.graph.trail.push(Change::Solved(smaller, larger));
+        self.graph.under_way.push((smaller, larger));
+        self.decompose(smaller, larger, ends);
+        self.graph.under_way.pop();
+    }
+
+    fn decompose(&mut self, smaller: Type, larger: Type, ends: Ends) {
         let (holders, sources) = (self.tops(larger), self.tops(smaller));
         if !holders.is_empty() {
             self.constrain_into_unknowns(smaller, larger, &holders, ends);
@@ -205,11 +218,21 @@ impl Solver<'_> {
         options: &[Type],
         mut take: impl FnMut(&mut Self, Type, usize),
     ) -> Type {
+        let (possible, roofs) =
+            (self.roof(piece), options.iter().map(|&it| self.roof(it)).collect::<Vec<_>>());
+        let suited: Vec<usize> =
+            (0..options.len()).filter(|&it| !self.types.is_disjoint(possible, roofs[it])).collect();
+        if let [only] = suited[..]
+            && self.types.holds_state(piece)
+        {
+            take(self, piece, only);
+            return Type::EMPTY;
+        }
         let mut order: Vec<(bool, usize)> =
             options.iter().map(|&it| self.has_unknowns(it)).zip(0..).collect();
         order.sort_unstable();
         order.into_iter().fold(piece, |left, (is_open, index)| {
-            let roof = self.roof(options[index]);
+            let roof = roofs[index];
             if is_open {
                 let part = self.filtered(left, roof);
                 take(self, part, index);

@@ -434,9 +434,22 @@ impl Solver<'_> {
             if frozen.contains(&at) || !seen.insert(at) {
                 continue;
             }
-            let Unknown { var, values, ceiling, .. } = self.graph.unknowns[at].clone();
+            let Unknown { var, values, uses, ceiling, .. } = self.graph.unknowns[at].clone();
             let mut members = given.get(&at).cloned().unwrap_or_default();
             for (value, _) in values {
+                // A value with a `Dyn` inside will be cast to what a use wants.
+                let has_dyn_inside = self.types.is_gradual(value) && !self.types.is_dynamic(value);
+                let is_cast_to = |it: &&Use| {
+                    it.filter == Type::ANY
+                        && !self.has_unknowns(it.ty)
+                        && !self.types.fits(value, it.ty)
+                        && self.types.is_consistent(value, it.ty)
+                };
+                let exact = uses.iter().filter(|_| has_dyn_inside).find(is_cast_to);
+                if let Some(it) = exact {
+                    members.push(it.ty);
+                    continue;
+                }
                 // A `Dyn` will be checked against the uses.
                 let (possible, certain) = self.types.split_on_var(value, Var::DYN);
                 let possible = self.filtered(possible, ceiling);

@@ -105,6 +105,7 @@ pub(super) struct Graph {
     trail: Vec<Change>,
     /// How many exclusions are under way, each inside the last.
     exclusions: u32,
+    under_way: Vec<(Type, Type)>,
 }
 
 pub(super) struct Solver<'s> {

@@ -403,6 +403,11 @@ impl Solver<'_> {
         self.roof(estimate)
     }
 
+    /// The values that have reached a type, or else all that may.
+    pub fn likely(&mut self, ty: Type) -> Type {
+        self.estimate(ty, 1, Fill::WhereEmpty)
+    }
+
     fn reach_of(&mut self, pending: &Pending) -> Type {
         let arms = pending.open.iter().map(|it| &it.1).chain(&pending.taken);
         self.types.union_all(&arms.map(|arm| arm.reach).collect::<Vec<_>>())

@@ -15,7 +15,7 @@ impl Solver<'_> {
     /// An array has one element type, so the uses of one input as an array must agree. And a record that comes back to
     /// its input with a field set has, as in ML, that field from the start. Returns whether either is news.
     pub(super) fn tie_inputs(&mut self, analysis: &Analysis) -> bool {
-        let (before, mut inputs) = (self.graph.trail.len(), analysis.inputs.iter().collect::<Vec<_>>());
+        let (before, mut inputs) = (self.progress_made(), analysis.inputs.iter().collect::<Vec<_>>());
         inputs.sort_unstable_by_key(|it| it.0);
         for (&at, input) in inputs {
             let values = if input.needs_row { self.graph.unknowns[at].values.clone() } else { Vec::new() };
@@ -34,13 +34,13 @@ impl Solver<'_> {
                 self.constrain(written, read, Ends::default());
             }
         }
-        self.graph.trail.len() > before
+        self.progress_made() > before
     }
 
     /// A tree that is taken apart at several depths, and partly handed back, would get a variable for each path into it.
     /// So its tags get the same components at every depth. Returns whether that is news.
     pub(super) fn tie_trees(&mut self, analysis: &Analysis) -> bool {
-        let (before, mut inputs) = (self.graph.trail.len(), analysis.inputs.iter().collect::<Vec<_>>());
+        let (before, mut inputs) = (self.progress_made(), analysis.inputs.iter().collect::<Vec<_>>());
         inputs.sort_unstable_by_key(|it| it.0);
         let columns: Vec<Columns> = inputs.iter().map(|it| self.columns_of(it.1)).collect();
         // Nor can one record have two rows.
@@ -57,13 +57,18 @@ impl Solver<'_> {
                 places.filter(|&it| columns[it].keys().any(|key| own.contains_key(key))).collect::<Vec<_>>(),
             );
         }
+        let mut is_tree = vec![false; inputs.len()];
         for mut tree in components(&subtrees) {
             // A pair may well hold another pair, but a wider tag inside itself is a node.
             let is_wide =
                 columns[tree[0]].keys().any(|key| key.0.arity() > 2) && !subtrees[tree[0]].is_empty();
-            if !(is_wide || tree.len() > 1 || subtrees[tree[0]].contains(&tree[0])) {
+            if !(is_wide
+                || tree.len() > 1
+                || subtrees[tree[0]].iter().any(|&it| it == tree[0] || is_tree[it]))
+            {
                 continue;
             }
+            tree.iter().for_each(|&it| is_tree[it] = true);
             let mut next = 0;
             while let Some(&member) = tree.get(next) {
                 subtrees[member].iter().for_each(|it| tree.extend((!tree.contains(it)).then_some(*it)));
@@ -85,7 +90,11 @@ impl Solver<'_> {
             }
             all.into_values().chain(kinds.into_values()).for_each(|column| self.tie(column, analysis));
         }
-        self.graph.trail.len() > before
+        self.progress_made() > before
+    }
+
+    fn progress_made(&self) -> usize {
+        self.graph.trail.len() - self.graph.clashes.len()
     }
 
     fn tie(&mut self, mut unknowns: Vec<usize>, analysis: &Analysis) {
