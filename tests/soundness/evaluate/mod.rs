@@ -279,10 +279,17 @@ impl Machine<'_> {
     }
 
     fn access(&mut self, array: ExprId, index: ExprId, write: Option<ExprId>, env: &Env) -> Outcome {
-        let cells =
-            self.operand(array, env, |it| if let Value::Array(it) = it { Some(it.clone()) } else { None })?;
+        let (span, subject) = (self.program.exprs[array].span, self.eval(array, env)?);
         let index = self.int(index, env)?;
         let written = write.map(|value| self.eval(value, env)).transpose()?;
+        let Value::Array(cells) = &subject else {
+            let mut indexables = self.program.indexables.iter();
+            let indexable = indexables.find(|it| self.audit(&subject, Some(it.source), span).is_ok());
+            let function = indexable.and_then(|it| if write.is_some() { it.set } else { Some(it.get) });
+            let function = function.ok_or_else(|| stuck(span, &subject))?;
+            let arguments = [subject, Value::Int(index)].into_iter().chain(written).collect();
+            return self.enter(function, Env::default(), Value::Tuple(arguments));
+        };
         let mut cells = cells.borrow_mut();
         let cell = cells.get_mut(index as usize).ok_or(Stop::Panic)?;
         let Some(written) = written else { return Ok(cell.clone()) };

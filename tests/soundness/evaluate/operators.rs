@@ -71,6 +71,16 @@ impl Machine<'_> {
             (Primitive::ArrayMake, [Value::Int(length @ ..100), value]) => {
                 Value::Array(Rc::new(RefCell::new(vec![value.clone(); *length as usize])))
             }
+            (Primitive::ArrayEmpty, _) => Value::Array(Rc::default()),
+            (Primitive::CheckIndex, &[Value::Int(index), Value::Int(length)]) => {
+                (0..length).contains(&index).then(Value::unit).ok_or(Stop::Panic)?
+            }
+            // No program can tell what a hash is.
+            (Primitive::Hash, [Value::Int(_)]) => Value::Int(0),
+            (Primitive::BitAnd, [Value::Int(a), Value::Int(b)]) => Value::Int(a & b),
+            (Primitive::BitOr, [Value::Int(a), Value::Int(b)]) => Value::Int(a | b),
+            (Primitive::ShiftLeft, [Value::Int(n), Value::Int(count)]) => Value::Int(n << count << 1 >> 1),
+            (Primitive::ShiftRight, [Value::Int(n), Value::Int(count)]) => Value::Int(n >> count),
             (Primitive::ArrayMake, _) => return Err(Stop::TooLarge),
             _ => return Err(Stop::Unpredictable),
         })

@@ -19,6 +19,25 @@ const MAP: Collection =
 const OPTION: Collection =
     Collection { start: "#none", store: "#some(@1)", read: "Option.unwrap_or(@0, @1)" };
 
+/// These change in place, so a store gives back the same collection.
+const MUTABLE: [Collection; 3] = [
+    Collection {
+        start: "Vector.new()",
+        store: "({ Vector.push(@0, @1); @0 })",
+        read: "(if Vector.is_empty(@0) then @1 else @0[0])",
+    },
+    Collection {
+        start: "Ref.new([])",
+        store: "({ Ref.set(@0, [@1]); @0 })",
+        read: "head_or(Ref.get(@0), @1)",
+    },
+    Collection {
+        start: "HashMap.new()",
+        store: "({ HashMap.insert(@0, 0, @1); @0 })",
+        read: "HashMap.get_or(@0, 0, @1)",
+    },
+];
+
 impl Generator {
     /// A `var`, often with a function that reads or writes it.
     pub(super) fn variable(&mut self, env: &mut Env) -> String {
@@ -97,15 +116,16 @@ impl Generator {
 
     pub(super) fn array(&mut self, env: &mut Env) -> String {
         let (element, name) = (self.any_type(1), self.fresh("a"));
+        let kind = if self.features.structures && self.percent(40) { "Vector" } else { "Array" };
         let mut text = format!(
-            "let {name}: Array({}) = Array.make(2, {})",
+            "let {name}: {kind}({}) = {kind}.make(2, {})",
             self.written(element),
             self.expr(env, element, 0)
         );
         self.effects += 1;
         env.push(Place::mutable(format!("{name}[0]"), element));
         let other = if self.slips(10) { Type::ANY } else { element };
-        if self.features.polymorphism && self.percent(50) {
+        if kind == "Array" && self.features.polymorphism && self.percent(50) {
             let exchange = format!(
                 "exchange({name}, {})",
                 self.in_function(env, other, |this, env| this.expr(&env, other, 0))
@@ -113,7 +133,7 @@ impl Generator {
             env.push(Place { is_stable: false, ..Place::new(exchange, element) });
         } else if other != element || self.percent(50) {
             let alias = self.fresh("a");
-            text += &format!(";\nlet {alias}: Array({}) = {name}", self.written(other));
+            text += &format!(";\nlet {alias}: {kind}({}) = {name}", self.written(other));
             env.push(Place::mutable(format!("{alias}[0]"), other));
         }
         text
@@ -122,6 +142,9 @@ impl Generator {
     /// A `var` without a type, which is then used in a loop or by a generic function.
     pub(super) fn collection(&mut self, env: &mut Env) -> String {
         let collection = match self.random.u32(..10) {
+            0..4 if self.features.structures && self.percent(70) => {
+                MUTABLE[self.random.usize(..MUTABLE.len())]
+            }
             0 | 1 => MAP,
             2..5 if self.features.flow => OPTION,
             5..8 if self.features.flow => Collection { start: "[]", ..LIST },
