@@ -1,9 +1,10 @@
 //! Takes one program through the checker and the reference evaluator.
 
-use std::panic::UnwindSafe;
+use std::panic::AssertUnwindSafe;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use setc_check::Typing;
 use setc_check::core::Program;
 use setc_check::resolve::{self, LoadError, Loader};
 use setc_syntax::{Diagnostic, FileId, Sources};
@@ -14,6 +15,8 @@ use crate::generate::COMPANION;
 use crate::{report, setting};
 
 pub const MAIN: FileId = FileId(0);
+
+type Checked = (Typing, Vec<Diagnostic>);
 
 pub enum Verdict {
     /// With the first error.
@@ -40,11 +43,15 @@ pub fn resolved(source: &str) -> (Program, Vec<Diagnostic>, Sources, Types) {
 }
 
 pub fn judge(source: &str) -> Verdict {
-    watched(source, || check_and_run(source)).unwrap_or(Verdict::Faulty("the checker crashed".into()))
+    judge_with(source, |program, types| setc_check::check(program, types, &Default::default()))
+}
+
+pub fn judge_with(source: &str, check: impl FnOnce(&Program, &mut Types) -> Checked) -> Verdict {
+    watched(source, || check_and_run(source, check)).unwrap_or(Verdict::Faulty("the checker crashed".into()))
 }
 
 /// Gives `None` after a panic. A thread cannot be stopped, so work that hangs ends the process, and shows its source.
-fn watched<T>(source: &str, work: impl FnOnce() -> T + UnwindSafe) -> Option<T> {
+fn watched<T>(source: &str, work: impl FnOnce() -> T) -> Option<T> {
     let (finished, waiting) = mpsc::channel::<()>();
     let (source, patience) = (source.to_owned(), Duration::from_secs(setting("SOUNDNESS_SECONDS", 60)));
     std::thread::spawn(move || {
@@ -53,7 +60,7 @@ fn watched<T>(source: &str, work: impl FnOnce() -> T + UnwindSafe) -> Option<T> 
             std::process::exit(1);
         }
     });
-    let outcome = std::panic::catch_unwind(work).ok();
+    let outcome = std::panic::catch_unwind(AssertUnwindSafe(work)).ok();
     drop(finished);
     outcome
 }
@@ -69,9 +76,9 @@ pub fn first_error(source: &str) -> Option<String> {
     watched(source, check).unwrap_or(Some("the checker crashed".into()))
 }
 
-fn check_and_run(source: &str) -> Verdict {
+fn check_and_run(source: &str, check: impl FnOnce(&Program, &mut Types) -> Checked) -> Verdict {
     let (program, errors, sources, mut types) = resolved(source);
-    let (typing, diagnostics) = setc_check::check(&program, &mut types, &Default::default());
+    let (typing, diagnostics) = check(&program, &mut types);
     if let Some(error) = errors.into_iter().chain(diagnostics).find(Diagnostic::is_error) {
         return Verdict::Rejected(error);
     }

@@ -6,9 +6,11 @@ mod generate;
 mod guarantee;
 mod judge;
 mod native;
+mod proposals;
 mod read_back;
 mod release;
 mod shrink;
+mod steadiness;
 #[path = "../support.rs"]
 #[allow(dead_code, reason = "other test programs use the rest")]
 mod support;

@@ -62,13 +62,8 @@ fn written_programs() -> Vec<String> {
 #[test]
 fn printed_types_read_back() {
     expect_no_failures(|fail| {
-        let features = |seed| Features {
-            inference: true,
-            slips: false,
-            gradual: false,
-            state: false,
-            ..Features::released(seed)
-        };
+        let features =
+            |seed| Features { inference: true, slips: false, gradual: false, ..Features::released(seed) };
         let generated = seeds(40).map(|seed| generate(seed, features(seed)).source);
         let mut pasted = 0;
         for source in written_programs().into_iter().chain(generated) {

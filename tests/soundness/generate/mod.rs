@@ -56,7 +56,6 @@ impl Features {
     pub fn random(seed: u64) -> Features {
         let mut random = fastrand::Rng::with_seed(!seed);
         let mut percent = |chance| random.u32(..100) < chance;
-        let level = crate::setting("SOUNDNESS_LEVEL", 2);
         Features {
             choice: percent(15),
             function_tests: percent(30),
@@ -67,9 +66,9 @@ impl Features {
             slips: percent(50),
             state: percent(40),
             globals: percent(30),
-            everyday: percent(50) && level & 2 > 0,
-            flow: percent(40) && level & 4 > 0,
-            structures: percent(30) && level & 8 > 0,
+            everyday: percent(50),
+            flow: percent(40),
+            structures: percent(30),
         }
     }
 
@@ -113,33 +112,48 @@ struct Generator {
 }
 
 pub fn generate(seed: u64, features: Features) -> Generated {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let (types, basic_types) = types::basic_types(features);
-    let until_slip = (features.slips && random.bool()).then(|| random.u32(..60));
-    let mut generator = Generator {
-        random,
-        features,
-        types,
-        basic_types,
-        landmarks: Vec::new(),
-        hidden: Vec::new(),
-        elements: HashMap::new(),
-        later: Env::new(),
-        frame: Frame::default(),
-        until_slip,
-        risks: Vec::new(),
-        effects: 0,
-        stores: 0,
-        nesting: 0,
-        names: 0,
-    };
+    let mut generator = Generator::new(seed, features);
     let body = generator.program();
     generator.risks.sort_unstable();
     generator.risks.dedup();
     Generated { source: library::needed_by(&body) + &body, risks: generator.risks }
 }
 
+/// Shared definitions, some functions, and a program that mentions none of those functions.
+pub fn generate_with_neighbours(seed: u64, features: Features) -> [String; 3] {
+    let mut generator = Generator::new(seed, features);
+    let own = generator.program();
+    let mut generator =
+        Generator { names: generator.names, ..Generator::new(!seed, Features { slips: false, ..features }) };
+    let neighbours: String =
+        (0..2).map(|_| generator.named_function(&mut Env::new(), 2, "\n") + "\n").collect();
+    [library::needed_by(&format!("{neighbours}{own}")), neighbours, own]
+}
+
 impl Generator {
+    fn new(seed: u64, features: Features) -> Generator {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (types, basic_types) = types::basic_types(features);
+        let until_slip = (features.slips && random.bool()).then(|| random.u32(..60));
+        Generator {
+            random,
+            features,
+            types,
+            basic_types,
+            landmarks: Vec::new(),
+            hidden: Vec::new(),
+            elements: HashMap::new(),
+            later: Env::new(),
+            frame: Frame::default(),
+            until_slip,
+            risks: Vec::new(),
+            effects: 0,
+            stores: 0,
+            nesting: 0,
+            names: 0,
+        }
+    }
+
     fn percent(&mut self, chance: u32) -> bool {
         self.random.u32(..100) < chance
     }
@@ -163,8 +177,7 @@ impl Generator {
 
     /// Whether to take a risk, which reports then name.
     fn dares(&mut self, risk: &'static str, chance: u32) -> bool {
-        let dares =
-            self.features.slips && self.percent(chance) && crate::setting("SOUNDNESS_LEVEL", 2) & 1 > 0;
+        let dares = self.features.slips && self.percent(chance);
         self.risks.extend(dares.then_some(risk));
         dares
     }
