@@ -43,13 +43,19 @@ fn outline(message: &str) -> String {
     message.split('`').step_by(2).collect::<Vec<_>>().join("…")
 }
 
+/// Whether a program was written to go wrong in a way that the release overlooks. Most such errors read like any other.
+fn is_suspect(program: &Generated) -> bool {
+    program.risks.iter().any(|&risk| risk != "slip") && setting("SOUNDNESS_REJECTIONS", 0) == 0
+}
+
 #[test]
 #[ignore = "needs the released compiler; `.ci/compare-release` runs it"]
 fn what_the_release_accepts_is_still_accepted() {
     expect_no_failures(|fail| {
         let release = std::env::var("SETC_RELEASE").expect("SETC_RELEASE names the released compiler");
         let (folder, wanted) = (std::env::var_os("SOUNDNESS_DUMP").map(PathBuf::from), seeds(20_000).count());
-        let (mut unused_seeds, mut accepted, mut mended) = (setting("SOUNDNESS_SEED", 0).., 0, 0);
+        let (mut unused_seeds, mut accepted, mut mended, mut suspect) =
+            (setting("SOUNDNESS_SEED", 0).., 0, 0, 0);
         let mut refused: BTreeMap<String, Vec<(u64, Generated)>> = BTreeMap::new();
         while accepted < wanted {
             let batch = unused_seeds
@@ -77,6 +83,7 @@ fn what_the_release_accepts_is_still_accepted() {
                     Some(error) if MENDED.lines().any(|part| !part.is_empty() && error.contains(part)) => {
                         mended += 1
                     }
+                    Some(_) if is_suspect(&program) => suspect += 1,
                     Some(error) => {
                         let headline = outline(error.lines().next().unwrap_or_default());
                         refused.entry(headline).or_default().push((seed, program));
@@ -86,7 +93,8 @@ fn what_the_release_accepts_is_still_accepted() {
         }
         let count: usize = refused.values().map(Vec::len).sum();
         let summary = format!(
-            "of {accepted} programs that the release accepts, {mended} are refused as they could crash, and {count} otherwise"
+            "of {accepted} programs that the release accepts, {mended} are refused by a rule that was mended, \
+             {suspect} after taking a risk, and {count} otherwise"
         );
         report(&summary);
         for (headline, programs) in &mut refused {

@@ -154,7 +154,11 @@ impl Generator {
                     0 if self.dares("annotation under |", 60) => {
                         format!("(({name}: {test}) | ({name}: {whole}))")
                     }
-                    0 => format!("(({name}: {whole}) | {name})"),
+                    0 => {
+                        // The value may be gradual, and so need a cast that stands under the `|`.
+                        self.risks.extend(self.features.gradual.then_some("annotation under |"));
+                        format!("(({name}: {whole}) | {name})")
+                    }
                     _ => {
                         let kind = self.one_of(["Int", "String", "Bool"]);
                         let claimed = if self.dares("annotation under |", 30) { &test } else { &whole };
