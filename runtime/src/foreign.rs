@@ -10,6 +10,7 @@ use core::ffi::{CStr, c_int};
 use core::mem::offset_of;
 use core::ptr::null_mut;
 
+use crate::backtrace::{Frames, own_link};
 use crate::file::Error;
 use crate::global::Global;
 use crate::layout::{MAX_INT, MIN_INT, Value};
@@ -44,14 +45,14 @@ static CALL: Global<Call> = Global::new(Call {
     errno: 0,
 });
 
-/// The place of the call or the access that is under way.
-static TRUSTED_SITE: Global<Option<Value>> = Global::new(None);
+/// The place and the frame of the call or the access that is under way.
+static TRUSTED_SITE: Global<Option<(Value, usize)>> = Global::new(None);
 /// Flushes C's own buffers, once C has run. Through a pointer, other programs need not link with it.
 static FLUSH: Global<Option<unsafe extern "C" fn(*mut libc::FILE) -> c_int>> = Global::new(None);
 
 /// The place to blame for a fault, if the programmer answers for what is running.
-pub(crate) fn trusted_site() -> Option<Value> {
-    *TRUSTED_SITE.get()
+pub(crate) fn trusted_call() -> Option<(Value, Frames)> {
+    TRUSTED_SITE.get().map(|(site, link)| (site, Frames::new(link, None)))
 }
 
 /// Sends on what C has printed. That came before all that the program has buffered.
@@ -67,7 +68,7 @@ fn trusting<T>(site: Value, work: impl FnOnce() -> T) -> T {
         *TRUSTED_SITE.get() = site;
         core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::SeqCst);
     };
-    mark(Some(site));
+    mark(Some((site, own_link())));
     let result = work();
     mark(None);
     result

@@ -14,7 +14,7 @@ use alloc::vec::Vec;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use nursery::{REMEMBERED, remember};
-pub(crate) use stack::BARRIERS;
+pub(crate) use stack::{BARRIERS, real_return_address};
 
 use crate::global::Global;
 use crate::layout::{Header, NURSERY_BITS, Shape, Value, WORD};

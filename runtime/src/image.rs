@@ -21,7 +21,7 @@ impl<T> Table<T> {
     }
 }
 
-fn text(row: TextRow) -> &'static str {
+pub(crate) fn text(row: TextRow) -> &'static str {
     // SAFETY: the compiler copied the piece from a `str`.
     unsafe { str::from_utf8_unchecked(&get().text.rows()[row.start as usize..][..row.length as usize]) }
 }
@@ -33,7 +33,14 @@ pub(crate) fn name(symbol: Symbol) -> &'static str {
 
 /// A place in the source, as `path:line:col`.
 pub(crate) fn site(index: usize) -> Option<&'static str> {
-    get().sites.rows().get(index).copied().map(text)
+    get().sites.rows().get(index).copied().map(text).filter(|text| !text.is_empty())
+}
+
+/// The trap at an address, or the call that returns there.
+pub(crate) fn stop_at(address: usize, is_trap: bool) -> Option<&'static StopRow> {
+    let stops = get().stops.rows();
+    let from_here = &stops[stops.partition_point(|stop| stop.address() < address)..];
+    from_here.iter().take_while(|stop| stop.address() == address).find(|stop| (stop.fault != 0) == is_trap)
 }
 
 impl StopRow {

@@ -288,6 +288,23 @@ pub struct StopRow {
     pub site: u32,
     /// For a trap, the [`Fault`]; otherwise zero.
     pub fault: u32,
+    /// The index in [`Image::places`], or [`NO_PLACE`].
+    pub place: u32,
+}
+
+pub const NO_PLACE: u32 = u32::MAX;
+
+/// A frame of a backtrace.
+#[repr(C)]
+pub struct PlaceRow {
+    pub path: TextRow,
+    pub function: TextRow,
+    pub line: u32,
+    pub column: u32,
+    /// The place that the function was inlined at, or [`NO_PLACE`].
+    pub caller: u32,
+    /// One or zero.
+    pub in_library: u32,
 }
 
 /// Why compiled code trapped.
@@ -323,12 +340,16 @@ pub struct Image {
     /// The labels of each record layout, in the order of their names, which is also the order of the fields.
     pub labels: Table<Symbol>,
     pub names: Table<TextRow>,
-    /// Places in the source, each as `path:line:col`.
+    /// Places in the source, each as `path:line:col`, or empty if a message is to name the nearest frame.
     pub sites: Table<TextRow>,
     pub text: Table<u8>,
     pub functions: Table<usize>,
+    /// In the order of their addresses.
     pub stops: Table<StopRow>,
     pub slots: Table<u32>,
+    pub places: Table<PlaceRow>,
+    /// Whether it was built for a debugger.
+    pub is_debugged: bool,
 }
 
 /// The most operands of a stub. Compiled code leaves them in the runtime's `sct_operands`, since a slow path that

@@ -15,6 +15,7 @@ compile_error!("setc supports only Linux on x86-64");
 extern crate alloc;
 
 mod arrays;
+mod backtrace;
 mod bytes;
 mod casts;
 mod file;

@@ -1,6 +1,6 @@
 //! The services of Linux that start-up, the heap and panics need: memory and signals.
 
-use core::ffi::{c_int, c_void};
+use core::ffi::{CStr, c_int, c_void};
 
 use crate::file::File;
 
@@ -81,6 +81,7 @@ pub(crate) fn write_error(bytes: &[u8]) {
 #[repr(i32)]
 pub(crate) enum Signal {
     IllegalInstruction = 4,
+    Trap = 5,
     Bus = 7,
     Segmentation = 11,
     Pipe = 13,
@@ -119,8 +120,27 @@ pub(crate) fn ignore(signal: Signal) {
     set_action(signal, 1, 0);
 }
 
+/// Stops the program if a debugger is attached, and otherwise does nothing.
+pub(crate) fn stop_in_debugger() {
+    ignore(Signal::Trap);
+    // SAFETY: the signal is ignored.
+    unsafe { libc::raise(Signal::Trap as c_int) };
+}
+
+/// A program that was started from an open file would go by the number of that. It takes the last part of `path`.
+pub(crate) fn name_process(path: &CStr) {
+    // SAFETY: the kernel passes the path that it started as a C string, and the new name ends as `path` does.
+    unsafe {
+        let started = libc::getauxval(libc::AT_EXECFN) as *const libc::c_char;
+        if !started.is_null() && CStr::from_ptr(started).to_bytes().starts_with(b"/proc/self/fd/") {
+            let last = path.to_bytes().iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
+            libc::prctl(libc::PR_SET_NAME, path.as_ptr().add(last));
+        }
+    }
+}
+
 /// Has `handler` run on the stack given to [`set_signal_stack`].
-pub(crate) fn handle(signal: Signal, handler: extern "C" fn(Signal, &SignalInfo) -> !) {
+pub(crate) fn handle(signal: Signal, handler: extern "C" fn(Signal, &SignalInfo, &libc::ucontext_t) -> !) {
     const WITH_INFO_ON_OWN_STACK: c_int = 0x0800_0004;
     set_action(signal, handler as usize, WITH_INFO_ON_OWN_STACK);
 }

@@ -3,11 +3,12 @@
 //! A failed check in compiled code is an illegal instruction, and an exhausted stack touches a guard page. Both
 //! arrive here as signals, so that the checks cost as little as they can while they pass.
 
-use core::fmt::{self, Arguments, Write};
+use core::fmt::{self, Arguments, Display, Formatter, Write};
 use core::ops::Range;
 
+use crate::backtrace::Frames;
 use crate::global::Global;
-use crate::layout::{Fault, StopRow, Value};
+use crate::layout::{Fault, Value};
 use crate::os::{self, Signal, SignalInfo};
 use crate::primitives::numbers::write_float;
 use crate::{foreign, image, output};
@@ -27,25 +28,46 @@ impl Write for StandardError {
     }
 }
 
-fn report(site: Option<&str>, message: Arguments, status: i32) -> ! {
+/// The place that a message names: a site of the user's, or else the nearest frame of theirs.
+pub(crate) struct Blame<'a>(pub(crate) Option<usize>, pub(crate) &'a Frames);
+
+impl Display for Blame<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self.0.and_then(image::site) {
+            Some(site) => write!(out, "{site}: "),
+            None => self.1.culprit().map_or(Ok(()), |place| write!(out, "{place}: ")),
+        }
+    }
+}
+
+fn report(site: Option<usize>, frames: Frames, message: Arguments, status: i32) -> ! {
     output::flush();
-    let _ = match site {
-        Some(site) => writeln!(StandardError, "{site}: panic: {message}"),
-        None => writeln!(StandardError, "panic: {message}"),
-    };
+    let _ = writeln!(StandardError, "{}panic: {message}", Blame(site, &frames));
+    let _ = frames.write(&mut StandardError);
     os::_exit(status)
 }
 
-/// Panics at no place in particular.
+/// Ends the program from the frames of the caller.
+#[inline(never)]
+#[unsafe(export_name = "sct_panic")]
+fn report_here(site: Option<usize>, message: Arguments, status: i32) -> ! {
+    output::flush();
+    if image::get().is_debugged {
+        os::stop_in_debugger();
+    }
+    report(site, Frames::here(), message, status)
+}
+
+/// Panics at the nearest frame of the user's code.
 #[cold]
 pub(crate) fn fail(message: Arguments) -> ! {
-    report(None, message, PANIC_STATUS)
+    report_here(None, message, PANIC_STATUS)
 }
 
 /// Panics at the place whose index is the `Int` `site`.
 #[cold]
 pub(crate) fn at(site: Value, message: Arguments) -> ! {
-    report(image::site(site.as_int() as usize), message, PANIC_STATUS)
+    report_here(Some(site.as_int() as usize), message, PANIC_STATUS)
 }
 
 #[cold]
@@ -56,7 +78,11 @@ pub(crate) fn out_of_memory() -> ! {
 /// Reports a fault of the compiler or the runtime.
 #[cold]
 pub(crate) fn internal(message: Arguments) -> ! {
-    report(None, format_args!("{message}\nthis is a bug in setc; please report it"), INTERNAL_ERROR_STATUS)
+    report_here(
+        None,
+        format_args!("{message}\nthis is a bug in setc; please report it"),
+        INTERNAL_ERROR_STATUS,
+    )
 }
 
 pub(crate) extern "C" fn index_out_of_bounds(index: Value, length: Value, site: Value) -> ! {
@@ -77,23 +103,24 @@ pub(crate) fn catch_faults(stack_guard: Range<usize>) {
     }
 }
 
-extern "C" fn on_fault(signal: Signal, info: &SignalInfo) -> ! {
-    if signal != Signal::IllegalInstruction && STACK_GUARD.get().contains(&info.address) {
-        fail(format_args!("stack overflow"));
+extern "C" fn on_fault(signal: Signal, info: &SignalInfo, context: &libc::ucontext_t) -> ! {
+    let (link, address) = (context.uc_mcontext.gregs[libc::REG_RBP as usize] as usize, info.address);
+    if signal != Signal::IllegalInstruction && STACK_GUARD.get().contains(&address) {
+        report(None, Frames::new(link, None), format_args!("stack overflow"), PANIC_STATUS);
     }
-    if let Some(site) = foreign::trusted_site() {
-        at(
-            site,
-            format_args!(
-                "a fault in C or in its memory: signal {} at address {:#x}",
-                signal as i32, info.address
-            ),
-        );
+    if let Some((site, frames)) = foreign::trusted_call() {
+        let message =
+            format_args!("a fault in C or in its memory: signal {} at address {address:#x}", signal as i32);
+        report(Some(site.as_int() as usize), frames, message, PANIC_STATUS);
     }
-    let is_here = |stop: &&StopRow| stop.fault != 0 && stop.address() == info.address;
-    let Some(stop) = image::get().stops.rows().iter().find(is_here) else {
-        internal(format_args!("signal {} at address {:#x}", signal as i32, info.address))
+    let Some(stop) = image::stop_at(address, true) else {
+        internal(format_args!("signal {} at address {address:#x}", signal as i32))
     };
     let message = if stop.fault == Fault::Overflow as u32 { "integer overflow" } else { "division by zero" };
-    report(image::site(stop.site as usize), format_args!("{message}"), PANIC_STATUS)
+    report(
+        Some(stop.site as usize),
+        Frames::new(link, Some(address)),
+        format_args!("{message}"),
+        PANIC_STATUS,
+    )
 }

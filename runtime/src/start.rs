@@ -1,11 +1,11 @@
 //! Starting and ending a program: its stack, its signals and its arguments.
 
-use core::ffi::{c_char, c_int};
+use core::ffi::{CStr, c_char, c_int};
 
 use crate::global::Global;
 use crate::layout::Image;
 use crate::os::{self, HUGE_PAGE, Signal};
-use crate::{heap, image, limits, output, panic, stubs};
+use crate::{backtrace, heap, image, limits, output, panic, stubs};
 
 const DEFAULT_STACK: usize = 1 << 30;
 const SMALLEST_STACK: usize = 1 << 20;
@@ -47,6 +47,7 @@ fn make_stack() -> usize {
     }
     // A shallow stack keeps small pages, and so stays small.
     os::prefer_huge_pages(guard + GUARD, bytes.saturating_sub(HUGE_PAGE / 4));
+    *backtrace::STACK.get() = guard + GUARD..guard + GUARD + bytes;
     panic::catch_faults(guard..guard + GUARD);
     guard + GUARD + bytes
 }
@@ -57,6 +58,10 @@ extern "C" fn sct_start(count: c_int, arguments: *const *const c_char, image: &'
     // SAFETY: these are the arguments of `main`.
     *ARGUMENTS.get() = unsafe { core::slice::from_raw_parts(arguments, count as usize) };
     image::install(image);
+    if let Some(&name) = self::arguments().first() {
+        // SAFETY: an argument is a C string.
+        os::name_process(unsafe { CStr::from_ptr(name) });
+    }
     // A write that fails must come back as an error.
     os::ignore(Signal::Pipe);
     os::ignore(Signal::FileSize);

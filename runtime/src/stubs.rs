@@ -22,6 +22,9 @@ pub(crate) static SYSTEM_STACK: Global<usize> = Global::new(0);
 #[unsafe(naked)]
 pub(crate) unsafe extern "C" fn run(entry: usize, stack: usize) {
     naked_asm!(
+        // A debugger's backtrace ends here too.
+        ".cfi_startproc",
+        ".cfi_undefined rip",
         "push rbp; push r15; push rbx",
         "mov rbx, rsp",
         "mov [rip + {system_stack}], rsp",
@@ -32,6 +35,7 @@ pub(crate) unsafe extern "C" fn run(entry: usize, stack: usize) {
         "mov rsp, rbx",
         "pop rbx; pop r15; pop rbp",
         "ret",
+        ".cfi_endproc",
         system_stack = sym SYSTEM_STACK,
         mutator = sym MUTATOR,
         young = const offset_of!(Mutator, young),
@@ -62,7 +66,11 @@ unsafe extern "C" fn sct_call() {
 #[unsafe(naked)]
 unsafe extern "C" fn call_preserving() {
     naked_asm!(
+        ".cfi_startproc",
+        ".cfi_def_cfa rsp, 24",
+        ".cfi_offset rbp, -16",
         "lea rbp, [rsp + 8]",
+        ".cfi_def_cfa rbp, 16",
         "mov [rip + {mutator} + {frame}], rbp",
         "mov [rip + {mutator} + {young}], r15",
         ".irp register, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
@@ -84,7 +92,9 @@ unsafe extern "C" fn call_preserving() {
         ".irp register, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp",
         "pop \\register",
         ".endr",
+        ".cfi_def_cfa rsp, 8",
         "ret",
+        ".cfi_endproc",
         operands = sym OPERANDS,
         mutator = sym MUTATOR,
         young = const offset_of!(Mutator, young),

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::corpus::{self, pieces};
 use crate::lsp_client::Client;
@@ -111,4 +111,41 @@ fn random_edits_end_where_a_fresh_start_does() {
     }
     assert_eq!(differences, 0, "in {} edits", tried * EDITS);
     println!("{} edits", tried * EDITS);
+}
+
+#[test]
+fn every_feature_answers_anywhere_in_a_broken_program() {
+    #[rustfmt::skip]
+    const FEATURES: [&str; 9] = [
+        "hover", "completion", "signatureHelp", "codeAction", "references", "rename", "documentHighlight",
+        "documentSymbol", "semanticTokens/full",
+    ];
+    const INTERNAL_ERROR: i64 = -32603;
+    let setting = |name| std::env::var(name).ok().map(|value: String| value.parse::<u64>().unwrap());
+    let deadline = Instant::now() + Duration::from_secs(setting("SETC_FUZZ_SECONDS").unwrap_or(0));
+    let mut random = Rng::with_seed(setting("SETC_FUZZ_SEED").unwrap_or(1));
+    let programs = corpus::cases();
+    let (mut client, mut tried) = (Client::start(&[("sct.toml", "")]), 0);
+    while tried < PROGRAMS || Instant::now() < deadline {
+        let original = pieces(random.choice(&programs).unwrap());
+        let mut mutated = original.clone();
+        if random.bool() {
+            mutate(&mut random, &mut mutated, &original);
+        }
+        let text = mutated.concat();
+        client.open(EDITED, &text);
+        let errors = client.diagnostics(EDITED).into_iter().take(2).map(|it| it["range"]["start"].clone());
+        let anywhere =
+            |_| json!({"line": random.usize(..=text.lines().count()), "character": random.u32(..60)});
+        for position in errors.chain((0..2).map(anywhere)) {
+            for feature in FEATURES {
+                let (document, range) =
+                    (json!({"uri": client.uri(EDITED)}), json!({"start": position, "end": position}));
+                let params = json!({"textDocument": document, "position": position, "range": range, "newName": "other"});
+                let reply = client.request(&format!("textDocument/{feature}"), params);
+                assert_ne!(reply["error"]["code"], INTERNAL_ERROR, "{feature} at {position} in:\n{text}");
+            }
+        }
+        tried += 1;
+    }
 }

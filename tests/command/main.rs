@@ -2,6 +2,7 @@
 
 mod build;
 mod corpus;
+mod debugging;
 mod doc;
 mod errors;
 mod fmt;

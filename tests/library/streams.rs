@@ -43,7 +43,7 @@ fn a_legacy_encoding_is_refused_with_its_line() {
         assert_eq!(ran.status, Some(101));
         assert!(ran.stderr.starts_with("program.sct:"), "{}", ran.stderr);
         assert!(
-            ran.stderr.ends_with(&format!("panic: cannot read standard input: {reason}\n")),
+            ran.stderr.contains(&format!("panic: cannot read standard input: {reason}\n")),
             "{}",
             ran.stderr
         );

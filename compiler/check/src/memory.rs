@@ -2,6 +2,10 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use setc_syntax::{Diagnostic, FileId, Sources, ast};
 
 use crate::checker::KnownFunctions;
 use crate::resolve::KnownAliases;
@@ -10,8 +14,25 @@ use crate::resolve::KnownAliases;
 /// far. It holds types, so it must always go with the same arena. Both only grow.
 #[derive(Default)]
 pub struct Memory {
+    pub(crate) trees: KnownTrees,
     pub(crate) aliases: KnownAliases,
     pub(crate) functions: KnownFunctions,
+}
+
+/// The last tree of each file, with its syntax errors.
+#[derive(Default)]
+pub(crate) struct KnownTrees(FxHashMap<FileId, (Digest, Arc<ast::Module>, Vec<Diagnostic>)>);
+
+impl KnownTrees {
+    pub fn parse(&mut self, sources: &Sources, file: FileId) -> (Arc<ast::Module>, Vec<Diagnostic>) {
+        let text = digest(sources.text(file));
+        if self.0.get(&file).is_none_or(|known| known.0 != text) {
+            let (tree, errors) = setc_syntax::parse(sources, file);
+            self.0.insert(file, (text, Arc::new(tree), errors));
+        }
+        let (_, tree, errors) = &self.0[&file];
+        (tree.clone(), errors.clone())
+    }
 }
 
 /// Stands for all that a result depends on.

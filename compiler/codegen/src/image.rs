@@ -3,20 +3,28 @@
 use cranelift_entity::EntityRef;
 use cranelift_module::{DataId, FuncId};
 use rustc_hash::FxHashMap;
-use setc_ir::anf::{ShapeInfo, Shapes};
-use setc_runtime::layout::{ShapeKind, ShapeRow, StopRow, Symbol, TextRow};
+use setc_ir::anf::{Places, ShapeInfo, Shapes, Site};
+use setc_runtime::layout::{NO_PLACE, PlaceRow, ShapeKind, ShapeRow, StopRow, Symbol, TextRow};
 
 use crate::data::DataWriter;
 use crate::machine::Compiled;
 use crate::plan::Plan;
 
 /// Writes the tables and then the image, which belong at `id`, and gives the offset of the image.
-pub(crate) fn write(plan: &Plan, functions: &[Compiled], id: DataId) -> (DataWriter, usize) {
+pub(crate) fn write(
+    plan: &Plan,
+    functions: &[Compiled],
+    id: DataId,
+    is_debugged: bool,
+) -> (DataWriter, usize) {
     let program = plan.program;
     let mut out = DataWriter::default();
     let mut text = String::new();
     let (shapes, labels) = shape_rows(&program.shapes);
-    let (stops, slots) = stop_rows(functions);
+    let texts = text_rows(program.places.texts.iter(), &mut text);
+    let mut places =
+        PlaceRows { places: &program.places, texts, rows: Vec::new(), indices: FxHashMap::default() };
+    let (stops, slots) = stop_rows(functions, &mut places);
     let tables = [
         table::<ShapeRow>(&mut out, &shapes),
         table::<Symbol>(&mut out, &labels),
@@ -31,6 +39,7 @@ pub(crate) fn write(plan: &Plan, functions: &[Compiled], id: DataId) -> (DataWri
         },
         table::<StopRow>(&mut out, &stops),
         table::<u32>(&mut out, &slots),
+        table::<PlaceRow>(&mut out, &places.rows),
     ];
     let image = out.position();
     out.function_address(FuncId::new(0));
@@ -40,6 +49,7 @@ pub(crate) fn write(plan: &Plan, functions: &[Compiled], id: DataId) -> (DataWri
         out.data_address(id, start);
         out.word(length as u64);
     }
+    out.word(is_debugged.into());
     (out, image)
 }
 
@@ -74,7 +84,35 @@ fn shape_rows(shapes: &Shapes) -> (Vec<u32>, Vec<u32>) {
     (shapes.infos().iter().flat_map(row).collect(), all_labels)
 }
 
-fn stop_rows(functions: &[Compiled]) -> (Vec<u32>, Vec<u32>) {
+/// The places of stops, and those that they were inlined at.
+struct PlaceRows<'a> {
+    places: &'a Places,
+    /// The start and the length of each of their texts.
+    texts: Vec<u32>,
+    rows: Vec<u32>,
+    indices: FxHashMap<Site, u32>,
+}
+
+impl PlaceRows<'_> {
+    fn index(&mut self, site: Option<Site>) -> u32 {
+        let Some((site, place)) = site.and_then(|site| self.places.frames(site).next()) else {
+            return NO_PLACE;
+        };
+        if let Some(&index) = self.indices.get(&site) {
+            return index;
+        }
+        let caller = self.index(place.caller);
+        for text in [place.path, place.function] {
+            self.rows.extend(&self.texts[2 * text as usize..][..2]);
+        }
+        self.rows.extend([place.line, place.column, caller, place.in_library.into()]);
+        let index = self.indices.len() as u32;
+        self.indices.insert(site, index);
+        index
+    }
+}
+
+fn stop_rows(functions: &[Compiled], places: &mut PlaceRows) -> (Vec<u32>, Vec<u32>) {
     let (mut rows, mut slots) = (Vec::new(), Vec::new());
     let mut written = FxHashMap::default();
     for (index, function) in (0..).zip(functions) {
@@ -86,7 +124,7 @@ fn stop_rows(functions: &[Compiled]) -> (Vec<u32>, Vec<u32>) {
                 start
             });
             let (fault, site) = stop.trap.map_or((0, 0), |(fault, site)| (fault as u32, site.as_u32()));
-            rows.extend([index, *offset, start, site, fault]);
+            rows.extend([index, *offset, start, site, fault, places.index(stop.site)]);
         }
     }
     (rows, slots)

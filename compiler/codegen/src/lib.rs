@@ -6,6 +6,7 @@
 
 mod adapters;
 mod data;
+mod dwarf;
 mod far_variables;
 mod image;
 mod machine;
@@ -61,12 +62,21 @@ pub fn runtime_objects(object: &[u8]) -> Vec<(&'static str, &'static [u8])> {
 
 /// Compiles a program that passes [`setc_ir::anf::verify`]. The same program always gives the same bytes.
 pub fn compile(program: &Program, emit: Emit) -> Result<Vec<u8>, Error> {
+    compile_as(program, emit, false)
+}
+
+/// The same, with DWARF in an object file. That names the current folder, which relative paths start from.
+pub fn compile_for_debugger(program: &Program, emit: Emit) -> Result<Vec<u8>, Error> {
+    compile_as(program, emit, true)
+}
+
+fn compile_as(program: &Program, emit: Emit, is_debugged: bool) -> Result<Vec<u8>, Error> {
     let isa = machine::isa()?;
     let mut module = object::new_module(isa.clone())?;
     let plan = plan::Plan::new(program, &mut module)?;
     let functions = machine::compile_all(&plan, &*isa, emit)?;
     match emit {
-        Emit::Object => object::write(module, &plan, &functions),
+        Emit::Object => object::write(module, &plan, &functions, is_debugged),
         Emit::Clif | Emit::Asm => Ok(functions.iter().flat_map(|function| function.text.bytes()).collect()),
     }
 }

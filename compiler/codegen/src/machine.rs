@@ -11,11 +11,12 @@ use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::EntityRef;
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, ModuleReloc};
+use setc_ir::anf::Site;
 use setc_runtime::layout::WORD;
 use target_lexicon::Triple;
 
 use crate::plan::Plan;
-use crate::translate::{self, Stop, Translation};
+use crate::translate::{self, FIRST_SITE, LEAVES_FUNCTION, Stop, Translation};
 use crate::{Emit, Error, far_variables, peephole};
 
 /// Translation recurses as deep as bodies nest.
@@ -27,7 +28,9 @@ const FUNCTIONS_PER_THREAD: usize = 4;
 pub(crate) struct Compiled {
     pub code: Vec<u8>,
     pub relocations: Vec<ModuleReloc>,
-    /// Each with its offset in the code. Their roots are counted in words below the frame pointer.
+    /// The offsets at which the code of a step starts, in order.
+    pub sites: Vec<(u32, Site)>,
+    /// Each with its offset in the code, in order. Their roots are counted in words below the frame pointer.
     pub stops: Vec<(u32, Stop)>,
     /// What is shown when no object file is asked for.
     pub text: String,
@@ -108,6 +111,7 @@ impl Worker<'_> {
         Ok(Compiled {
             code: peephole::improve(code, &translation.stops),
             relocations: code.buffer.relocs().iter().map(relocation).collect(),
+            sites: place_sites(code, &translation),
             stops: place_stops(code, translation),
             text: code.vcode.as_ref().map(|text| format!("{}:\n{text}\n", function.name)).unwrap_or_default(),
         })
@@ -130,5 +134,16 @@ fn place_stops(code: &CompiledCode, translation: Translation) -> Vec<(u32, Stop)
     });
     let traps =
         code.buffer.traps().iter().filter_map(|trap| Some((trap.offset, stop_around(trap.offset)?.clone())));
-    calls.chain(traps).collect()
+    let mut stops: Vec<(u32, Stop)> = calls.chain(traps).collect();
+    stops.sort_by_key(|&(offset, _)| offset);
+    stops
+}
+
+fn place_sites(code: &CompiledCode, translation: &Translation) -> Vec<(u32, Site)> {
+    let site = |location: u32| match location {
+        LEAVES_FUNCTION.. => None,
+        FIRST_SITE.. => Some(Site::from_u32(location - FIRST_SITE)),
+        _ => translation.stops[location as usize].site,
+    };
+    code.buffer.get_srclocs_sorted().iter().filter_map(|it| Some((it.start, site(it.loc.bits())?))).collect()
 }

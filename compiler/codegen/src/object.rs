@@ -10,7 +10,7 @@ use setc_runtime::layout::WORD;
 
 use crate::machine::Compiled;
 use crate::plan::{Plan, runtime};
-use crate::{Error, image, statics, translate};
+use crate::{Error, dwarf, image, statics, translate};
 
 const FUNCTION_ALIGNMENT: u64 = 32;
 
@@ -18,7 +18,12 @@ pub(crate) fn new_module(isa: OwnedTargetIsa) -> Result<ObjectModule, Error> {
     Ok(ObjectModule::new(ObjectBuilder::new(isa, "sct", default_libcall_names()).map_err(Error::new)?))
 }
 
-pub(crate) fn write(mut module: ObjectModule, plan: &Plan, functions: &[Compiled]) -> Result<Vec<u8>, Error> {
+pub(crate) fn write(
+    mut module: ObjectModule,
+    plan: &Plan,
+    functions: &[Compiled],
+    is_debugged: bool,
+) -> Result<Vec<u8>, Error> {
     for (index, function) in functions.iter().enumerate() {
         module
             .define_function_bytes(
@@ -37,7 +42,7 @@ pub(crate) fn write(mut module: ObjectModule, plan: &Plan, functions: &[Compiled
     module.define_data(plan.variables, &variables).map_err(Error::new)?;
 
     let tables = module.declare_data("sct_tables", Linkage::Local, false, false).map_err(Error::new)?;
-    let (writer, image_offset) = image::write(plan, functions, tables);
+    let (writer, image_offset) = image::write(plan, functions, tables, is_debugged);
     writer.define(&mut module, tables)?;
     define_main(&mut module, plan, tables, image_offset)?;
 
@@ -46,6 +51,9 @@ pub(crate) fn write(mut module: ObjectModule, plan: &Plan, functions: &[Compiled
     for (index, function) in plan.functions.iter().enumerate() {
         let symbol = product.function_symbol(FuncId::new(index));
         product.object.symbol_mut(symbol).name = function.name.replace('\0', "").into_bytes();
+    }
+    if is_debugged {
+        dwarf::write(&mut product, plan, functions)?;
     }
     product.emit().map_err(Error::new)
 }

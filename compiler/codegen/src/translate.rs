@@ -38,11 +38,15 @@ const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 /// The source location of every return and tail call. It is beyond those of stops.
 pub(crate) const LEAVES_FUNCTION: u32 = u32::MAX - 1;
 
+/// The source location of any other instruction is this plus the site of its step, if that has one.
+pub(crate) const FIRST_SITE: u32 = 1 << 31;
+
 /// A call or a trap that the runtime must know about.
 #[derive(Clone)]
 pub(crate) struct Stop {
     pub roots: Vec<SlotRun>,
     pub trap: Option<(Fault, Site)>,
+    pub site: Option<Site>,
 }
 
 /// Neighbouring slots of a frame, at rising addresses.
@@ -75,6 +79,8 @@ struct Translator<'a> {
     depth: u32,
     /// Whether the code being written only leads to a panic.
     is_cold: bool,
+    /// That of the step being written.
+    site: Option<Site>,
     output: Translation,
 }
 
@@ -101,6 +107,7 @@ pub(crate) fn function(
         depths: FxHashMap::default(),
         depth: 0,
         is_cold: false,
+        site: None,
         output: Translation { stops: Vec::new(), slots },
     };
     let entry = translator.builder.create_block();
@@ -161,10 +168,18 @@ impl Translator<'_> {
         for (index, step) in body.steps.iter().enumerate() {
             let mut dying = uses.last_uses(index).to_vec();
             dying.retain(|&var| !is_needed_later(&self.targets, var));
+            self.move_to(self.function.site_of(step));
             self.step(step, &body.steps[index + 1..], &dying);
             dying.iter().for_each(|&var| self.places.remove(var));
         }
+        self.move_to(None);
         self.exit(&body.exit, uses);
+    }
+
+    fn move_to(&mut self, site: Option<Site>) {
+        self.site = site;
+        let location = site.map(|site| ir::SourceLoc::new(FIRST_SITE + site.as_u32()));
+        self.builder.set_srcloc(location.unwrap_or_default());
     }
 
     /// `dying` lists the variables that nothing after the step reads.
@@ -224,6 +239,7 @@ impl Translator<'_> {
             Op::StringsEqual => self.strings_equal(args[0], args[1], true),
             Op::BytesEqual => self.strings_equal(args[0], args[1], false),
             Op::CompareStrings => Place::scalar(self.compare_strings(args[0], args[1])),
+            Op::Line(_) => return self.mark_line(),
             Op::Interface => Place::scalar(self.interface(args[0])),
         };
         self.define(step.results[0], result);
@@ -250,7 +266,7 @@ impl Translator<'_> {
         self.builder.set_srcloc(ir::SourceLoc::new(self.output.stops.len() as u32));
         self.output.stops.push(stop);
         let result = write(&mut self.builder);
-        self.builder.set_srcloc(ir::SourceLoc::default());
+        self.move_to(self.site);
         result
     }
 
@@ -272,7 +288,7 @@ impl Translator<'_> {
         site: Site,
         write: impl FnOnce(&mut FunctionBuilder) -> (T, Value),
     ) -> T {
-        self.at_stop(Stop { roots: Vec::new(), trap: Some((fault, site)) }, |builder| {
+        self.at_stop(Stop { roots: Vec::new(), trap: Some((fault, site)), site: Some(site) }, |builder| {
             let (result, condition) = write(builder);
             builder.ins().trapnz(condition, ir::TrapCode::unwrap_user(fault as u8));
             result

@@ -5,6 +5,7 @@
 //! again only at a [`Join`]. Each variable is bound once in its function.
 
 mod op;
+mod places;
 mod print;
 mod shapes;
 mod verify;
@@ -13,6 +14,7 @@ use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 pub use setc_runtime::layout::{Shape, Symbol, Value};
 
 pub use op::{Comparison, Effect, Elements, FloatOp, IntOp, Op, RuntimeCall};
+pub use places::{Place, Places};
 pub use shapes::{ShapeInfo, Shapes};
 pub use verify::verify;
 
@@ -41,7 +43,7 @@ entity_impl!(StaticId, "s");
 pub struct GlobalId(u32);
 entity_impl!(GlobalId, "g");
 
-/// A place in the source that a panic may name.
+/// A place in the source that a panic, a backtrace or a debugger may name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Site(u32);
 entity_impl!(Site, "at");
@@ -55,8 +57,9 @@ pub struct Program {
     pub statics: PrimaryMap<StaticId, Static>,
     /// The name of each global. It holds a word, and is set once before it is read.
     pub globals: PrimaryMap<GlobalId, String>,
-    /// Each as `path:line:col`.
+    /// As `path:line:col`, those that a message may name. For any other, it names the nearest frame of the user's.
     pub sites: PrimaryMap<Site, String>,
+    pub places: Places,
     pub shapes: Shapes,
 }
 
@@ -102,6 +105,10 @@ pub struct Function {
     pub labels: PrimaryMap<Label, ()>,
     /// What is known of a variable from its definition on. A pass may forget any of it.
     pub facts: SecondaryMap<Var, Option<Fact>>,
+    /// Where a call or an allocation stands, by its first result. One with no site shows as no frame.
+    pub sites: SecondaryMap<Var, Option<Site>>,
+    /// Where the source declares it.
+    pub declared: Option<Site>,
 }
 
 /// What a word is known to be.
@@ -139,6 +146,10 @@ impl Fact {
 }
 
 impl Function {
+    pub fn site_of(&self, step: &Step) -> Option<Site> {
+        { step.op }.site_mut().copied().or_else(|| self.sites[*step.results.first()?])
+    }
+
     /// What is known of an operand wherever it is used.
     pub fn fact(&self, atom: Atom) -> Option<Fact> {
         atom.as_var().map_or(Some(Fact::Constant(atom)), |var| self.facts[var])

@@ -5,6 +5,7 @@
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
+use setc_syntax::Span;
 
 use crate::anf::{Arm, Atom, Body, Comparison, Exit, Function, Join, Key, Label, Op, Rep, Shape, Static};
 use crate::anf::{StaticId, Step, Switch, Value, Var};
@@ -12,6 +13,9 @@ use crate::anf::{StaticId, Step, Switch, Value, Var};
 #[derive(Default)]
 pub(crate) struct Builder {
     pub function: Function,
+    /// The expression that is being lowered, and the results of the calls and allocations so far with theirs.
+    pub at: Option<Span>,
+    pub placed: Vec<(Var, Span)>,
     items: Vec<Item>,
 }
 
@@ -65,6 +69,9 @@ impl Builder {
             (_, None) => Some(Rep::Word),
         };
         let result = rep.map(|rep| self.function.vars.push(rep));
+        if op.is_call() || matches!(op, Op::Alloc(_)) {
+            self.placed.extend(result.zip(self.at));
+        }
         self.push(Step { results: result.into_iter().collect(), op, args: args.to_vec() });
         result.map_or(Atom::UNIT, Atom::Var)
     }

@@ -8,4 +8,4 @@ mod build;
 mod lower;
 mod optimise;
 
-pub use lower::{Checked, Level, lower};
+pub use lower::{Checked, Level, lower, lower_for_debugger};

@@ -66,7 +66,7 @@ pub enum Command {
     },
     /// Compile a program to a native executable
     #[command(
-        after_help = "Examples:\n  setc build prog.sct\n  setc build prog.sct -O0 -o debug\n  setc build prog.sct --emit asm"
+        after_help = "Examples:\n  setc build prog.sct\n  setc build prog.sct -g -o debug\n  setc build prog.sct --emit asm"
     )]
     Build {
         #[command(flatten)]
@@ -90,6 +90,7 @@ pub enum Command {
     #[command(
         after_help = "Examples:\n  setc check lib.sct --types\n  setc check lib.sct --message-format short",
         mut_arg("optimise", |level| level.hide(true)),
+        mut_arg("debug", |debug| debug.hide(true)),
         mut_arg("link", |link| link.hide(true))
     )]
     Check {
@@ -168,6 +169,9 @@ pub struct Compile {
     /// Optimise (the default); `-O0` does not, and sends every type test through the runtime's tables
     #[arg(short = 'O', overrides_with = "zero")]
     optimise: bool,
+    /// Write line tables for a debugger or a profiler, and do not optimise unless `-O` is given too
+    #[arg(short = 'g')]
+    pub debug: bool,
     /// `-O0` reads as the two flags `-O -0`.
     #[arg(short = '0', hide = true)]
     zero: bool,
@@ -175,7 +179,7 @@ pub struct Compile {
 
 impl Compile {
     pub fn optimises(&self) -> bool {
-        !self.zero
+        !self.zero && (self.optimise || !self.debug)
     }
 }
 

@@ -56,6 +56,7 @@ pub fn link(
         command.arg(path);
     }
     command.args(["-Wl,--gc-sections", "-Wl,--as-needed"]);
+    command.args((!compile.debug).then_some("-Wl,--strip-debug"));
     if !compile.link.is_empty() || externs().any(|it| it.library.is_some()) {
         // In a group, archives may need each other in any order.
         command.arg("-Wl,--start-group");

@@ -22,6 +22,8 @@ impl Buffer {
             let count = |to: *mut usize| to.offset_from_unsigned(self.start);
             Vec::from_raw_parts(self.start, count(self.top), count(self.end))
         });
+        // If memory runs out meanwhile, the backtrace must not read what has been freed.
+        *self = Buffer::EMPTY;
         let result = change(&mut words);
         self.start = words.as_mut_ptr();
         self.top = self.start.wrapping_add(words.len());

@@ -10,9 +10,11 @@ use alloc::vec::Vec;
 use super::{Buffer, MUTATOR};
 use crate::global::Global;
 use crate::layout::Value;
-use crate::{image, stubs};
+use crate::{backtrace, image, stubs};
 
 const FRAMES_PER_BARRIER: usize = 64;
+/// A debugger cannot see past a barrier, so a program that was built for one has none in this much of its stack.
+const DEBUGGED_BYTES: usize = 8 << 20;
 
 /// The real return addresses of the frames with barriers, from the outermost on.
 pub(crate) static BARRIERS: Global<Buffer> = Global::new(Buffer::EMPTY);
@@ -78,15 +80,26 @@ fn barrier() -> usize {
     stubs::stack_barrier as *const () as usize
 }
 
+/// Where a frame really returns to. `passed` counts the barriers in the frames inside it.
+pub(crate) fn real_return_address(address: usize, passed: &mut usize) -> Option<usize> {
+    if address != barrier() {
+        return Some(address);
+    }
+    *passed += 1;
+    BARRIERS.get().edit(|barriers| barriers.get(barriers.len().checked_sub(*passed)?).copied())
+}
+
 /// Calls `visit` on the slots of the frames that may have changed since the last call.
 pub(super) fn each_fresh_slot(mut visit: impl FnMut(*mut Value)) {
     let maps = StackMaps::get();
+    let plain_from = backtrace::STACK.get().end - if image::get().is_debugged { DEBUGGED_BYTES } else { 0 };
     BARRIERS.get().edit(|barriers| {
         let kept = barriers.len();
         for (depth, link) in links().take_while(|link| link.return_address != barrier()).enumerate() {
             maps.visit(link.caller, link.return_address, &mut visit);
             // Never at depth 0: a stub's return must preserve every register.
-            if depth % FRAMES_PER_BARRIER == FRAMES_PER_BARRIER - 1 {
+            if depth % FRAMES_PER_BARRIER == FRAMES_PER_BARRIER - 1 && (&raw const *link).addr() < plain_from
+            {
                 barriers.push(link.return_address);
                 link.return_address = barrier();
             }

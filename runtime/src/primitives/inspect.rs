@@ -12,7 +12,9 @@ use super::maps::MapReader;
 use super::numbers::write_float;
 use super::raw::buffer_bytes;
 use super::show::write_shown;
+use crate::backtrace::Frames;
 use crate::layout::{Shape, Value};
+use crate::panic::Blame;
 use crate::shapes::{self, Description};
 use crate::{image, os, output, panic};
 
@@ -149,8 +151,8 @@ fn inspect(value: Value) -> String {
 #[unsafe(no_mangle)]
 extern "C" fn sct_debug(value: Value, site: Value) -> Value {
     output::flush();
-    let place = image::site(site.as_int() as usize).unwrap_or_default();
-    os::write_error(format!("{place}: {}\n", inspect(value)).as_bytes());
+    let place = Blame(Some(site.as_int() as usize), &Frames::here());
+    os::write_error(format!("{place}{}\n", inspect(value)).as_bytes());
     Value::UNIT
 }
 

@@ -1,6 +1,6 @@
 //! A module's top level: the table of its names, made before any body is resolved, and the walk over its items.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use cranelift_entity::entity_impl;
 use rustc_hash::FxHashMap;
@@ -39,7 +39,7 @@ pub(super) struct Module {
     pub name: String,
     pub file: FileId,
     pub in_library: bool,
-    pub tree: Rc<ast::Module>,
+    pub tree: Arc<ast::Module>,
     pub imports: FxHashMap<String, Import>,
     pub values: FxHashMap<String, GlobalId>,
     pub types: FxHashMap<String, AliasId>,
@@ -86,10 +86,9 @@ impl Module {
 impl Resolver<'_> {
     /// Parses a file and tables its top-level names.
     pub(super) fn declare_module(&mut self, name: String, file: FileId, in_library: bool) -> ModuleId {
-        let (tree, errors) = setc_syntax::parse(self.sources, file);
+        let (tree, errors) = self.known_trees.parse(self.sources, file);
         let damage = Damage::new(&tree, self.sources.text(file), &errors);
         self.diagnostics.extend(errors);
-        let tree = Rc::new(tree);
         let (imports, values, types, private_tags) = Default::default();
         let module = Module {
             name,

@@ -35,6 +35,7 @@ use setc_types::{Type, Types};
 
 use crate::Memory;
 use crate::core::Program;
+use crate::memory::KnownTrees;
 pub(crate) use alias::KnownAliases;
 use alias::{Alias, AliasId};
 use declare::{Global, GlobalId, Module, ModuleId};
@@ -77,6 +78,7 @@ pub fn resolve_again(
 ) -> Resolved {
     let mut resolver = Resolver::new(sources, types);
     resolver.known_aliases = std::mem::take(&mut memory.aliases);
+    resolver.known_trees = std::mem::take(&mut memory.trees);
     resolver.hide_known_aliases();
     let modules = resolver.load_program(main, loader);
     modules.iter().for_each(|&module| resolver.resolve_module(module));
@@ -88,7 +90,7 @@ pub fn resolve_again(
     resolver.check_order();
     resolver.name_aliases();
     let index = if options.index { resolver.build_index() } else { Index::default() };
-    memory.aliases = resolver.known_aliases;
+    (memory.aliases, memory.trees) = (resolver.known_aliases, resolver.known_trees);
     Resolved { program: resolver.program, diagnostics: resolver.diagnostics, index }
 }
 
@@ -124,6 +126,7 @@ struct Resolver<'a> {
     /// Aliases that are mentioned and not yet resolved.
     pending_aliases: Vec<AliasId>,
     known_aliases: KnownAliases,
+    known_trees: KnownTrees,
     /// Whether a parameter of some alias is a row.
     has_row_params: bool,
     /// What the type names in the current item have stood for.
@@ -149,6 +152,7 @@ impl<'a> Resolver<'a> {
             aliases: PrimaryMap::new(),
             pending_aliases: Vec::new(),
             known_aliases: KnownAliases::default(),
+            known_trees: KnownTrees::default(),
             has_row_params: false,
             named_types: Vec::new(),
             written: term::Contents::default(),

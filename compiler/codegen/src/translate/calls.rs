@@ -33,10 +33,12 @@ impl Translator<'_> {
         };
         dying.iter().for_each(|&var| self.places.remove(var));
         self.save_for_call();
-        let call = self.at_stop(Stop { roots: self.roots(), trap: None }, |builder| match destination {
-            Destination::Known(function) => builder.ins().call(function, &args),
-            Destination::Computed(signature, address) => {
-                builder.ins().call_indirect(signature, address, &args)
+        let call = self.at_stop(Stop { roots: self.roots(), trap: None, site: self.site }, |builder| {
+            match destination {
+                Destination::Known(function) => builder.ins().call(function, &args),
+                Destination::Computed(signature, address) => {
+                    builder.ins().call_indirect(signature, address, &args)
+                }
             }
         });
         for (&var, value) in step.results.iter().zip(self.builder.inst_results(call).to_vec()) {
@@ -133,7 +135,9 @@ impl Translator<'_> {
     pub(super) fn call_allocator(&mut self, bytes: usize) -> Value {
         let bytes = self.constant(bytes as i64);
         let stub = self.prepare_stub(runtime::ALLOCATE, &[bytes]);
-        self.at_stop(Stop { roots: self.roots(), trap: None }, |builder| builder.ins().call(stub, &[]));
+        self.at_stop(Stop { roots: self.roots(), trap: None, site: self.site }, |builder| {
+            builder.ins().call(stub, &[])
+        });
         self.builder.ins().get_pinned_reg(types::I64)
     }
 
@@ -145,9 +149,18 @@ impl Translator<'_> {
             self.trap_if(overflow.has_wrapped, Fault::Overflow, overflow.site);
         }
         let operands = [operands, &[self.read(Atom::int(site.as_u32().into()))]].concat();
-        self.call_stub(name, &operands);
+        let stub = self.prepare_stub(name, &operands);
+        self.at_stop(Stop { roots: Vec::new(), trap: None, site: Some(site) }, |builder| {
+            builder.ins().call(stub, &[])
+        });
         self.unreachable();
         self.builder.switch_to_block(next);
+    }
+
+    /// Gives a line an instruction of its own: a store that nothing reads.
+    pub(super) fn mark_line(&mut self) {
+        let area = self.address(self.plan.stub_operands, 0);
+        self.builder.ins().store(TRUSTED, area, area, 0);
     }
 
     pub(super) fn interface(&mut self, closure: Atom) -> Value {

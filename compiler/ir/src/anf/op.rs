@@ -86,6 +86,9 @@ pub enum Op {
     CompareStrings,
     /// `(closure)`: the interface number of its code, as an `Int`.
     Interface,
+
+    /// Does nothing, at the start of a line that a debugger may stop at. No optimised program has one.
+    Line(Site),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -192,9 +195,12 @@ impl Op {
             // The program chooses how long the new string or list is, so there may be no room for it.
             Op::Runtime(RuntimeCall { effect: Effect::Pure, is_leaf: false, .. }) => Effect::Panics,
             Op::Runtime(call) => call.effect,
-            Op::Call(_) | Op::Initialize(_) | Op::CellSet | Op::SetGlobal(_) | Op::ArraySet(_) => {
-                Effect::Writes
-            }
+            Op::Call(_)
+            | Op::Initialize(_)
+            | Op::CellSet
+            | Op::SetGlobal(_)
+            | Op::ArraySet(_)
+            | Op::Line(_) => Effect::Writes,
             Op::Int(_, Some(_)) | Op::FloatToInt(_) | Op::CheckIndex(_) => Effect::Panics,
             Op::Alloc(Shape::CELL) | Op::CellGet | Op::ArrayGet(_) => Effect::Reads,
             _ => Effect::Pure,
@@ -217,11 +223,11 @@ impl Op {
             (Op::Runtime(call), Implementation::Runtime(function)) if call.symbol == function.symbol)
     }
 
-    /// The place that it may panic at.
+    /// The site that it carries itself.
     pub(crate) fn site_mut(&mut self) -> Option<&mut Site> {
         match self {
             Op::Int(_, site) => site.as_mut(),
-            Op::FloatToInt(site) | Op::CheckIndex(site) => Some(site),
+            Op::FloatToInt(site) | Op::CheckIndex(site) | Op::Line(site) => Some(site),
             _ => None,
         }
     }
@@ -245,6 +251,7 @@ impl Op {
                 (&[Word, Word], &[Word])
             }
             Op::Initialize(_) | Op::CellSet | Op::CheckIndex(_) => (&[Word, Word], &[]),
+            Op::Line(_) => (&[], &[]),
             Op::Global(_) => (&[], &[Word]),
             Op::SetGlobal(_) => (&[Word], &[]),
             Op::CharToInt

@@ -109,6 +109,7 @@ impl Program {
             Op::Float(op) => format!("Float{op:?}"),
             Op::CompareFloats(comparison) => format!("Float{comparison:?}"),
             Op::FloatToInt(_) => "FloatToInt".to_owned(),
+            Op::Line(_) => "Line".to_owned(),
             Op::CheckIndex(_) => "CheckIndex".to_owned(),
             Op::Alloc(shape) => format!("Alloc {}", self.shape_text(shape)),
             Op::FindField(label) => format!("FindField {}", self.shapes.name(label)),
@@ -143,8 +144,9 @@ impl Printer<'_, '_> {
             text += " = ";
         }
         text += &format!("{} ({})", self.program.op_text(step.op), self.program.atoms_text(&step.args));
-        if let Some(site) = { step.op }.site_mut() {
-            text += &format!("  // {}", self.program.sites[*site]);
+        let places = &self.program.places;
+        if let Some(place) = { step.op }.site_mut().and_then(|site| places.get(*site)) {
+            text += &format!("  // {}:{}:{}", places.texts[place.path as usize], place.line, place.column);
         }
         self.line(depth, text)
     }

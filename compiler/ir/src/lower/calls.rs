@@ -44,7 +44,7 @@ impl Lowering<'_> {
                 let types: Vec<Type> = (0..arity).map(component).collect();
                 return Call::Performed(self.primitive(primitive, &args, &types, span));
             }
-            let callable = self.callable(name, span).expect("the name is that of a function");
+            let callable = self.callable(name).expect("the name is that of a function");
             return Call::Ready(Callee::Direct(callable.direct), self.direct_arguments(&callable, given));
         }
         let mut args = vec![self.value(callee)];
@@ -68,7 +68,8 @@ impl Lowering<'_> {
     pub(super) fn tail_call(&mut self, expr: ExprId, call: Call, then: Then) -> Exit {
         if let Call::Ready(callee, args) = &call {
             match then {
-                Then::Return if !self.vouches_before_return(expr) => {
+                Then::Return if !self.vouches_before_return(expr) && !self.keeps_frame(expr) => {
+                    self.mark_line();
                     return Exit::TailCall(*callee, args.clone());
                 }
                 Then::Cast(cast, _) => self.leave_cast_to_keeper(cast, *callee, args),

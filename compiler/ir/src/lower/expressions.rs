@@ -22,8 +22,10 @@ impl Lowering<'_> {
         if self.typing.exprs[expr].is_none() {
             return self.merge(|this, _| this.ruled_out(expr));
         }
-        let value = self.noted_value(expr);
-        self.cast_of(expr).map_or(value, |target| self.cast_expression(expr, value, target))
+        self.at(expr, |this| {
+            let value = this.noted_value(expr);
+            this.cast_of(expr).map_or(value, |target| this.cast_expression(expr, value, target))
+        })
     }
 
     /// The value before any cast, with what its type says of it.
@@ -126,11 +128,11 @@ impl Lowering<'_> {
         if self.typing.exprs[expr].is_none() {
             return self.ruled_out(expr);
         }
-        match (self.cast_of(expr), then) {
-            (None, _) => self.uncast_expression(expr, then),
-            (Some(target), Then::Return) => self.return_cast(expr, target),
-            (Some(_), _) => then.with(self.value(expr)),
-        }
+        self.at(expr, |this| match (this.cast_of(expr), then) {
+            (None, _) => this.uncast_expression(expr, then),
+            (Some(target), Then::Return) => this.return_cast(expr, target),
+            (Some(_), _) => then.with(this.value(expr)),
+        })
     }
 
     pub(super) fn uncast_expression(&mut self, expr: ExprId, then: Then) -> Exit {
@@ -220,7 +222,7 @@ impl Lowering<'_> {
     }
 
     fn name(&mut self, name: BindingId, span: Span) -> Atom {
-        if let Some(callable) = self.callable(name, span) {
+        if let Some(callable) = self.callable(name) {
             return self.closure(&callable);
         }
         let binding = &self.core.bindings[name];

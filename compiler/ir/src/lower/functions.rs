@@ -15,7 +15,7 @@ use setc_types::{Shape as Product, Type};
 use super::calls::Argument;
 use super::captures::{FreeNames, Slot};
 use super::{Lowering, Then};
-use crate::anf::{Atom, Callee, Exit, Fact, FuncId, GlobalId, Op, Shape, Site, Static, StaticId};
+use crate::anf::{Atom, Callee, Exit, Fact, FuncId, GlobalId, Op, Shape, Static, StaticId};
 
 /// A group of named functions that captures more than this passes one tuple around instead.
 const MAX_LOOSE_CAPTURES: usize = 6;
@@ -33,9 +33,9 @@ pub(super) struct Callable {
 
 #[derive(Default)]
 pub(super) struct Definitions {
-    top_level: FxHashMap<(FunctionId, Option<Site>), Callable>,
+    top_level: FxHashMap<FunctionId, Callable>,
     /// The top-level functions that are mentioned and not yet written.
-    pending: Vec<(Callable, Option<Site>)>,
+    pending: Vec<Callable>,
     local: FxHashMap<FunctionId, Callable>,
     codes: FxHashMap<FuncId, Atom>,
     globals: FxHashMap<BindingId, GlobalId>,
@@ -47,6 +47,8 @@ impl Lowering<'_> {
     pub(super) fn entry(&mut self) -> FuncId {
         let entry = self.reserve_function();
         self.write_function(entry, "start".to_owned(), 0, |this, _| {
+            this.sites.function = Some(this.sites.text("top level"));
+            this.out.function.declared = Some(this.frame_site(Span::new(this.span.file, 0, 0)));
             this.note_progress(0);
             for (position, item) in this.core.items.iter().enumerate() {
                 if let Item::Let(binding) = item {
@@ -54,12 +56,11 @@ impl Lowering<'_> {
                     this.note_progress(position + 1);
                 }
             }
-            let main = this.top_level(this.main, this.span);
+            let main = this.top_level(this.main);
             let args = this.direct_arguments(&main, Argument::Whole(Atom::UNIT));
             Exit::TailCall(Callee::Direct(main.direct), args)
         });
-        while let Some((callable, caller)) = self.definitions.pending.pop() {
-            self.sites.caller = caller;
+        while let Some(callable) = self.definitions.pending.pop() {
             let function = &self.core.functions[callable.source];
             let name = function.binding.map_or("", |name| &self.core.bindings[name].name);
             let name = if function.module.is_empty() {
@@ -69,18 +70,23 @@ impl Lowering<'_> {
             };
             self.write_direct(&callable, name, &[]);
         }
-        self.sites.caller = None;
+        for (&direct, &code) in &self.definitions.codes {
+            if let Atom::Static(code) = code
+                && let Static::Code { function, .. } = self.output.statics.data[code]
+            {
+                self.output.functions[function].declared = self.output.functions[direct].declared;
+            }
+        }
         entry
     }
 
-    pub(super) fn top_level(&mut self, function: FunctionId, mention: Span) -> Callable {
-        let key = (function, self.caller_site(function, mention));
-        if let Some(callable) = self.definitions.top_level.get(&key) {
+    pub(super) fn top_level(&mut self, function: FunctionId) -> Callable {
+        if let Some(callable) = self.definitions.top_level.get(&function) {
             return callable.clone();
         }
         let callable = self.new_callable(function, Rc::new([]));
-        self.definitions.top_level.insert(key, callable.clone());
-        self.definitions.pending.push((callable.clone(), key.1));
+        self.definitions.top_level.insert(function, callable.clone());
+        self.definitions.pending.push(callable.clone());
         callable
     }
 
@@ -107,11 +113,11 @@ impl Lowering<'_> {
     }
 
     /// The function that a name stands for, if it is known.
-    pub(super) fn callable(&mut self, name: BindingId, mention: Span) -> Option<Callable> {
+    pub(super) fn callable(&mut self, name: BindingId) -> Option<Callable> {
         let binding = &self.core.bindings[name];
         let BindingKind::Function(function) = binding.kind else { return None };
         Some(if binding.is_global {
-            self.top_level(function, mention)
+            self.top_level(function)
         } else {
             self.definitions.local[&function].clone()
         })
@@ -180,11 +186,18 @@ impl Lowering<'_> {
     /// `packed` lists the components of the environment, if that is all that the function captures.
     fn write_direct(&mut self, callable: &Callable, name: String, packed: &[Slot]) {
         let outer = std::mem::replace(&mut self.source, callable.source);
+        let (source, outer_frame) =
+            (&self.core.functions[callable.source], (self.sites.function, self.sites.in_library));
+        // An entry by any other name was written by a tool.
+        let is_shown = callable.source != self.main || name == "main";
+        (self.sites.function, self.sites.in_library) =
+            (is_shown.then(|| self.sites.text(&name)), source.in_library);
         self.write_function(
             callable.direct,
             name,
             callable.captures.len() + callable.arity,
             |this, params| {
+                this.out.function.declared = Some(this.frame_site(source.span));
                 let (captured, args) = params.split_at(callable.captures.len());
                 let unpacked: Vec<Atom> =
                     (0..packed.len()).map(|index| this.out.field(captured[0], index)).collect();
@@ -210,6 +223,7 @@ impl Lowering<'_> {
             },
         );
         self.source = outer;
+        (self.sites.function, self.sites.in_library) = outer_frame;
     }
 
     fn receive_capture(&mut self, slot: Slot, value: Atom) {

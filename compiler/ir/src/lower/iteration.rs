@@ -146,7 +146,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn call_top_level(&mut self, function: FunctionId, argument: Argument) -> Atom {
-        let callable = self.top_level(function, self.span);
+        let callable = self.top_level(function);
         let args = self.direct_arguments(&callable, argument);
         self.out.op(Op::Call(Callee::Direct(callable.direct)), &args)
     }

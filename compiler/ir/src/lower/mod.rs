@@ -66,6 +66,26 @@ pub fn lower(
     main: core::FunctionId,
     level: Level,
 ) -> Result<anf::Program, Diagnostic> {
+    lower_marking(checked, types, main, level, false)
+}
+
+/// The same, with a step for a debugger to stop at on each line, unless the program is optimised.
+pub fn lower_for_debugger(
+    checked: Checked,
+    types: &mut Types,
+    main: core::FunctionId,
+    level: Level,
+) -> Result<anf::Program, Diagnostic> {
+    lower_marking(checked, types, main, level, level == Level::Plain)
+}
+
+fn lower_marking(
+    checked: Checked,
+    types: &mut Types,
+    main: core::FunctionId,
+    level: Level,
+    marks_lines: bool,
+) -> Result<anf::Program, Diagnostic> {
     types.set_budget(u64::MAX);
     let mut lowering = Lowering {
         core: checked.program,
@@ -83,7 +103,7 @@ pub fn lower(
         too_intricate: None,
         progress: None,
         definitions: Default::default(),
-        sites: Default::default(),
+        sites: sites::Sites::new(checked.program, main, marks_lines),
         kinds: Default::default(),
         tests: Default::default(),
         interfaces: Default::default(),
@@ -98,9 +118,9 @@ pub fn lower(
         return Err(error.with_note("split it into several smaller tests, or test simpler types"));
     }
     let Output { functions, statics, globals, shapes } = lowering.output;
-    let sites = lowering.sites.places;
+    let (sites, places) = (lowering.sites.texts, lowering.sites.places);
     let mut program =
-        anf::Program { functions, entry: Some(entry), statics: statics.data, globals, sites, shapes };
+        anf::Program { functions, entry: Some(entry), statics: statics.data, globals, sites, places, shapes };
     crate::optimise::check(&program, "lowering");
     if level == Level::Optimised {
         crate::optimise::optimise(&mut program);
@@ -207,6 +227,9 @@ impl Lowering<'_> {
         let outer =
             (std::mem::replace(&mut self.out, Builder::new(name, params)), std::mem::take(&mut self.scope));
         let exit = write(self, &self.out.params());
+        for (var, span) in std::mem::take(&mut self.out.placed) {
+            self.out.function.sites[var] = Some(self.frame_site(span));
+        }
         self.scope = outer.1;
         self.output.functions[id] = std::mem::replace(&mut self.out, outer.0).finish(exit);
     }

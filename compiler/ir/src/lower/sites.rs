@@ -1,33 +1,49 @@
-//! The places that panics name.
+//! The places that panics, backtraces and debuggers name.
 //!
-//! A library function that may panic by its caller's fault is compiled once for each place in the user's code that
-//! mentions it, and names that place.
+//! A panic in the library names the nearest frame of the user's code, so a call of the library keeps that frame
+//! wherever it can.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use rustc_hash::FxHashMap;
-use setc_check::core::{BinaryOp, BindingKind, ExprId, ExprKind, FunctionId};
-use setc_check::primitive::{Implementation, Primitive};
+use rustc_hash::{FxHashMap, FxHashSet};
+use setc_check::core::{ExprId, ExprKind, FunctionId, Program};
 use setc_syntax::Span;
 
 use super::Lowering;
-use super::walk::{inner_functions, walk};
-use crate::anf::{Atom, Site};
-
-/// The most expressions that are compiled again for one mention of a library function.
-const MAX_COPIED: usize = 400;
-/// The most for all mentions together. After that only small functions are copied, and others name their own places.
-const MAX_COPIED_IN_ALL: usize = 20_000;
-const SMALL: usize = 30;
+use super::walk::{known_function, tails, walk};
+use crate::anf::{Atom, Op, Place, Places, Site};
 
 #[derive(Default)]
 pub(super) struct Sites {
-    pub places: PrimaryMap<Site, String>,
+    pub texts: PrimaryMap<Site, String>,
+    pub places: Places,
+    /// The name of the function that is being written, unless it is to show as no frame.
+    pub function: Option<u32>,
+    pub in_library: bool,
+    /// Whether each line starts with an [`Op::Line`].
+    marks_lines: bool,
+    /// Whether the entry is the only mention of `main`.
+    is_main_called_once: bool,
+    /// For functions of the library, whether they may end by calling what they are given.
+    calls_back: FxHashMap<FunctionId, bool>,
     ids: FxHashMap<Span, Site>,
-    /// The place in the user's code on whose behalf the current function runs.
-    pub caller: Option<Site>,
-    /// The expressions that are copied for a function that names its caller.
-    copied: FxHashMap<FunctionId, Option<usize>>,
-    copied_in_all: usize,
+    text_ids: FxHashMap<String, u32>,
+}
+
+impl Sites {
+    pub fn new(program: &Program, main: FunctionId, marks_lines: bool) -> Sites {
+        let names_main = |kind: &ExprKind| matches!(*kind, ExprKind::Name(it) if program.functions[main].binding == Some(it));
+        let is_main_called_once = !program.exprs.values().any(|expr| names_main(&expr.kind));
+        Sites { marks_lines, is_main_called_once, ..Sites::default() }
+    }
+
+    pub fn text(&mut self, text: &str) -> u32 {
+        self.text_ids.get(text).copied().unwrap_or_else(|| {
+            let id = self.places.texts.len() as u32;
+            self.places.texts.push(text.to_owned());
+            self.text_ids.insert(text.to_owned(), id);
+            id
+        })
+    }
 }
 
 /// A site as an argument.
@@ -36,81 +52,87 @@ pub(super) fn site_word(site: Site) -> Atom {
 }
 
 impl Lowering<'_> {
+    /// A site that a message may name.
     pub(super) fn site(&mut self, span: Span) -> Site {
-        let Sites { places, ids, caller, .. } = &mut self.sites;
-        caller.unwrap_or_else(|| *ids.entry(span).or_insert_with(|| places.push(self.sources.location(span))))
+        let site = self.frame_site(span);
+        if !self.sites.in_library && self.sites.texts[site].is_empty() {
+            self.sites.texts[site] = self.sources.location(span);
+        }
+        site
     }
 
-    /// The place that the panics of a top-level function name, when it is mentioned at `span`.
-    pub(super) fn caller_site(&mut self, function: FunctionId, span: Span) -> Option<Site> {
-        let size = self.copied_for_caller(function)?;
-        // The size of a function includes those that it calls.
-        if self.sites.caller.is_none() && size > SMALL {
-            self.sites.copied_in_all += size;
-            if self.sites.copied_in_all > MAX_COPIED_IN_ALL {
-                return None;
-            }
+    /// A site that only a backtrace or a debugger needs.
+    pub(super) fn frame_site(&mut self, span: Span) -> Site {
+        if let Some(&site) = self.sites.ids.get(&span) {
+            return site;
         }
-        Some(self.site(span))
+        let (line, column) = self.sources.line_column(span);
+        let path = self.sites.text(&self.sources.path(span.file).to_string_lossy());
+        let Sites { texts, places, function, in_library, ids, .. } = &mut self.sites;
+        places.add(function.map(|function| Place {
+            path,
+            function,
+            line,
+            column,
+            in_library: *in_library,
+            caller: None,
+        }));
+        *ids.entry(span).or_insert(texts.push(String::new()))
     }
 
-    fn copied_for_caller(&mut self, function: FunctionId) -> Option<usize> {
-        if !self.core.functions[function].in_library {
-            return None;
+    /// Writes code whose steps stand at an expression, but for those of the expressions inside it.
+    pub(super) fn at<T>(&mut self, expr: ExprId, write: impl FnOnce(&mut Self) -> T) -> T {
+        let (expr, outer) = (&self.core.exprs[expr], self.out.at);
+        // A block is no step itself, and each of its statements starts anew.
+        self.out.at = Some(expr.span).filter(|_| !matches!(expr.kind, ExprKind::Block(..)));
+        let line = |span: Span| self.sources.line_index(span.file, span.start);
+        if self.sites.marks_lines && self.out.at.map(line) != outer.map(line) {
+            self.mark_line();
         }
-        if let Some(&size) = self.sites.copied.get(&function) {
-            return size;
-        }
-        // A recursive call adds nothing.
-        self.sites.copied.insert(function, None);
-        let (mut size, mut panics) = (0, self.sole_primitive(function).is_some_and(panics));
-        let mut pending = vec![function];
-        while let Some(next) = pending.pop() {
-            let core = self.core;
-            walk(core, core.functions[next].body, &mut |expr| {
-                pending.extend(inner_functions(&core.exprs[expr].kind));
-                let cost = self.cost_of_blame(expr);
-                (size, panics) = (size + 1 + cost.unwrap_or(0), panics || cost.is_some());
-            });
-        }
-        let size = (panics && size <= MAX_COPIED).then_some(size);
-        self.sites.copied.insert(function, size);
-        size
+        let written = write(self);
+        self.out.at = outer;
+        written
     }
 
-    /// If an expression may panic by the caller's fault, what else must be copied for it to say so.
-    ///
-    /// Comparing functions and stepping a counter past the last `Int` are left out: they would have nearly the whole
-    /// library copied.
-    fn cost_of_blame(&mut self, expr: ExprId) -> Option<usize> {
-        let is_constant = |expr: ExprId| matches!(self.core.exprs[expr].kind, ExprKind::Constant(_));
-        let panics = match self.core.exprs[expr].kind {
-            ExprKind::Primitive(primitive, _) => {
-                !matches!(primitive, Primitive::Compare | Primitive::Hash) && panics(primitive)
-            }
-            ExprKind::Binary(BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::Remainder, _, right) => {
-                !is_constant(right)
-            }
-            ExprKind::Binary(BinaryOp::Add, left, right) => !is_constant(left) && !is_constant(right),
-            ExprKind::Negate(_) => true,
-            ExprKind::Name(name) => match self.core.bindings[name].kind {
-                BindingKind::Function(callee) if self.core.bindings[name].is_global => {
-                    let is_comparison = self.sole_primitive(callee) == Some(Primitive::Compare);
-                    return self.copied_for_caller(callee).filter(|_| !is_comparison);
-                }
-                _ => false,
-            },
-            _ => false,
-        };
-        panics.then_some(0)
+    pub(super) fn mark_line(&mut self) {
+        if let Some(span) = self.out.at.filter(|_| self.sites.marks_lines) {
+            let site = self.frame_site(span);
+            self.out.op(Op::Line(site), &[]);
+        }
+    }
+
+    /// Whether a call in tail position keeps its caller's frame all the same. No run of tail calls can come back to
+    /// such a one, so it takes no more than a frame.
+    pub(super) fn keeps_frame(&mut self, call: ExprId) -> bool {
+        let ExprKind::Call { callee, .. } = self.core.exprs[call].kind else { return false };
+        if self.source == self.main && self.sites.is_main_called_once {
+            return true;
+        }
+        let core = self.core;
+        let library = known_function(core, callee).filter(|&it| core.functions[it].in_library);
+        library.filter(|_| !self.sites.in_library).is_some_and(|function| {
+            !*self.sites.calls_back.entry(function).or_insert_with(|| may_end_in_unknown_call(core, function))
+        })
     }
 }
 
-fn panics(primitive: Primitive) -> bool {
-    match primitive.implementation() {
-        Implementation::Runtime(function) => function.panics,
-        Implementation::Inline => {
-            matches!(primitive, Primitive::Truncate | Primitive::CheckIndex | Primitive::Extern(_))
+/// Whether the tail calls that start in a function may reach one that is given as a value.
+fn may_end_in_unknown_call(program: &Program, start: FunctionId) -> bool {
+    let (mut functions, mut seen) = (vec![start], FxHashSet::from_iter([start]));
+    while let Some(function) = functions.pop() {
+        let mut ends = vec![program.functions[function].body];
+        walk(program, ends[0], &mut |expr| {
+            if let ExprKind::Return(value) = program.exprs[expr].kind {
+                ends.extend(value);
+            }
+        });
+        while let Some(end) = ends.pop() {
+            ends.extend(tails(&program.exprs[end].kind));
+            if let ExprKind::Call { callee, .. } = program.exprs[end].kind {
+                let Some(callee) = known_function(program, callee) else { return true };
+                functions.extend(seen.insert(callee).then_some(callee));
+            }
         }
     }
+    false
 }

@@ -2,17 +2,23 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::anf::{Atom, Body, Exit, Function, Label, Var};
+use crate::anf::{Atom, Body, Exit, Function, Label, Site, Var};
 
-/// A copy of the body of `source` for use in `target`. There `args` stand for the parameters.
-pub(super) fn instantiate(source: &Function, args: &[Atom], target: &mut Function) -> Body {
+/// A copy of the body of `source` for use in `target`. There `args` stand for the parameters, and `moved` gives
+/// the site of each step.
+pub(super) fn instantiate(
+    source: &Function,
+    args: &[Atom],
+    target: &mut Function,
+    moved: impl FnMut(Option<Site>) -> Option<Site>,
+) -> Body {
     let atoms = source.params.iter().copied().zip(args.iter().copied()).collect();
-    copy(&source.body, Some(source), atoms, target)
+    copy(&source.body, Some(source), atoms, target, moved)
 }
 
 /// A copy of a body for use in its own function, with some of the variables from outside replaced.
 pub(super) fn duplicate(body: &Body, vars: &[Var], atoms: &[Atom], function: &mut Function) -> Body {
-    copy(body, None, vars.iter().copied().zip(atoms.iter().copied()).collect(), function)
+    copy(body, None, vars.iter().copied().zip(atoms.iter().copied()).collect(), function, |site| site)
 }
 
 fn copy(
@@ -20,6 +26,7 @@ fn copy(
     source: Option<&Function>,
     mut atoms: FxHashMap<Var, Atom>,
     target: &mut Function,
+    mut moved: impl FnMut(Option<Site>) -> Option<Site>,
 ) -> Body {
     let mut labels: FxHashMap<Label, Label> = FxHashMap::default();
     let mut copy = body.clone();
@@ -27,6 +34,9 @@ fn copy(
         let mut bound: Vec<&mut Var> = Vec::new();
         let mut used: Vec<&mut Atom> = Vec::new();
         for step in &mut body.steps {
+            if let Some(site) = step.op.site_mut() {
+                *site = moved(Some(*site)).unwrap_or(*site);
+            }
             bound.extend(&mut step.results);
             used.extend(&mut step.args);
         }
@@ -43,9 +53,9 @@ fn copy(
         }
         for var in bound {
             let owner = source.unwrap_or(target);
-            let (rep, fact) = (owner.vars[*var], owner.facts[*var]);
+            let (rep, fact, site) = (owner.vars[*var], owner.facts[*var], owner.sites[*var]);
             let fresh = target.vars.push(rep);
-            target.facts[fresh] = fact;
+            (target.facts[fresh], target.sites[fresh]) = (fact, moved(site));
             atoms.insert(std::mem::replace(var, fresh), fresh.into());
         }
         for atom in used {

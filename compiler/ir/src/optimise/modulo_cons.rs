@@ -117,7 +117,7 @@ impl Rewriter<'_> {
             params.push(self.function.vars.push(source.vars[source.params[index]]));
             *arg = params[params.len() - 1].into();
         }
-        let mut turn = copy::instantiate(&source, &args, self.function);
+        let mut turn = copy::instantiate(&source, &args, self.function, |site| site);
         self.body(&mut turn, Some(progress));
         let mut first = take(&mut self.function.body);
         self.body(&mut first, None);

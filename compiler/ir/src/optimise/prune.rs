@@ -87,17 +87,19 @@ fn sweep(body: &mut Body, live: &EntitySet<Var>, kept: &mut SecondaryMap<Label, 
         _ => {}
     }
     body.exit.bodies_mut().for_each(|inner| sweep(inner, live, kept));
-    return_by_tail_call(body);
 }
 
-/// A call whose results are returned at once need not come back.
-fn return_by_tail_call(body: &mut Body) {
-    if let (Some(Step { op: Op::Call(callee), results, args }), Exit::Return(returned)) =
-        (body.steps.last_mut(), &body.exit)
-        && atoms(results) == *returned
-    {
-        let callee: Callee = *callee;
-        body.exit = Exit::TailCall(callee, take(args));
-        body.steps.pop();
-    }
+/// A call whose results are returned at once need not come back. But a backtrace would miss its frame, so only
+/// those that `may_recur` picks lose one.
+pub(super) fn return_by_tail_calls(function: &mut Function, may_recur: impl Fn(Callee) -> bool) {
+    function.body.walk_mut(&mut |body| {
+        if let (Some(Step { op: Op::Call(callee), results, args }), Exit::Return(returned)) =
+            (body.steps.last_mut(), &body.exit)
+            && atoms(results) == *returned
+            && (may_recur(*callee) || results.iter().all(|&result| function.sites[result].is_none()))
+        {
+            body.exit = Exit::TailCall(*callee, take(args));
+            body.steps.pop();
+        }
+    });
 }

@@ -28,13 +28,7 @@ const PREFIX_ALLOWANCE: usize = 400;
 const UNROLLING_ALLOWANCE: usize = 120;
 
 pub(super) fn shorten(program: &mut Program) {
-    let mut callees = vec![Vec::new(); program.functions.len()];
-    for (function, callees) in program.functions.values().zip(&mut callees) {
-        function.body.walk(&mut |body| callees.extend(direct_calls(body).map(|(callee, _)| callee.index())));
-    }
-    for component in graph::components(&callees) {
-        let mut group: Vec<FuncId> = component.into_iter().map(FuncId::new).collect();
-        group.sort_unstable();
+    for group in cycles(program) {
         let is_member = |callee| group.binary_search(&callee).is_ok();
         if group.iter().all(|&id| count_nested(&program.functions[id].body, is_member) == 0) {
             continue;
@@ -49,15 +43,30 @@ pub(super) fn shorten(program: &mut Program) {
         }
         for id in workers {
             let function = &mut program.functions[id];
-            inline(function, PREFIX_ALLOWANCE, |callee, _| prefixes.get(&callee));
+            inline(function, &mut program.places, PREFIX_ALLOWANCE, |callee, _| prefixes.get(&callee));
             loops::from_tail_calls(id, function);
             let calls = count_nested(&function.body, |callee| callee == id);
             if calls > 0 && calls * copy::size(&function.body) <= UNROLLING_ALLOWANCE {
                 let original = function.clone();
-                inline(function, UNROLLING_ALLOWANCE, |callee, _| (callee == id).then_some(&original));
+                inline(function, &mut program.places, UNROLLING_ALLOWANCE, |callee, _| {
+                    (callee == id).then_some(&original)
+                });
             }
         }
     }
+}
+
+/// The functions in groups that all reach each other by known calls, each group in order.
+pub(super) fn cycles(program: &Program) -> Vec<Vec<FuncId>> {
+    let mut callees = vec![Vec::new(); program.functions.len()];
+    for (function, callees) in program.functions.values().zip(&mut callees) {
+        function.body.walk(&mut |body| callees.extend(direct_calls(body).map(|(callee, _)| callee.index())));
+    }
+    let group = |mut component: Vec<usize>| {
+        component.sort_unstable();
+        component.into_iter().map(FuncId::new).collect()
+    };
+    graph::components(&callees).into_iter().map(group).collect()
 }
 
 /// Counts the chosen calls that are not tail calls.

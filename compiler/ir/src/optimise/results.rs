@@ -230,6 +230,7 @@ impl Rewrite<'_> {
     fn rebuild_after(&mut self, body: &mut Body, index: usize, layout: &Layout) {
         let parts: Vec<Var> = layout.reps.iter().map(|&rep| self.function.vars.push(rep)).collect();
         let result = std::mem::replace(&mut body.steps[index].results, parts.clone())[0];
+        parts.iter().for_each(|&part| self.function.sites[part] = self.function.sites[result]);
         if let [shape] = layout.shapes[..] {
             body.steps.splice(index + 1..index + 1, self.rebuild(result, shape, &parts));
             return;

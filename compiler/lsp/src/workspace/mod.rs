@@ -145,7 +145,7 @@ impl Workspace {
             .entry(uri.to_owned())
             .and_modify(|it| (it.touched, it.real) = (self.clock, real));
         let document = &self.texts.documents[uri];
-        if self.is_checked(document) {
+        if self.is_checked(&document.real) {
             self.edited.insert(document.real.clone());
         }
     }
@@ -220,7 +220,7 @@ impl Workspace {
     /// For each file that has one, the fresh unit whose diagnostics count.
     pub fn reporters(&self) -> BTreeMap<&Path, &Unit> {
         let is_reporting =
-            |(real, unit): &(&PathBuf, &Unit)| !self.is_library_copy(real) && unit.is_fresh(&self.texts);
+            |(real, unit): &(&PathBuf, &Unit)| self.is_checked(real) && unit.is_fresh(&self.texts);
         let mut fresh: Vec<(&PathBuf, &Unit)> = self.units.iter().filter(is_reporting).collect();
         fresh.sort_by_key(|(_, unit)| unit.is_misread());
         let mut reporters: BTreeMap<&Path, &Unit> =
@@ -259,12 +259,12 @@ impl Workspace {
         self.texts.open_at(real).map(|(_, document)| &*document.path).or_else(found).unwrap_or(real)
     }
 
-    fn is_checked(&self, document: &Document) -> bool {
-        !self.is_library_copy(&document.real) && !document.path.ends_with(setc_project::MANIFEST)
+    fn is_checked(&self, real: &Path) -> bool {
+        !self.is_library_copy(real) && !real.ends_with(setc_project::MANIFEST)
     }
 
     fn checked_documents(&self) -> impl Iterator<Item = &Document> {
-        self.texts.documents.values().filter(|document| self.is_checked(document))
+        self.texts.documents.values().filter(|document| self.is_checked(&document.real))
     }
 
     fn is_library_copy(&self, real: &Path) -> bool {

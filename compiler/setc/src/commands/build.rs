@@ -37,7 +37,7 @@ pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, repo
             return Err(Failure::io(output, message));
         }
     }
-    let bytes = backend::compile(&mut analysis, compile.optimises(), emit.unwrap_or(Stage::Obj), reporter)?;
+    let bytes = backend::compile(&mut analysis, compile, emit.unwrap_or(Stage::Obj), reporter)?;
     let (bytes, mode) = match emit {
         Some(_) => (bytes, files::PLAIN),
         None => (link(&bytes, &analysis, compile, reporter)?.read()?, files::EXECUTABLE),
@@ -54,7 +54,7 @@ pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome 
     let source = &main.file;
     let mut analysis = Front::new(compile, reporter).analyse(source)?;
     require_main(&analysis, reporter)?;
-    let object = backend::compile(&mut analysis, compile.optimises(), Stage::Obj, reporter)?;
+    let object = backend::compile(&mut analysis, compile, Stage::Obj, reporter)?;
     let executable = link(&object, &analysis, compile, reporter)?;
     let mut path = executable.path();
     // Nobody will be left to remove the folder, so it goes first and the program starts from an open file.

@@ -129,7 +129,7 @@ impl Runner<'_> {
             .iter()
             .find(|(_, it)| it.binding.is_some_and(|name| program.bindings[name].name == entry_name));
         program.main = entry.map(|(function, _)| function);
-        let object = backend::compile(&mut analysis, self.compile.optimises(), Stage::Obj, self.reporter)?;
+        let object = backend::compile(&mut analysis, self.compile, Stage::Obj, self.reporter)?;
         link(&object, &analysis, self.compile, self.reporter)
     }
 }

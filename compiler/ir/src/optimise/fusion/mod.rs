@@ -50,7 +50,9 @@ pub(super) fn fuse(program: &mut Program) -> bool {
         };
         rewrite.function();
         // No other call of a producer is left with one argument, since each has several parameters.
-        inline(function, usize::MAX, |callee, args| turns.get(&callee).filter(|_| args.len() == 1));
+        inline(function, &mut program.places, usize::MAX, |callee, args| {
+            turns.get(&callee).filter(|_| args.len() == 1)
+        });
     }
     !streams.is_empty()
 }

@@ -27,7 +27,7 @@ pub(super) fn turn_of(id: FuncId, program: &mut Program) -> Option<Function> {
                 .filter(|helper| callee != id && copy::is_within(&helper.body, LARGEST))
         };
         let allowance = LARGEST.saturating_sub(copy::size(&turn.body));
-        inline(&mut turn, allowance, helper);
+        inline(&mut turn, &mut program.places, allowance, helper);
     }
     ranges::drop_checks(&mut turn);
     let (tuple, mut is_producer) = (program.shapes.tuple(turn.params.len()), true);

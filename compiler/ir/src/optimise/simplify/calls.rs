@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::joins::TargetId;
 use super::{Code, Simplifier};
 use crate::anf::{
-    Atom, Callee, Exit, Fact, FuncId, Function, Op, Program, Shape, ShapeInfo, Static, Step, Var,
+    Atom, Callee, Exit, Fact, FuncId, Function, Op, Program, Shape, ShapeInfo, Site, Static, Step, Var,
 };
 use crate::optimise::reach::direct_calls;
 use crate::optimise::summary::{Interest, Summary};
@@ -67,14 +67,18 @@ impl<'a> Simplifier<'a> {
         mut args: Vec<Atom>,
         results: &'a [Var],
         rest: Code<'a>,
+        site: Option<Site>,
     ) -> Option<Exit> {
         let callee = self.resolve(callee, &mut args);
         if let Some(id) = self.inlined(callee, &args, rest.frame) {
             let target = self.add_target(results, rest, self.summaries[id].returns);
-            return Some(self.with_target(target, |this| this.inline(id, args, rest.frame, Some(target))));
+            return Some(
+                self.with_target(target, |this| this.inline(id, args, rest.frame, Some(target), site)),
+            );
         }
         let op = Op::Call(self.specialise(callee, &args));
-        let results = results.iter().map(|&result| self.define(rest.frame, result, None)).collect();
+        let results: Vec<Var> = results.iter().map(|&result| self.define(rest.frame, result, None)).collect();
+        results.iter().for_each(|&result| self.out.function.sites[result] = site);
         self.out.push(Step { results, op, args });
         self.knowledge.begin_era();
         None
@@ -82,12 +86,12 @@ impl<'a> Simplifier<'a> {
 
     pub(super) fn tail_call(&mut self, frame: usize, callee: Callee, mut args: Vec<Atom>) -> Exit {
         let callee = self.resolve(callee, &mut args);
-        let returns_to = self.frames[frame].returns_to;
+        let (returns_to, called_at) = (self.frames[frame].returns_to, self.frames[frame].called_at);
         if let Some(id) = self.inlined(callee, &args, frame) {
             if let Some(target) = returns_to {
                 self.targets[target].is_jumped_to_once &= self.summaries[id].returns == 1;
             }
-            return self.inline(id, args, frame, returns_to);
+            return self.inline(id, args, frame, returns_to, called_at);
         }
         let callee = self.specialise(callee, &args);
         let Some(target) = returns_to else { return Exit::TailCall(callee, args) };
@@ -96,6 +100,7 @@ impl<'a> Simplifier<'a> {
         for &param in self.targets[target].params {
             let result = self.out.function.vars.push(receiver.vars[param]);
             self.out.function.facts[result] = receiver.facts[param];
+            self.out.function.sites[result] = called_at;
             results.push(result);
         }
         let returned = crate::build::atoms(&results);
@@ -168,7 +173,14 @@ impl<'a> Simplifier<'a> {
         }
     }
 
-    fn inline(&mut self, id: FuncId, args: Vec<Atom>, caller: usize, returns_to: Option<TargetId>) -> Exit {
+    fn inline(
+        &mut self,
+        id: FuncId,
+        args: Vec<Atom>,
+        caller: usize,
+        returns_to: Option<TargetId>,
+        called_at: Option<Site>,
+    ) -> Exit {
         let source = &self.functions[id];
         self.has_progressed = true;
         self.size += self.summaries[id].size;
@@ -176,7 +188,7 @@ impl<'a> Simplifier<'a> {
         if self.mentions[id] > 0 {
             self.count_calls(source);
         }
-        let frame = self.push_frame(id, Some(caller), returns_to);
+        let frame = self.push_frame(id, Some(caller), returns_to, called_at);
         source.params.iter().zip(args).for_each(|(&param, arg)| self.bind(frame, param, arg));
         self.code(Code::of(&source.body, frame))
     }

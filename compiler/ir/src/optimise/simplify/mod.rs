@@ -15,11 +15,11 @@ use rustc_hash::FxHashMap;
 
 use super::reach::Reach;
 use super::summary::Summary;
-use super::{cells, loops, prune, with_statics};
+use super::{cells, loops, prune, recursion, with_statics};
 use crate::anf::{
     Arm, Atom, Body, Comparison, Exit, Fact, FuncId, Function, Key, Label, Op, Program, Shapes,
 };
-use crate::anf::{Step, Switch, Value, Var};
+use crate::anf::{Callee, Places, Site, Step, Switch, Value, Var};
 use crate::build::{Builder, Statics, branch};
 use calls::Specialisations;
 use joins::{Target, TargetId};
@@ -44,16 +44,25 @@ pub(super) enum Inlining {
 pub(super) struct Simplification {
     summaries: SecondaryMap<FuncId, Summary>,
     specialisations: Specialisations,
+    /// A number that the functions of one cycle of calls share.
+    cycles: SecondaryMap<FuncId, usize>,
 }
 
 impl Simplification {
     pub fn new(program: &Program) -> Simplification {
-        Simplification { summaries: SecondaryMap::new(), specialisations: Specialisations::new(program) }
+        Simplification {
+            summaries: SecondaryMap::new(),
+            specialisations: Specialisations::new(program),
+            cycles: SecondaryMap::new(),
+        }
     }
 
     pub fn run(&mut self, program: &mut Program, inlining: Inlining) {
         let mut reach = Reach::trim(program);
         self.specialisations.forget();
+        for (number, cycle) in recursion::cycles(program).into_iter().enumerate() {
+            cycle.into_iter().for_each(|id| self.cycles[id] = number);
+        }
         // Other passes may have changed any function since the last run.
         for &id in &reach.order {
             self.summaries[id] = Summary::of(id, &program.functions[id], &self.summaries);
@@ -89,6 +98,7 @@ impl Simplification {
             specialisations: &mut self.specialisations,
             mentions: &mut reach.mentions,
             shapes: &mut program.shapes,
+            places: &mut program.places,
             statics,
             takes_sole_calls,
             size: self.summaries[id].size,
@@ -101,7 +111,16 @@ impl Simplification {
             has_progressed: false,
         };
         let (mut function, mut has_progressed) = simplifier.function(id);
+        for (original, copy) in self.specialisations.take_new() {
+            let new = program.functions.push(copy);
+            (self.summaries[new], self.cycles[new]) =
+                (self.summaries[original].clone(), self.cycles[original]);
+        }
         prune::prune(&mut function);
+        prune::return_by_tail_calls(&mut function, |callee| match callee {
+            Callee::Direct(callee) => self.cycles[callee] == self.cycles[id],
+            Callee::Closure => true,
+        });
         has_progressed |= cells::promote(&mut function);
         let mut summary = Summary::of(id, &function, &self.summaries);
         // A function that also nests calls of itself is left to the passes that work on recursion.
@@ -110,10 +129,6 @@ impl Simplification {
         }
         self.summaries[id] = summary;
         program.functions[id] = function;
-        for (original, copy) in self.specialisations.take_new() {
-            let new = program.functions.push(copy);
-            self.summaries[new] = self.summaries[original].clone();
-        }
         has_progressed
     }
 }
@@ -143,6 +158,8 @@ struct Frame<'a> {
     jump_counts: SecondaryMap<Label, u32>,
     /// Where a return goes, unless it leaves the new function.
     returns_to: Option<TargetId>,
+    /// The call that it returns to, as the new function has it. A tail call leaves no frame, inlined or not.
+    called_at: Option<Site>,
 }
 
 struct Simplifier<'a> {
@@ -151,6 +168,7 @@ struct Simplifier<'a> {
     specialisations: &'a mut Specialisations,
     mentions: &'a mut SecondaryMap<FuncId, u32>,
     shapes: &'a mut Shapes,
+    places: &'a mut Places,
     statics: &'a mut Statics,
     takes_sole_calls: bool,
     /// The size of the function with all that has been inlined so far.
@@ -168,7 +186,8 @@ struct Simplifier<'a> {
 impl<'a> Simplifier<'a> {
     fn function(mut self, id: FuncId) -> (Function, bool) {
         let source = &self.functions[id];
-        let frame = self.push_frame(id, None, None);
+        let frame = self.push_frame(id, None, None, None);
+        self.out.function.declared = source.declared;
         self.out.function.name = source.name.clone();
         self.out.function.results = source.results.clone();
         self.out.function.params =
@@ -177,7 +196,13 @@ impl<'a> Simplifier<'a> {
         (self.out.finish(exit), self.has_progressed)
     }
 
-    fn push_frame(&mut self, id: FuncId, caller: Option<usize>, returns_to: Option<TargetId>) -> usize {
+    fn push_frame(
+        &mut self,
+        id: FuncId,
+        caller: Option<usize>,
+        returns_to: Option<TargetId>,
+        called_at: Option<Site>,
+    ) -> usize {
         let source = &self.functions[id];
         let mut jump_counts = SecondaryMap::new();
         source.body.walk(&mut |body| {
@@ -186,7 +211,7 @@ impl<'a> Simplifier<'a> {
             }
         });
         let (atoms, targets) = (vec![None; source.vars.len()], SecondaryMap::new());
-        self.frames.push(Frame { id, source, caller, atoms, targets, jump_counts, returns_to });
+        self.frames.push(Frame { id, source, caller, atoms, targets, jump_counts, returns_to, called_at });
         self.frames.len() - 1
     }
 
@@ -236,7 +261,8 @@ impl<'a> Simplifier<'a> {
             let args = self.atoms(frame, &step.args);
             if let Op::Call(callee) = step.op {
                 let rest = Code { steps: &code.steps[index + 1..], ..code };
-                if let Some(exit) = self.call(callee, args, &step.results, rest) {
+                let site = self.site_of(frame, step);
+                if let Some(exit) = self.call(callee, args, &step.results, rest, site) {
                     return exit;
                 }
             } else {
@@ -259,9 +285,21 @@ impl<'a> Simplifier<'a> {
         }
     }
 
+    fn site_of(&mut self, frame: usize, step: &Step) -> Option<Site> {
+        let Frame { source, called_at, .. } = self.frames[frame];
+        self.places.inlined_step(source.site_of(step), called_at)
+    }
+
     fn step(&mut self, frame: usize, step: &Step, args: Vec<Atom>) {
         let hint = step.results.first().and_then(|&result| self.frames[frame].source.facts[result]);
-        let value = self.perform(step.op, args, hint);
+        let (mut op, first_new) = (step.op, self.out.function.vars.next_key());
+        if let Some(site) = op.site_mut() {
+            *site = self.places.inlined(*site, self.frames[frame].called_at);
+        }
+        let value = self.perform(op, args, hint);
+        if let Some(result) = value.as_var().filter(|&result| result >= first_new) {
+            self.out.function.sites[result] = self.site_of(frame, step);
+        }
         if let Some(&result) = step.results.first() {
             self.bind(frame, result, value);
         }
