@@ -101,4 +101,9 @@ fn importers_of_a_large_program_are_checked_in_spare_time() {
     client.replace("app/lib/one.sct", "1", "true");
     assert!(client.ask("hover", "app/main.sct", "Sum.^two").to_string().contains("two : true"));
     client.await_diagnostics("app/tests/one_test.sct", 1);
+    // The check that follows a save must not bring back what a later edit has mended.
+    client.notify("textDocument/didSave", json!({"textDocument": {"uri": client.uri("app/lib/one.sct")}}));
+    client.replace("app/lib/one.sct", "true", "1");
+    client.await_diagnostics("app/tests/one_test.sct", 0);
+    assert_eq!(client.diagnostics("app/main.sct").len(), 0);
 }

@@ -21,6 +21,8 @@ use workspace::{Effort, Workspace};
 const DID_CHANGE: &str = "textDocument/didChange";
 /// After this long with no message, the server looks at the disk.
 const PAUSE: Duration = Duration::from_secs(1);
+/// How often it looks whether its other thread has finished.
+const GLANCE: Duration = Duration::from_millis(50);
 
 #[derive(Default, PartialEq)]
 enum Phase {
@@ -97,18 +99,19 @@ impl Server {
 
     /// Works until the next message comes.
     fn wait(&mut self, inbox: &Receiver<Message>) -> Option<Message> {
-        let (mut effort, mut patience) = (Effort::Spare, Duration::ZERO);
+        let mut patience = Duration::ZERO;
         loop {
             match inbox.recv_timeout(patience) {
                 Ok(message) => return Some(message),
                 Err(RecvTimeoutError::Disconnected) => return None,
-                Err(RecvTimeoutError::Timeout) if patience.is_zero() => {}
-                Err(RecvTimeoutError::Timeout) => {
-                    effort = Effort::All;
-                    self.workspace.poll();
-                }
+                Err(RecvTimeoutError::Timeout) if patience == PAUSE => self.workspace.poll(),
+                Err(RecvTimeoutError::Timeout) => {}
             }
-            patience = if self.work(effort) { Duration::ZERO } else { PAUSE };
+            patience = match self.work(Effort::Spare) {
+                true => Duration::ZERO,
+                false if self.workspace.is_busy() => GLANCE,
+                false => PAUSE,
+            };
         }
     }
 

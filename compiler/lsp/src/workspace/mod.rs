@@ -4,6 +4,7 @@
 //! Diagnostics come from any unit that holds the file. So an edit costs the unit of its document and those of the
 //! outermost importers, however many modules between them are open.
 
+mod background;
 mod graph;
 mod texts;
 mod unit;
@@ -19,6 +20,7 @@ use setc_syntax::{FileId, Sources, Span};
 use tempfile::TempDir;
 
 use crate::protocol;
+use background::Job;
 use graph::Graph;
 pub use graph::sources_at;
 use texts::{Document, Texts};
@@ -31,13 +33,13 @@ const SMALL_BYTES: usize = 30_000;
 const QUICK_SURVEY: Duration = Duration::from_millis(20);
 
 /// How much work is due.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     /// The documents that have just changed.
     Urgent,
-    /// Also their importers.
+    /// Also their importers. What must start from nothing goes to another thread.
     Spare,
-    /// Also the checks from nothing that follow a save.
+    /// Everything, and at once.
     All,
 }
 
@@ -57,6 +59,7 @@ pub struct Workspace {
     rewritten: BTreeSet<PathBuf>,
     /// The units to make from nothing, so that they say exactly what `setc check` does.
     doubted: BTreeSet<PathBuf>,
+    job: Option<Job>,
     /// Whether the last step found that every file has its diagnostics.
     pub is_settled: bool,
     clock: u64,
@@ -172,20 +175,47 @@ impl Workspace {
         if effort == Effort::Urgent {
             return false;
         }
+        if let Some((real, unit)) =
+            self.job.take_if(|job| effort == Effort::All || job.is_finished()).and_then(Job::wait)
+        {
+            // An outdated unit is still a start for the next.
+            if unit.is_fresh(&self.texts) || !self.units.contains_key(&real) {
+                self.units.insert(real, unit);
+            }
+        }
         self.update_graph();
         let wanted = self.graph.with_importers(self.checked_documents().map(|it| it.real.clone()));
         self.units.retain(|real, _| wanted.contains(real) || self.texts.open_at(real).is_some());
         if let Some(real) = self.uncovered(&wanted) {
-            return self.refresh(&real);
+            return if self.units.contains_key(&real) {
+                self.refresh(&real)
+            } else {
+                self.make_anew(&real, effort)
+            };
         }
         self.is_settled = true;
-        while let Some(real) = (effort == Effort::All).then(|| self.doubted.pop_first()).flatten() {
-            if self.units.get(&real).is_some_and(|unit| unit.is_fresh(&self.texts)) {
-                self.units.remove(&real);
-                return self.refresh(&real);
+        while let Some(real) = self.job.is_none().then(|| self.doubted.pop_first()).flatten() {
+            if self.has_fresh_unit(&real) {
+                return self.make_anew(&real, effort);
             }
         }
         false
+    }
+
+    /// Makes a unit from nothing, and says whether that is done already.
+    fn make_anew(&mut self, real: &Path, effort: Effort) -> bool {
+        if effort != Effort::All && self.job.is_none() {
+            self.clock += 1;
+            self.job = Job::start(&self.texts, real, self.path_of(real), self.clock);
+        }
+        self.job.is_none() && {
+            self.units.remove(real);
+            self.refresh(real)
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
     }
 
     fn update_graph(&mut self) {

@@ -15,6 +15,7 @@ use setc_syntax::{FileId, Sources};
 /// Changes when the contents at a path do, or the file that it leads to. `None` where there is nothing.
 pub type Stamp = Option<u64>;
 
+#[derive(Clone)]
 pub struct Document {
     /// As the client wrote it.
     pub path: PathBuf,
@@ -25,7 +26,7 @@ pub struct Document {
     pub touched: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Texts {
     /// By URI.
     pub documents: BTreeMap<String, Document>,
