@@ -28,8 +28,8 @@ pub(crate) fn write(path: &[u8], bytes: &[u8], appends: bool) -> Result<(), Erro
             ([File::OUTPUT, File::ERROR].into_iter().find(is_same), has_kind(old, libc::S_IFREG));
         if stream.is_some() || !is_plain {
             output::flush_or_exit();
-            return stream
-                .map_or_else(|| write_to(path, Mode::Append, bytes), |stream| stream.write_all(bytes));
+            let mode = if appends { Mode::Append } else { Mode::Write };
+            return stream.map_or_else(|| write_to(path, mode, bytes), |stream| stream.write_all(bytes));
         }
     }
     match old {

@@ -19,7 +19,11 @@ const UNTESTABLE: [(Contents, &str, &str); 4] = [
     ),
     (Contents::PURE, "`Pure`", "purity is known only to the checker; test for `Function` or an arrow type"),
     (Contents::DYN, "`Dyn`", "any value may be a `Dyn`; test for the type that you need"),
-    (Contents::TYPED_ARRAY, "`Array(…)`", "an array does not know its element type; test for `Array` alone"),
+    (
+        Contents::TYPED_ARRAY,
+        "`Array(…)`",
+        "an array or a mutable collection does not know its element type; test for `Array` alone, or for a tag around it",
+    ),
 ];
 
 impl Resolver<'_> {
@@ -127,6 +131,13 @@ impl Resolver<'_> {
         };
         if arguments.len() != arity {
             let widest = match head {
+                // Those of the library's opaque types that have parameters are mutable, and so have no widest one.
+                Head::Alias(alias)
+                    if self.modules[self.aliases[alias].module].in_library
+                        && !self.aliases[alias].private_tags.is_empty() =>
+                {
+                    ["'a", "'b"].into_iter().take(arity).collect()
+                }
                 Head::Alias(alias) => self.aliases[alias]
                     .is_row
                     .iter()
