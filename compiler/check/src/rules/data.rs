@@ -115,14 +115,14 @@ impl Rules<'_> {
         fields.iter().map(check_field).collect()
     }
 
-    fn check_updated(&mut self, record: ExprId) -> TermId {
+    fn check_updated(&mut self, record: ExprId, fields: &[(Name, ExprId)]) -> TermId {
         let term = self.check(record, Expect::Must(Type::RECORD));
-        self.prepare(term, Subject::Record(term), self.span(record));
+        self.prepare(term, Subject::Record(term, fields), self.span(record));
         term
     }
 
     pub(super) fn check_with(&mut self, record: ExprId, fields: &[(Name, ExprId)], expect: Expect) -> TermId {
-        let mut term = self.check_updated(record);
+        let mut term = self.check_updated(record, fields);
         for (label, value) in self.check_fields(fields, expect) {
             let ty = self.types.type_with(self.facts.ty(term), label, self.facts.ty(value));
             term = self.env().evaluate(Term::With(term, label, value), ty);
@@ -131,7 +131,7 @@ impl Rules<'_> {
     }
 
     pub(super) fn check_without(&mut self, record: ExprId, labels: &[Name]) -> TermId {
-        let mut term = self.check_updated(record);
+        let mut term = self.check_updated(record, &[]);
         for &label in labels {
             let ty = self.types.type_without(self.facts.ty(term), label);
             term = self.env().evaluate(Term::Without(term, label), ty);

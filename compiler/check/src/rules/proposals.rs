@@ -1,7 +1,7 @@
 //! What the rules ask of inference, and what they let it see.
 
 use setc_syntax::Span;
-use setc_types::{Type, Var};
+use setc_types::{Name, Type, Var};
 
 use super::facts::{Env, Facts, Mark, TermList};
 use super::{
@@ -101,8 +101,8 @@ pub(crate) enum Subject<'c> {
     Part(TermId),
     /// A value that is to have a component at this position.
     Tuple(TermId, usize),
-    /// A value that is updated by `with` or `without`.
-    Record(TermId),
+    /// A value that is updated by `with` or `without`, and the fields that are set.
+    Record(TermId, &'c [(Name, ExprId)]),
     /// A value that is indexed.
     Array(TermId),
     /// What an index gets from a collection of this type.

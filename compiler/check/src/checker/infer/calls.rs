@@ -150,7 +150,9 @@ impl Inferrer<'_> {
     ) -> Option<Reason> {
         let items: Vec<Type> = terms.iter().map(|&term| goal.view.ty(term)).collect();
         let is_pure = Self::is_pure(&mut goal.view, goal.callee, &items);
-        let request = |items| Request { function, items, is_pure, hint: hint.filter(|_| !is_pure) };
+        let is_drafted = self.choices.contains_key(&Cell::Made(goal.site.whole));
+        let request =
+            |items| Request { function, items, is_pure, hint: hint.filter(|_| !is_pure), is_drafted };
         let mut answer = self.instances.for_call(goal.view.types, request(items.clone()));
         if let Some(Answer { makes_cell: true, is_open, .. }) = answer {
             let (program, results) = (goal.view.program, goal.view.types.arrows_of(function));

@@ -30,6 +30,8 @@ pub(super) struct Draft {
     pub cells: Vec<(Cell, Type)>,
     /// Whether it holds a recursive function, whose data is better known by its structure.
     pub is_recursive: bool,
+    /// Whether, as in ML, `with` sets only fields that the record has.
+    pub keeps_layouts: bool,
 }
 
 /// One solution of a draft.
@@ -56,6 +58,7 @@ impl Inferrer<'_> {
             insides: FxHashMap::default(),
             cells: Vec::new(),
             is_recursive: false,
+            keeps_layouts: false,
         });
         let outcome = action(self);
         (outcome, std::mem::replace(&mut self.draft, outer).expect("each draft puts back the one around it"))
@@ -84,6 +87,9 @@ impl Inferrer<'_> {
         let all: Vec<Type> = others.iter().copied().chain(draft.cells.iter().map(|it| it.1)).collect();
         let mut solver = self.graph.with(types);
         solver.settle(since);
+        if variables == Variables::Few && merges && solver.has_open_choices(since) {
+            solver.tie_like_ml(since, roots);
+        }
         self.clashes.extend(self.graph.clashes_since(since));
         self.graph.with(types).complete(since, roots, false, &mut |solver| {
             draft.cells.iter().for_each(|cell| solver.widen(cell.1));
@@ -177,9 +183,10 @@ impl Draft {
                 Term::Part(whole, _) => [whole, part].into_iter().collect(),
                 _ => return None,
             },
-            Subject::Tuple(term, _) | Subject::Record(term) | Subject::Array(term) | Subject::Items(term) => {
-                [term].into_iter().collect()
-            }
+            Subject::Tuple(term, _)
+            | Subject::Record(term, _)
+            | Subject::Array(term)
+            | Subject::Items(term) => [term].into_iter().collect(),
         };
         let (found, ends): (Vec<Type>, _) =
             (terms.iter().map(|&term| view.ty(term)).collect(), Ends::at(place));
@@ -208,7 +215,13 @@ impl Draft {
                 }
             }
             Subject::Tuple(term, index) => self.tuple(graph, view, term, index, ends),
-            Subject::Record(_) => self.row(&mut graph.with(view.types), found[0], ends),
+            Subject::Record(_, fields) => {
+                let mut solver = graph.with(view.types);
+                for &(label, _) in if self.keeps_layouts { fields } else { &[] } {
+                    self.part(&mut solver, found[0], Step::Field(label), ends);
+                }
+                self.row(&mut solver, found[0], ends)
+            }
             Subject::Array(_) => {
                 let (usual, mut solver) = (usual_collection(view), graph.with(view.types));
                 let (possible, likely) = (solver.ceiling(found[0]), solver.likely(found[0]));

@@ -18,6 +18,8 @@ pub(super) struct Request {
     pub is_pure: bool,
     /// What the result should be, where there is no least choice.
     pub hint: Option<Type>,
+    /// Whether a draft found the hint, so that it can be met even where the solver doubts it.
+    pub is_drafted: bool,
 }
 
 #[derive(Clone)]
@@ -145,10 +147,11 @@ impl Instances {
             {
                 solver.settle(since);
                 for (result, hint) in results.iter().filter_map(|&result| Some((result, request.hint?))) {
-                    solver.attempt(|solver| {
+                    let meet = |solver: &mut Solver| {
                         solver.constrain(result, hint, Ends::default());
                         solver.settle(since);
-                    });
+                    };
+                    if request.is_drafted { meet(solver) } else { _ = solver.attempt(meet) }
                 }
             }
             results.iter().filter(|_| makes_cell).for_each(|&result| solver.widen(result));
@@ -272,7 +275,8 @@ impl Instantiator for Instances {
         } else {
             items
         };
-        let answer = self.for_call(types, Request { function, items, is_pure: true, hint: None });
+        let answer =
+            self.for_call(types, Request { function, items, is_pure: true, hint: None, is_drafted: false });
         answer.map_or(Vec::new(), |it| it.instances.to_vec())
     }
 
@@ -296,7 +300,12 @@ impl Instantiator for Instances {
             let (arrow, generics) = (types.arrow(domain, result), types.generics_in(result));
             // An instance that needs a generic to be `Empty` tells only that the argument holds some value.
             let widest = types.upper_bound(result, &generics);
-            if types.is_disjoint(widest, others) && result != Type::EMPTY {
+            // And what a cell once held says nothing useful of its type.
+            let variance = types.variance(domain);
+            let has_cell = variance.values().any(|&it| it == Variance::Invariant)
+                && items.iter().all(|&it| it == Type::EMPTY)
+                && types.holds_state(domain);
+            if has_cell || types.is_disjoint(widest, others) && result != Type::EMPTY {
                 continue;
             }
             found.extend(self.solve(types, |solver, since| {

@@ -16,6 +16,9 @@ use crate::walk::is_annotated;
 
 /// The number of arrows, and of variables in their results, from which a type is intricate.
 const INTRICATE: usize = 5;
+/// With more arrows and variables than this in all its regions, a function has only its unsplit arrows. Nobody could read the
+/// others, and every use would pay for them.
+const UNWIELDY: usize = 40;
 
 /// A domain for the function, and the arrows that the lambda which it returns is to have there.
 #[derive(Clone)]
@@ -191,8 +194,10 @@ impl Inferrer<'_> {
             domains[1..].iter().rfold(Type::ANY, |result, &it| types.arrow(it, result))
         };
         let hint = Expect::Hint(nested(goal.view.types, &domains));
-        let (pass, draft) =
-            self.drafted(start, |inferrer| goal.prove(inferrer, levels[0], trial(domains[0], hint)));
+        let (pass, draft) = self.drafted(start, |inferrer| {
+            inferrer.draft.iter_mut().for_each(|draft| draft.keeps_layouts = variables == Variables::Few);
+            goal.prove(inferrer, levels[0], trial(domains[0], hint))
+        });
         let mut roots: Vec<_> = domains.iter().map(|&it| (it, Polarity::Input)).collect();
         let mut result = goal.pass(pass).arrows[0].1;
         for _ in &levels[1..] {
@@ -215,6 +220,18 @@ impl Inferrer<'_> {
             })
         };
         variants.into_iter().filter_map(proposal).collect()
+    }
+
+    fn general_proposals(
+        &mut self,
+        goal: &mut Functions,
+        function: FunctionId,
+        names: &mut Names,
+    ) -> Vec<Proposal> {
+        let (levels, clashes) = (levels_of(goal.view.program, function), self.clashes.len());
+        let proposals = self.proposals(goal, &levels, &vec![Type::ANY; levels.len()], Variables::Few, names);
+        self.clashes.truncate(clashes);
+        proposals
     }
 
     fn prove_proposal(&mut self, goal: &mut Functions, function: FunctionId, proposal: &Proposal) -> PassId {
@@ -256,6 +273,15 @@ impl Inferrer<'_> {
                 None => self.proposals(goal, &levels, region, Variables::Rigid, &mut names),
             };
             let proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
+            let weight = |it: &Proposal| {
+                [it.domain, it.inner].map(|ty| goal.view.types.vars(ty).len()).iter().sum::<usize>() + 1
+            };
+            if plain.is_none() && proposals.iter().flatten().map(weight).sum::<usize>() > UNWIELDY {
+                let general = self.general_proposals(goal, function, &mut names);
+                if let Ok(conclusion) = self.prove_regions(goal, function, &[general], None) {
+                    return conclusion;
+                }
+            }
             match self.prove_regions(goal, function, &proposals, plain.is_none().then_some(&mut names)) {
                 Ok(conclusion) => return conclusion,
                 Err(pass) => hidden = pass,
@@ -310,14 +336,10 @@ impl Inferrer<'_> {
         let arrows = passes.iter().map(|&pass| goal.pass(pass).arrows[0]).collect();
         let arrows = folded(goal.view.types, arrows);
         if let Some(names) = names.filter(|_| needs_general_case(goal.view.types, &arrows)) {
-            let (levels, clashes) = (levels_of(goal.view.program, function), self.clashes.len());
-            for proposal in
-                self.proposals(goal, &levels, &vec![Type::ANY; levels.len()], Variables::Few, names)
-            {
+            for proposal in self.general_proposals(goal, function, names) {
                 let pass = self.prove_proposal(goal, function, &proposal);
                 passes.extend(is_clean(goal, &[pass]).then_some(pass));
             }
-            self.clashes.truncate(clashes);
         }
         self.conclude_passes(goal, function, passes)
             .ok_or(failures.first().copied().filter(|_| regions.len() == 1))

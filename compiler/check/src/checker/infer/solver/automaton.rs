@@ -224,7 +224,7 @@ impl Builder<'_, '_> {
                 let children = record.fields.iter().filter(is_listed).map(|it| it.1.ty).collect();
                 part(Form::Record(labels, record.is_open, rows), children)
             };
-            return types.records_with_rows(piece).into_iter().map(of_line).collect();
+            return self.solver.types.records_with_rows(piece).into_iter().map(of_line).collect();
         }
         if types.is_subtype(piece, Type::FUNCTION) {
             let arrows = types.arrows_of(piece);

@@ -57,6 +57,9 @@ impl Solver<'_> {
 
     /// An unknown row in `larger` gets the very records that the unknown holds.
     fn constrain_unknown(&mut self, at: usize, filter: Type, mut larger: Type, ends: Ends) {
+        if self.types.is_subtype(larger, Type::FUNCTION) {
+            self.select_nothing(larger, ends);
+        }
         let has_rows = self.unknowns_in(larger).iter().any(|&var| self.types.is_row(var));
         for (record, mut rows) in if has_rows { self.types.records_with_rows(larger) } else { Vec::new() } {
             let holders: Vec<usize> = rows.iter().filter_map(|&row| self.graph.position(row)).collect();
@@ -78,8 +81,16 @@ impl Solver<'_> {
         let (mut filtered, mut rest) = (Vec::new(), ty);
         for at in self.tops(ty).into_iter().rev() {
             let (inside, outside) = self.types.split_on_var(rest, self.graph.unknowns[at].var);
-            let own = self.types.difference(inside, outside);
+            let mut own = self.types.difference(inside, outside);
             if !self.types.is_empty(own) {
+                // That some of its values are also in the rest is no reason to filter them.
+                for shape in if self.has_unknowns(outside) { self.types.shapes(outside) } else { Vec::new() }
+                {
+                    let all = self.types.any_of_shape(shape);
+                    if self.types.is_subtype(all, inside) {
+                        own = self.types.union(own, all);
+                    }
+                }
                 filtered.push((at, self.roof(own)));
             }
             rest = outside;
@@ -107,6 +118,10 @@ impl Solver<'_> {
             if self.types.is_subtype(all, taken) || self.types.is_subtype(offered, rest) {
                 taken = self.types.difference(taken, all);
                 outline.push(all);
+            } else if self.types.is_subtype(all, widest) {
+                // An unknown can take them whole, which is simpler than sharing them with what it makes.
+                let own = self.types.intersect(rest, all);
+                taken = if self.has_unknowns(own) { self.types.difference(taken, all) } else { taken };
             }
         }
         outline.push(self.types.simplify(taken));
@@ -150,8 +165,8 @@ impl Solver<'_> {
                 let allowed = self.types.intersect(roof, self.graph.unknowns[at].ceiling);
                 (own, left) = (self.filtered(left, allowed), self.types.difference(left, allowed));
             }
-            let room =
-                if self.types.is_disjoint(own, taken) { self.types.difference(room, taken) } else { room };
+            let is_apart = self.types.is_disjoint(own, taken) && !self.types.is_subtype(own, room);
+            let room = if is_apart { self.types.difference(room, taken) } else { room };
             self.constrain(own, room, ends);
             self.flow_into(own, at, ends);
         }
@@ -198,6 +213,20 @@ impl Solver<'_> {
             && !self.types.is_disjoint(target, Type::FUNCTION)
         {
             self.constrain_functions(piece, target, inherited == Type::DYN, ends);
+        } else if self.types.has_other_shapes(piece) && self.types.has_other_shapes(target) {
+            // It holds every shape that only the target names.
+            let (mut kinds, mut rest) = (vec![Type::RECORD, Type::ARRAY, Type::FUNCTION], piece);
+            kinds.extend(self.types.shapes(target).into_iter().map(|shape| self.types.any_of_shape(shape)));
+            for kind in kinds {
+                let (own, asked) = (self.types.intersect(piece, kind), self.types.intersect(target, kind));
+                if self.has_unknowns(asked) && !self.types.is_empty(own) {
+                    self.constrain_piece(own, target, inherited, ends);
+                    rest = self.types.difference(rest, kind);
+                }
+            }
+            if inherited == Type::ANY && !self.types.is_subtype(rest, target) {
+                self.clash(rest, target, ends);
+            }
         } else if let (Some(own), Some(asked)) =
             (self.types.array_bounds(piece), self.types.array_bounds(target))
         {
@@ -320,19 +349,21 @@ impl Solver<'_> {
         is_possible
     }
 
-    /// Whether a type holds an unknown with a filter that some of its values may fail.
+    /// Whether each value of a type holds an unknown with a filter that its values may fail.
     fn is_filtered(&mut self, ty: Type, depth: u32) -> bool {
-        let roof = self.roof(ty);
-        if !self.has_unknowns(ty) || self.types.is_subtype(Type::ANY, roof) {
+        if !self.has_unknowns(ty) {
             return false;
         }
-        let (filtered, rest) = self.separate(ty);
-        let mut inner = Vec::new();
+        let (filtered, mut rest) = self.separate(ty);
         for shape in if depth > 0 { self.types.shapes(rest) } else { Vec::new() } {
-            inner.extend(self.types.products(rest, shape).into_iter().flatten());
+            let mut rows = self.types.products(rest, shape).into_iter();
+            if rows.all(|row| row.into_iter().any(|part| self.is_filtered(part, depth - 1))) {
+                let all = self.types.any_of_shape(shape);
+                rest = self.types.difference(rest, all);
+            }
         }
-        filtered.into_iter().any(|(at, filter)| self.telling(at, filter) != Type::ANY)
-            || inner.into_iter().any(|part| self.is_filtered(part, depth - 1))
+        self.types.is_empty(rest)
+            && filtered.into_iter().all(|(at, filter)| self.telling(at, filter) != Type::ANY)
     }
 
     pub(super) fn line_type(&mut self, (record, rows): &Line) -> Type {
@@ -368,6 +399,9 @@ impl Solver<'_> {
         let left = self.share_out(piece, &options, take);
         let mut missed = Vec::new();
         for (record, rows) in self.types.records_with_rows(left) {
+            if record.needs_other_field && rows.iter().any(|&row| self.graph.position(row).is_some()) {
+                continue;
+            }
             // What is asked of a row's own fields is passed on to it.
             match rows.iter().find_map(|&row| Some((row, self.graph.position(row)?))) {
                 Some((row, at)) if record.fields.iter().any(|it| self.inherits(left, row, it.0)) => {

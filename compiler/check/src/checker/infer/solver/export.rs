@@ -340,10 +340,16 @@ impl Solver<'_> {
         self.types.substitute(ty, &images)
     }
 
+    /// Makes the ties of an export early, so that they bear on the open choices.
+    pub fn tie_like_ml(&mut self, since: Mark, roots: &[(Type, Polarity)]) {
+        let analysis = self.analyse(since, roots, Variables::Few);
+        self.tie_trees(&analysis);
+    }
+
     pub fn export(&mut self, export: Export) -> Option<Solution> {
         let mut analysis = self.analyse(export.since, export.roots, export.variables);
         let is_like_ml = export.variables == Variables::Few && export.merges;
-        while (self.tie_inputs(&analysis) || is_like_ml && self.tie_trees(&analysis))
+        while (self.tie_inputs(&analysis, is_like_ml) || is_like_ml && self.tie_trees(&analysis))
             && !self.types.is_exhausted()
         {
             analysis = self.analyse(export.since, export.roots, export.variables);
@@ -476,7 +482,7 @@ impl Solver<'_> {
         let edges: Vec<Vec<usize>> = equations.iter().map(mentioned).collect();
         let order = components(&edges);
         let is_recursive = order.iter().any(|it| it.len() > 1 || edges[it[0]].contains(&it[0]));
-        if is_recursive || equations.iter().any(|it| self.types.is_row(it.0)) {
+        if is_recursive {
             return self.solve_by_automaton(equations, merges);
         }
         let mut images = Substitution::default();

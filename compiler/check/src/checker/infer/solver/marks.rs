@@ -96,13 +96,24 @@ pub(super) fn fewer(
         let guarded = types.without_top_level_vars(guarded);
         let is_plain =
             guarded != Type::EMPTY && (types.is_subtype(guarded, scalars) || types.is_singleton(guarded));
+        // The survey cannot see into a field that one member of a union sets and another leaves to its row.
+        let is_hidden = outputs.is_empty()
+            && roots.iter().any(|&(ty, polarity)| {
+                polarity == Polarity::Output
+                    && types.has_var(ty, mark)
+                    && types.vars(ty).iter().any(|&var| types.is_row(var))
+            });
+        if is_hidden {
+            kept.push(mark);
+            continue;
+        }
         if outputs.is_empty() || is_of_function && is_plain && !types.is_row(mark) {
             renaming.insert(mark, Type::ANY);
             continue;
         }
         let is_twin = |&&other: &&Var| {
             types.is_row(other) == types.is_row(mark)
-                && (places(other, Polarity::Output) == outputs
+                && (!outputs.is_empty() && places(other, Polarity::Output) == outputs
                     || !inputs.is_empty() && places(other, Polarity::Input) == inputs)
         };
         let Some(&twin) = kept.iter().find(is_twin) else {

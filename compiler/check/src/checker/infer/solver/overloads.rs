@@ -67,10 +67,16 @@ enum Fill<'f> {
     Inputs(&'f FxHashMap<usize, Type>),
 }
 
-/// The domains that hold a smaller one.
+/// The domains that hold a smaller one, or reach into several cases.
 pub(in crate::checker::infer) fn general_cases(types: &mut Algebra, domains: &[Type]) -> Vec<Type> {
     let is_general = |&domain: &Type| {
-        domains.iter().any(|&it| types.is_subtype(it, domain) && !types.is_subtype(domain, it))
+        let met: Vec<Type> =
+            domains.iter().copied().filter(|&it| it != domain && !types.is_disjoint(it, domain)).collect();
+        let are_cases = |types: &mut Algebra, pair: [Type; 2]| {
+            types.is_disjoint(pair[0], pair[1]) && !are_alternatives(types, pair, DEEPEST_LOOK + 1)
+        };
+        met.iter().any(|&it| types.is_subtype(it, domain) && !types.is_subtype(domain, it))
+            || met.iter().any(|&it| are_cases(types, [met[0], it]))
     };
     domains.iter().copied().filter(is_general).collect()
 }
@@ -214,6 +220,19 @@ impl Solver<'_> {
         let mut several = clauses.iter().filter(|_| clauses.len() > 1);
         if !several.any(|clause| self.attempt(|it| constrain_clause(it, &clause.positive))) {
             clauses.first().into_iter().for_each(|clause| constrain_clause(self, &clause.positive));
+        }
+    }
+
+    /// A predicate that is not known is sure of no argument.
+    pub(super) fn select_nothing(&mut self, wanted: Type, ends: Ends) {
+        let (sure, others): (Vec<Arrow>, Vec<Arrow>) =
+            self.types.arrows_of(wanted).into_iter().partition(|it| matches!(it.1, Type::TRUE | Type::FALSE));
+        let shared: Vec<Var> = others.iter().flat_map(|it| self.unknowns_in(it.0)).collect();
+        for arrow in sure.into_iter().filter(|_| !others.is_empty()) {
+            for var in self.unknowns_in(arrow.0).into_iter().filter(|it| !shared.contains(it)) {
+                let own = self.types.var(var);
+                self.select(own, Type::EMPTY, &shared, ends);
+            }
         }
     }
 

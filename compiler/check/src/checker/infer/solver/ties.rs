@@ -14,7 +14,7 @@ type Columns = BTreeMap<(Shape, usize), Vec<usize>>;
 impl Solver<'_> {
     /// An array has one element type, so the uses of one input as an array must agree. And a record that comes back to
     /// its input with a field set has, as in ML, that field from the start. Returns whether either is news.
-    pub(super) fn tie_inputs(&mut self, analysis: &Analysis) -> bool {
+    pub(super) fn tie_inputs(&mut self, analysis: &Analysis, is_like_ml: bool) -> bool {
         let (before, mut inputs) = (self.progress_made(), analysis.inputs.iter().collect::<Vec<_>>());
         inputs.sort_unstable_by_key(|it| it.0);
         for (&at, input) in inputs {
@@ -22,6 +22,15 @@ impl Solver<'_> {
             for (record, rows) in
                 values.into_iter().flat_map(|it| self.types.records_with_rows(it.0)).collect::<Vec<_>>()
             {
+                if is_like_ml
+                    && rows.is_empty()
+                    && !record.is_open
+                    && self.types.records(self.graph.unknowns[at].ceiling).iter().all(|it| it.is_open)
+                {
+                    let fields: Vec<_> = record.fields.iter().map(|it| (it.0, self.fresh())).collect();
+                    let layout = self.types.record_type(fields);
+                    self.attempt(|solver| solver.add_use(at, Type::RECORD, layout, None));
+                }
                 for (label, field) in record.fields.into_iter().filter(|_| !rows.is_empty()) {
                     if !field.optional && self.types.field(self.graph.unknowns[at].ceiling, label).optional {
                         let own = self.fresh();
@@ -40,9 +49,14 @@ impl Solver<'_> {
     /// A tree that is taken apart at several depths, and partly handed back, would get a variable for each path into it.
     /// So its tags get the same components at every depth. Returns whether that is news.
     pub(super) fn tie_trees(&mut self, analysis: &Analysis) -> bool {
+        let has_tied_tags = self.tie_shapes(analysis, |shape| matches!(shape, Shape::Tag(..)));
+        self.tie_shapes(analysis, |shape| shape == Shape::Cons) || has_tied_tags
+    }
+
+    fn tie_shapes(&mut self, analysis: &Analysis, is_meant: fn(Shape) -> bool) -> bool {
         let (before, mut inputs) = (self.progress_made(), analysis.inputs.iter().collect::<Vec<_>>());
         inputs.sort_unstable_by_key(|it| it.0);
-        let columns: Vec<Columns> = inputs.iter().map(|it| self.columns_of(it.1)).collect();
+        let columns: Vec<Columns> = inputs.iter().map(|it| self.columns_of(it.1, is_meant)).collect();
         // Nor can one record have two rows.
         for column in columns.iter().flat_map(|it| it.values()) {
             if column.iter().any(|at| analysis.inputs.get(at).is_some_and(|it| it.needs_row)) {
@@ -51,8 +65,11 @@ impl Solver<'_> {
         }
         let mut subtrees = Vec::new();
         for own in &columns {
-            let places =
-                own.values().flatten().filter_map(|at| inputs.binary_search_by_key(&at, |it| it.0).ok());
+            let places = own
+                .iter()
+                .filter(|it| *it.0 != (Shape::Cons, 0))
+                .flat_map(|it| it.1)
+                .filter_map(|at| inputs.binary_search_by_key(&at, |it| it.0).ok());
             subtrees.push(
                 places.filter(|&it| columns[it].keys().any(|key| own.contains_key(key))).collect::<Vec<_>>(),
             );
@@ -62,7 +79,9 @@ impl Solver<'_> {
             // A pair may well hold another pair, but a wider tag inside itself is a node.
             let is_wide =
                 columns[tree[0]].keys().any(|key| key.0.arity() > 2) && !subtrees[tree[0]].is_empty();
+            let is_list = columns[tree[0]].contains_key(&(Shape::Cons, 1));
             if !(is_wide
+                || is_list
                 || tree.len() > 1
                 || subtrees[tree[0]].iter().any(|&it| it == tree[0] || is_tree[it]))
             {
@@ -82,7 +101,7 @@ impl Solver<'_> {
                 .flat_map(|&it| &columns[it])
                 .for_each(|(key, own)| all.entry(*key).or_default().extend(own));
             let mut kinds = BTreeMap::<_, Vec<usize>>::new();
-            for (&at, input) in tree.iter().map(|&it| inputs[it]) {
+            for (&at, input) in tree.iter().map(|&it| inputs[it]).filter(|_| !is_list) {
                 let is_open = self.types.has_other_shapes(input.allowed);
                 let mut shapes = if is_open { Vec::new() } else { self.types.shapes(input.allowed) };
                 shapes.sort_unstable();
@@ -101,14 +120,16 @@ impl Solver<'_> {
         unknowns.retain(|at| analysis.inputs.contains_key(at));
         unknowns.sort_unstable();
         for &other in unknowns.iter().skip(1) {
-            self.add_flow(unknowns[0], Type::ANY, other);
-            self.add_flow(other, Type::ANY, unknowns[0]);
+            self.attempt(|solver| {
+                solver.add_flow(unknowns[0], Type::ANY, other);
+                solver.add_flow(other, Type::ANY, unknowns[0]);
+            });
         }
     }
 
-    fn columns_of(&mut self, input: &Input) -> Columns {
+    fn columns_of(&mut self, input: &Input, is_meant: fn(Shape) -> bool) -> Columns {
         let mut columns = Columns::new();
-        for shape in self.types.shapes(input.allowed).into_iter().filter(|it| matches!(it, Shape::Tag(..))) {
+        for shape in self.types.shapes(input.allowed).into_iter().filter(|&it| is_meant(it)) {
             for (index, cell) in self
                 .types
                 .products(input.allowed, shape)
