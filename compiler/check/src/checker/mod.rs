@@ -5,6 +5,7 @@ mod explain;
 mod infer;
 mod reuse;
 mod signatures;
+mod trail;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Diagnostic;
@@ -153,7 +154,8 @@ fn run(
         program.main.and_then(|it| program.functions[it].binding).is_some_and(|it| !untyped.contains(&it));
     let fault = session.check_main().filter(|_| is_main_typed);
     let (typing, mut algebra) = session.finish();
-    errors.extend(Explainer::new(program, &mut algebra, &typing, &[], &[]).errors(Vec::from_iter(fault)));
+    errors
+        .extend(Explainer::new(program, &mut algebra, &typing, &[], &[]).errors(Vec::from_iter(fault), None));
     let (arena, generics) = algebra.into_parts();
     *types = arena;
     known.into_iter().zip([generics]).for_each(|(known, generics)| known.generics = generics);
@@ -194,13 +196,17 @@ impl Driver<'_, '_> {
         let faults = self.session.commit(items);
         let is_faulty = is_exhausted || !faults.is_empty();
         let follows_fault = group.needs.iter().any(|name| self.untyped.contains(name));
+        let first = faults.iter().filter(|_| !follows_fault && !is_exhausted).min_by_key(|it| it.place);
+        let trail =
+            first.map(|it| (it.place, trail::trail(&mut self.session, &mut self.workshop, program, it)));
+        self.session.types.set_budget(steps);
         let (types, typing) = self.session.findings();
         let mut explainer = Explainer::new(program, types, typing, items, &clashes);
         let warnings = if is_faulty { Vec::new() } else { explainer.dead_branches(&notable) };
         let errors = match is_exhausted {
             _ if follows_fault || has_invalid && is_exhausted => Vec::new(),
             true => vec![explainer.limit(unwritten.unwrap_or(items[0]), unwritten.is_some())],
-            false => explainer.errors(faults),
+            false => explainer.errors(faults, trail),
         };
         for item in items.iter().filter(|_| is_faulty || has_invalid || follows_fault) {
             for name in

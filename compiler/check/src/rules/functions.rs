@@ -59,7 +59,11 @@ pub(crate) struct Functions<'r> {
     assumed: Rc<[Assumption]>,
 }
 
-impl Functions<'_> {
+impl<'r> Functions<'r> {
+    pub(super) fn new(view: View<'r>, members: &'r [FunctionId], is_recursive: bool) -> Self {
+        Functions { view, members, is_recursive, passes: Vec::new(), assumed: Rc::new([]) }
+    }
+
     /// Sets what the members are taken for in the passes from now on.
     pub fn assume(&mut self, mut assumptions: Vec<Assumption>) {
         assumptions.retain(|it| self.members.contains(&it.function));
@@ -293,7 +297,7 @@ impl Rules<'_> {
         expect: Expect,
     ) -> Vec<TermId> {
         let (view, proposer) = self.split();
-        let mut goal = Functions { view, members, is_recursive, passes: Vec::new(), assumed: Rc::new([]) };
+        let mut goal = Functions::new(view, members, is_recursive);
         let conclusions = proposer.functions(&mut goal, expect);
         goal.conclude(conclusions)
     }

@@ -131,6 +131,13 @@ impl<'p> Session<'p> {
         &self.log
     }
 
+    /// The faults that one more pass over a committed function would have. It leaves no trace.
+    pub fn probe(&mut self, proposer: &mut dyn Proposer, function: FunctionId, trial: Trial) -> Vec<Fault> {
+        let mut goal = Functions::new(self.view(), &[], false);
+        let pass = goal.prove(proposer, function, trial);
+        goal.pass(pass).log.faults().to_vec()
+    }
+
     /// Makes the latest check final, and returns its faults.
     pub fn commit(&mut self, items: &[&Item]) -> Vec<Fault> {
         for name in items.iter().flat_map(|item| names_of(self.program, item)) {

@@ -18,18 +18,11 @@ impl Explainer<'_> {
         self.items.iter().flat_map(|item| descendants(self.program, body_of(self.program, item))).collect()
     }
 
-    pub(super) fn with_causes(
-        &mut self,
-        mut error: Diagnostic,
-        expr: Option<ExprId>,
-        found: Type,
-        wanted: Type,
-    ) -> Diagnostic {
+    pub(super) fn with_causes(&mut self, mut error: Diagnostic, expr: Option<ExprId>) -> Diagnostic {
         if let Some(expr) = expr {
             error.notes.extend(self.lost_fact(expr));
             error = self.with_cell(error, expr);
         }
-        let _ = (found, wanted);
         self.with_clash(error)
     }
 
@@ -175,7 +168,7 @@ impl Explainer<'_> {
 }
 
 /// The branches that an expression takes its value from.
-fn results_of(program: &crate::core::Program, expr: ExprId) -> Vec<ExprId> {
+pub(super) fn results_of(program: &crate::core::Program, expr: ExprId) -> Vec<ExprId> {
     match &program.exprs[expr].kind {
         ExprKind::If { then, otherwise: Some(otherwise), .. } | ExprKind::Choice(then, otherwise) => {
             vec![*then, *otherwise]

@@ -10,9 +10,9 @@ use crate::core::{BindingId, BindingKind, Constant, ExprId, ExprKind};
 /// Longer types and values are cut short, since nobody reads them to the end.
 const LONGEST_TEXT: usize = 400;
 const LONGEST_DESCRIPTION: usize = 40;
-const LONGEST_HEADLINE: usize = 160;
+pub(super) const LONGEST_HEADLINE: usize = 160;
 
-fn cut(mut text: String, length: usize) -> String {
+pub(super) fn cut(mut text: String, length: usize) -> String {
     if let Some((end, _)) = text.char_indices().nth(length - 2).filter(|_| text.chars().count() > length) {
         text.replace_range(end.., " …");
     }
@@ -26,7 +26,13 @@ impl Explainer<'_> {
     }
 
     pub(super) fn show_all<const N: usize>(&mut self, types: [Type; N]) -> [String; N] {
-        types.map(|ty| self.show(ty))
+        let simple = types.map(|ty| self.types.simplify(ty));
+        let (texts, equations) = self.types.print_together(&simple);
+        // The names of recursive types are shared, so the last type defines them for all.
+        std::array::from_fn(|index| match index + 1 == N && !equations.is_empty() {
+            true => cut(format!("{} where {}", texts[index], equations.join(" and ")), LONGEST_TEXT),
+            false => cut(texts[index].clone(), LONGEST_TEXT),
+        })
     }
 
     /// The type of an expression, without the `Pure` that nobody wrote unless `wanted` asks for it.
@@ -46,10 +52,13 @@ impl Explainer<'_> {
         if full.chars().count() <= LONGEST_HEADLINE {
             return error(place, full);
         }
-        let with_type = |error: Diagnostic, &(lead, ty): &(&str, Type)| {
-            error.with_note(format!("{lead} `{}`", self.show_found(ty, ty)))
-        };
-        types.iter().fold(error(place, cut(brief, LONGEST_HEADLINE)), with_type)
+        let simple: Vec<Type> = types.iter().map(|it| self.types.simplify(it.1)).collect();
+        let (texts, equations) = self.types.print_together(&simple);
+        let notes =
+            types.iter().zip(texts).map(|(it, text)| format!("{} `{}`", it.0, cut(text, LONGEST_TEXT)));
+        let equations = (!equations.is_empty())
+            .then(|| format!("where `{}`", cut(equations.join(" and "), LONGEST_TEXT)));
+        notes.chain(equations).fold(error(place, cut(brief, LONGEST_HEADLINE)), Diagnostic::with_note)
     }
 
     pub(super) fn expected(
@@ -59,13 +68,43 @@ impl Explainer<'_> {
         found: Type,
         wanted: Type,
     ) -> Diagnostic {
-        let (wanted_text, found_text) = (self.show(wanted), self.show_found(found, wanted));
+        let shown = if self.types.has_var(wanted, Var::PURE) { found } else { self.types.hide_pure(found) };
+        let [wanted_text, found_text] = self.show_all([wanted, shown]);
         let evidence = match self.evidence(expr, found, wanted) {
             text if text.is_empty() => self.evidence_of_function(found, wanted).unwrap_or_default(),
             text => text,
         };
         let full = format!("expected `{wanted_text}`, found `{found_text}`{evidence}");
-        self.headline(place, full.clone(), full, &[("expected", wanted), ("found", found)])
+        let brief = if full.chars().count() > LONGEST_HEADLINE {
+            self.briefly(expr, found, wanted)
+        } else {
+            String::new()
+        };
+        self.headline(place, full, brief, &[("expected", wanted), ("found", found)])
+    }
+
+    /// A mismatch of large types, by the part that differs.
+    pub(super) fn briefly(&mut self, expr: Option<ExprId>, found: Type, wanted: Type) -> String {
+        let whole = expr.and_then(|it| self.describe(it)).unwrap_or_else(|| "this value".to_owned());
+        if let Some(evidence) = self.evidence_of_function(found, wanted) {
+            return format!("{whole} is not the function that is expected{evidence}");
+        }
+        let difference = self.difference(found, wanted);
+        let part = difference.part().map_or(whole.clone(), |part| format!("{part} of {whole}"));
+        if let Some(label) = difference.missing {
+            return format!("{part} has no field `{label}`");
+        }
+        let room = LONGEST_HEADLINE.saturating_sub(part.len() + 24).max(2 * LONGEST_DESCRIPTION) / 2;
+        let [found, wanted] = [difference.found, difference.wanted].map(|ty| {
+            let text = self.show_found(ty, difference.wanted);
+            // Of `T1 where T1 = …`, the definition says more than the name.
+            let short = text.strip_prefix("T1 where T1 = ").unwrap_or(&text);
+            cut(
+                short.split(" where ").flat_map(|it| it.split(" and T")).next().unwrap_or(short).to_owned(),
+                room,
+            )
+        });
+        format!("{part}: expected `{wanted}`, found `{found}`")
     }
 
     /// A short expression as it is written, in backquotes.
@@ -126,7 +165,7 @@ impl Explainer<'_> {
     /// ": `x` may be `true` here", unless the type has said it all.
     pub(super) fn evidence(&mut self, expr: Option<ExprId>, found: Type, wanted: Type) -> String {
         match self.counterexample(found, wanted) {
-            Some(value) if value != "<array>" && !self.types.is_singleton(found) => {
+            Some(value) if !value.starts_with('<') && !self.types.is_singleton(found) => {
                 let subject = expr.and_then(|expr| self.describe(expr));
                 format!(": {} may be `{value}` here", subject.as_deref().unwrap_or("it"))
             }

@@ -1,8 +1,11 @@
 //! From faults to what a person reads. Each error gives the types involved and, where it can, a value that goes wrong.
 
 mod causes;
+mod difference;
 mod evidence;
 mod notes;
+mod spelling;
+mod suspects;
 mod warnings;
 
 use rustc_hash::FxHashSet;
@@ -75,13 +78,27 @@ impl<'e> Explainer<'e> {
     }
 
     /// One error for each place, since each pass over a body finds its faults again.
-    pub fn errors(&mut self, mut faults: Vec<Fault>) -> Vec<Diagnostic> {
+    /// `trail` leads on from the fault at some place.
+    pub fn errors(
+        &mut self,
+        mut faults: Vec<Fault>,
+        trail: Option<(Span, Vec<(FunctionId, Fault)>)>,
+    ) -> Vec<Diagnostic> {
         if faults.iter().any(|fault| !matches!(fault.kind, FaultKind::Assumed | FaultKind::Limit)) {
             faults.retain(|fault| !matches!(fault.kind, FaultKind::Assumed | FaultKind::Limit));
         }
+        // A function that got no type at all, for a fault in one that it calls, has nothing to add.
+        let is_vague = |fault: &Fault| matches!(fault.kind, FaultKind::Unproved { function, .. } if self.program.functions[function].signature.is_none());
+        if !faults.iter().all(is_vague) {
+            faults.retain(|fault| !is_vague(fault));
+        }
         let (mut seen, mut shown) = (FxHashSet::default(), FxHashSet::default());
         faults.retain(|fault| seen.insert(fault.place));
-        let mut errors: Vec<Diagnostic> = faults.iter().map(|fault| self.explain(fault)).collect();
+        let explain = |fault: &Fault| {
+            let (error, trail) = (self.explain(fault), trail.as_ref().filter(|it| it.0 == fault.place));
+            self.with_suspects(error, fault, trail.map_or(&[], |it| &it.1))
+        };
+        let mut errors: Vec<Diagnostic> = faults.iter().map(explain).collect();
         errors.retain(|error| shown.insert(error.span));
         errors
     }
@@ -134,6 +151,9 @@ impl<'e> Explainer<'e> {
                 self.missing_part(place, tuple, found, &format!("component {index}"), holder)
             }
             FaultKind::Unwritable { found } => {
+                if self.types.is_disjoint(found, Type::ARRAY) && !self.types.holds_state(found) {
+                    return error(place, format!("a value of type `{}` cannot be changed", self.show(found)));
+                }
                 let note = "storing needs to know the one type of its elements, such as `Array(Int)` or `Array(Dyn)`";
                 error(place, format!("nothing can be stored in an array of type `{}`", self.show(found)))
                     .with_note(note)
@@ -142,7 +162,7 @@ impl<'e> Explainer<'e> {
                 let (shown, evidence) =
                     (self.show_found(found, Type::ANY), self.evidence(Some(callee), found, Type::FUNCTION));
                 let error = error(place, format!("expected a function, found `{shown}`{evidence}"));
-                self.with_causes(error, Some(callee), found, Type::FUNCTION)
+                self.with_causes(error, Some(callee))
             }
             FaultKind::Arguments { call, function, ref found } => self.arguments(call, function, found),
             FaultKind::Unmatched { matching, missed } => self.unmatched(place, matching, missed),
@@ -156,7 +176,7 @@ impl<'e> Explainer<'e> {
                     "a pattern must always match here; `match` and `let … else` handle the other values";
                 let is_partial =
                     !self.types.is_disjoint(found, wanted) && !is_partly_annotated(program, pattern);
-                self.with_causes(if is_partial { error.with_note(note) } else { error }, None, found, wanted)
+                self.with_causes(if is_partial { error.with_note(note) } else { error }, None)
             }
             FaultKind::Unproved { function, claimed } => self.unproved(function, claimed),
             FaultKind::Overlap { function, arrow: (domain, result) } => {
@@ -212,7 +232,7 @@ impl<'e> Explainer<'e> {
         let error = self.expected(self.span(expr), Some(expr), found, wanted);
         let error =
             self.note_for_mismatch(expr, found, wanted).into_iter().fold(error, Diagnostic::with_note);
-        self.with_causes(error, Some(expr), found, wanted)
+        self.with_causes(error, Some(expr))
     }
 
     fn operands(&mut self, place: Span, operator: Operator, operands: &[(ExprId, Type)]) -> Diagnostic {
@@ -276,7 +296,7 @@ impl<'e> Explainer<'e> {
             brief,
             &[("its type is", found)],
         );
-        self.with_causes(error, Some(value), found, holder)
+        self.with_causes(error, Some(value))
     }
 
     fn arguments(&mut self, call: ExprId, function: Type, found: &[(ExprId, Type)]) -> Diagnostic {
@@ -302,15 +322,23 @@ impl<'e> Explainer<'e> {
                 self.span(argument),
                 format!("{name} takes {takes}, but is given {}", count(items.len())),
             );
-            return self.with_causes(error, Some(callee), given, domain);
+            return self.with_causes(error, Some(callee));
         }
-        match culprit(self.types, function, &items) {
-            Some((index, wanted)) => self.mismatch(found[index].0, items[index], wanted),
-            None => {
-                let wanted = self.types.above_instances(domain);
-                self.mismatch(argument, given, wanted)
-            }
+        let (expr, given, wanted) = match culprit(self.types, function, &items) {
+            Some((index, wanted)) => (found[index].0, items[index], wanted),
+            None => (argument, given, self.types.above_instances(domain)),
+        };
+        if !self.types.fits(given, wanted) {
+            return self.mismatch(expr, given, wanted);
         }
+        let name = self.describe(callee).unwrap_or_else(|| "this function".to_owned());
+        let (message, [function, given]) = (
+            format!("no one use of {name} suits these arguments together"),
+            self.show_all([function, given]),
+        );
+        error(self.span(argument), message)
+            .with_note(format!("its type is `{function}`"))
+            .with_note(format!("it is given `{given}`"))
     }
 
     fn unmatched(&mut self, place: Span, whole: ExprId, missed: Type) -> Diagnostic {
@@ -329,9 +357,6 @@ impl<'e> Explainer<'e> {
         if matching.arms.iter().any(|arm| arm.guard.is_some()) {
             error = error.with_note("an arm with a guard covers nothing");
         }
-        let accepts: Vec<Type> =
-            matching.arms.iter().map(|arm| self.program.patterns[arm.pattern].accepts).collect();
-        let covered = self.types.union_all(&accepts);
-        self.with_causes(error, Some(matching.subject), missed, covered)
+        self.with_causes(error, Some(matching.subject))
     }
 }

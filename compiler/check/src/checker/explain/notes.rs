@@ -6,9 +6,6 @@ use super::Explainer;
 use crate::core::{BinaryOp, ExprId, ExprKind};
 use crate::rules::Operator;
 
-/// A field's name may be a slip for another that is this many edits away.
-const MOST_EDITS: usize = 2;
-
 impl Explainer<'_> {
     pub(super) fn note_for_mismatch(&mut self, expr: ExprId, found: Type, wanted: Type) -> Option<String> {
         let fixed = self.reason_in_form(expr, wanted).or_else(|| self.reason_for_mismatch(found, wanted));
@@ -89,7 +86,7 @@ impl Explainer<'_> {
         let labels = labels.map(|field| self.types.text(field.0));
         Some(match labels.map(|other| (strsim::osa_distance(name, other), other)).min()? {
             (0, _) => format!("test for it first, with the pattern `{{{name}, ..}}`"),
-            (edits, other) if edits <= MOST_EDITS && edits * 2 < name.len() => {
+            (_, other) if super::spelling::is_near(name, other) => {
                 format!("did you mean `{other}`?")
             }
             _ => return None,
@@ -113,6 +110,20 @@ impl Explainer<'_> {
             "only arrays are indexed: use `List.get`, a pattern or `Array.from_list`"
         } else if wanted == Type::ARRAY && self.types.is_subtype(found, Type::STRING) {
             "only arrays are indexed: use `String.get` or `String.chars`"
+        } else if wanted == Type::ARRAY && self.types.print(found).contains("Map(") {
+            "a map takes no index: use its module's `get`"
+        } else if self.types.holds_state(found)
+            && !self.types.is_disjoint(wanted, Type::ARRAY)
+            && self.types.only_shape(found).is_some()
+        {
+            "a parameter that is indexed or looped over is taken for an array or a list: annotate it to pass another collection"
+        } else if self.types.holds_state(found)
+            && self
+                .types
+                .only_shape(found)
+                .is_some_and(|it| Some(it) == self.types.only_shape(wanted) && matches!(it, Shape::Tag(..)))
+        {
+            "what can be written to is invariant: give it this type where it is made"
         } else if self
             .types
             .application(found, Type::UNIT)

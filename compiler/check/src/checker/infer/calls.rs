@@ -7,6 +7,7 @@ use super::cells::{Cell, declared_type, has_holes};
 use super::instances::{Answer, Request, taken_arms};
 use super::solver::{Ends, Preference, general_cases};
 use super::split::by_cases;
+use super::tallying::{own_instance, tallied};
 use crate::core::ExprKind;
 use crate::rules::{Algebra, Call, Claim, Expect, Reason, TermId, View};
 use crate::walk::is_annotated;
@@ -188,8 +189,11 @@ impl Inferrer<'_> {
         if let Some(instances) = answer.map(|it| it.instances.to_vec()) {
             let instance = goal.view.types.instantiate(function, &instances);
             let domain = goal.view.types.domain(instance);
-            if goal.view.holds(&claim, &instances).is_some() {
-                return Some(Reason::Instances(instances));
+            if let Some(result) = goal.view.holds(&claim, &instances) {
+                let is_wide = hint.is_some_and(|hint| !goal.view.types.fits(result, hint));
+                let own = own_instance(&mut goal.view, function)
+                    .filter(|it| is_wide && goal.view.holds(&claim, it).is_some());
+                return Some(Reason::Instances(own.unwrap_or(instances)));
             }
             if items.iter().any(|&it| goal.view.types.is_gradual(it)) && goal.convert_argument(self, domain) {
                 return Some(Reason::Instances(instances));
@@ -199,6 +203,17 @@ impl Inferrer<'_> {
             let items = terms.iter().map(|&term| view.ty(term)).collect();
             let instances = self.instances.for_call(view.types, request(items))?.instances.to_vec();
             view.holds(&claim, &instances).map(|_| Reason::Instances(instances))
+        })
+        .or_else(|| {
+            if let Some(own) =
+                own_instance(&mut goal.view, function).filter(|it| goal.view.holds(&claim, it).is_some())
+            {
+                return Some(Reason::Instances(own));
+            }
+            let argument = goal.view.ty(claim.terms()[1]);
+            let wanted = goal.view.types.arrow(argument, Type::ANY);
+            let instances = tallied(goal.view.types, function, wanted)?;
+            goal.view.holds(&claim, &instances).map(|_| Reason::Instances(instances))
         })
     }
 

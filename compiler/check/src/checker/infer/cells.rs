@@ -157,6 +157,15 @@ impl Inferrer<'_> {
                 view.types.record_type(fields.iter().map(|it| it.0).zip(parts))
             }
             _ if solver.has_unknowns(ty) => solver.fresh(),
+            _ if solver
+                .types
+                .top_level_vars(ty)
+                .iter()
+                .any(|var| !var.is_reserved() && !solver.types.is_generic(*var)) =>
+            {
+                let (first, others) = (cell_type(solver.types, ty), solver.fresh());
+                solver.types.union(first, others)
+            }
             _ => {
                 let function = maker(program, expr).map_or(Type::EMPTY, |name| view.type_of_name(name));
                 let made = view.types.apply(function, Type::UNIT);

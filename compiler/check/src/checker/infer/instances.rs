@@ -36,6 +36,7 @@ pub(in crate::checker) struct Instances {
     graph: Graph,
     calls: FxHashMap<Request, Option<Answer>>,
     hints: FxHashMap<(Type, Type, usize), Vec<Type>>,
+    withins: FxHashMap<(Type, Type), Vec<Instance>>,
     avoiding: FxHashMap<(Type, Vec<Type>, Type), Vec<Instance>>,
 }
 
@@ -178,6 +179,26 @@ impl Instances {
         if !types.has_generics(found) {
             return None;
         }
+        if let Some(known) = self.withins.get(&(found, wanted)) {
+            return Some(known.clone());
+        }
+        let mut instances = self.instances_within(types, found, wanted, false);
+        let instance = types.instantiate(found, &instances);
+        // One instance for a whole domain can be too coarse.
+        if types.is_subtype(found, Type::FUNCTION) && !types.fits(instance, wanted) {
+            instances = self.instances_within(types, found, wanted, true);
+        }
+        self.withins.extend((!types.is_exhausted()).then(|| ((found, wanted), instances.clone())));
+        Some(instances)
+    }
+
+    fn instances_within(
+        &mut self,
+        types: &mut Algebra,
+        found: Type,
+        wanted: Type,
+        by_parts: bool,
+    ) -> Vec<Instance> {
         // The generics of `wanted` are not to be chosen.
         let (generics, wanted) = (types.generics_in(wanted), types.at_run_time(wanted));
         let rigid: Vec<_> = generics.iter().map(|&var| types.fresh_like(var, None)).collect();
@@ -196,9 +217,7 @@ impl Instances {
                 .0;
             }
             solver.constrain(found, wanted, Ends::default());
-            let has_clashed = solver.has_clashed_since(since);
-            let clauses = solver.types.arrow_clauses(wanted).into_iter().filter(|_| has_clashed);
-            // One instance for a whole domain can be too coarse.
+            let clauses = solver.types.arrow_clauses(wanted).into_iter().filter(|_| by_parts);
             for (domain, result) in clauses.flat_map(|clause| clause.positive).collect::<Vec<_>>() {
                 for part in summands_by_component(solver.types, domain) {
                     let arrow = solver.types.arrow(part, result);
@@ -211,7 +230,7 @@ impl Instances {
         {
             *image = types.substitute(*image, &back);
         }
-        Some(instances)
+        instances
     }
 
     /// What each argument should be, and each function among them should give, for a call to have the type `hint`.

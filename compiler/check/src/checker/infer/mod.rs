@@ -22,6 +22,7 @@ mod recursive;
 mod regions;
 mod solver;
 mod split;
+mod tallying;
 
 use std::rc::Rc;
 

@@ -102,6 +102,10 @@ impl Env<'_> {
             for instance in self.facts.instantiator.avoiding(self.types, function, argument, result) {
                 let instance = self.types.instantiate(function, &[instance]);
                 let instance = self.types.ground(instance);
+                // It is another derivation, which may give the cells of the call other types.
+                if self.types.makes_state(instance) {
+                    continue;
+                }
                 let more = self.arguments_avoiding(instance, result);
                 excluded = self.types.union(excluded, more);
             }

@@ -1,0 +1,162 @@
+//! Where the mistake behind a fault may lie. Without signatures, a function takes a mistake into its type, and the fault
+//! shows in some caller.
+
+use rustc_hash::FxHashSet;
+use setc_syntax::{Diagnostic, Span};
+use setc_types::Type;
+
+use super::Explainer;
+use super::causes::results_of;
+use super::evidence::{LONGEST_HEADLINE, cut};
+use crate::checker::trail::has_inferred_type;
+use crate::core::{BindingKind, ExprId, ExprKind, FunctionId, Item, PatternId, PatternKind};
+use crate::rules::{Fault, FaultKind};
+use crate::walk::{body_of, descendants, mentioned, names_of};
+
+const MOST_LABELS: usize = 4;
+
+impl Explainer<'_> {
+    /// The bodies of the faulty definitions, and of those with inferred types that they rest on, nearest first.
+    fn inferred_bodies(&self) -> Vec<ExprId> {
+        let program = self.program;
+        let mut bodies: Vec<ExprId> = self.items.iter().map(|item| body_of(program, item)).collect();
+        let (mut seen, mut next) = (FxHashSet::from_iter(bodies.iter().copied()), 0);
+        while let Some(&body) = bodies.get(next) {
+            for name in mentioned(program, body).into_iter().filter(|&it| program.bindings[it].is_global) {
+                let body = match program.bindings[name].kind {
+                    BindingKind::Function(it) => {
+                        has_inferred_type(program, it).then(|| program.functions[it].body)
+                    }
+                    _ => program
+                        .items
+                        .iter()
+                        .find(|it| matches!(it, Item::Let(_)) && names_of(program, it).contains(&name))
+                        .map(|it| body_of(program, it)),
+                };
+                bodies.extend(body.filter(|&it| seen.insert(it)));
+            }
+            next += 1;
+        }
+        bodies
+    }
+
+    pub(super) fn with_suspects(
+        &mut self,
+        mut error: Diagnostic,
+        fault: &Fault,
+        trail: &[(FunctionId, Fault)],
+    ) -> Diagnostic {
+        error.message = cut(std::mem::take(&mut error.message), LONGEST_HEADLINE);
+        let (program, bodies) = (self.program, self.inferred_bodies());
+        let is_inferred =
+            |item: &&Item| matches!(item, Item::Function(it) if has_inferred_type(program, *it));
+        let mut labels = self.misspellings(&bodies);
+        labels.truncate(2);
+        let mut inner = Vec::new();
+        for (function, fault) in trail.iter().rev() {
+            let (name, found) = (self.function_name(*function), self.explain(fault));
+            inner.push((found.span, cut(format!("in {name}: {}", found.message), LONGEST_HEADLINE)));
+        }
+        let (mut inner, mut guesses) = (inner.into_iter(), Vec::new());
+        if bodies.len() > 1 || self.items.iter().any(is_inferred) {
+            let exprs: Vec<ExprId> = bodies.iter().flat_map(|&body| descendants(program, body)).collect();
+            guesses.extend(exprs.iter().find_map(|&it| self.swapped_arguments(it)).into_iter().flatten());
+            let stray = self.stray_part(trail.last().map_or(fault, |it| &it.1));
+            let mut odd: Vec<_> = exprs.iter().filter_map(|&it| self.odd_branch(it)).collect();
+            odd.retain(|it| stray.is_some_and(|stray| !self.types.is_disjoint(stray, it.0)));
+            guesses.extend(odd.into_iter().map(|it| it.1).take(2));
+        }
+        labels.extend(inner.next());
+        labels.extend(guesses.into_iter().chain(inner));
+        let own = std::mem::take(&mut error.labels);
+        let (mut places, room) = (FxHashSet::from_iter([error.span]), MOST_LABELS - own.len().min(1));
+        labels.retain(|it| own.iter().all(|label| label.span != it.0) && places.insert(it.0));
+        error =
+            labels.into_iter().take(room).fold(error, |error, (place, text)| error.with_label(place, text));
+        error.labels.extend(own);
+        error.labels.truncate(MOST_LABELS);
+        error
+    }
+
+    /// The values that are where they should not be.
+    fn stray_part(&mut self, fault: &Fault) -> Option<Type> {
+        let (found, wanted) = match fault.kind {
+            FaultKind::Mismatch { found, wanted, .. } | FaultKind::Refutable { found, wanted, .. } => {
+                (found, wanted)
+            }
+            FaultKind::Unmatched { missed, .. } => (missed, Type::EMPTY),
+            FaultKind::MissingField { found, .. } => (found, Type::RECORD),
+            FaultKind::Uncallable { found, .. } => (found, Type::FUNCTION),
+            _ => return Some(Type::ANY),
+        };
+        let difference = self.difference(found, wanted);
+        Some(if self.types.is_subtype(found, Type::FUNCTION) { Type::ANY } else { difference.found })
+    }
+
+    /// The one branch that writes out a list where no other gives one, with the kind of its values.
+    fn odd_branch(&mut self, expr: ExprId) -> Option<(Type, (Span, String))> {
+        let (program, branches) = (self.program, results_of(self.program, expr));
+        let is_written = |it: &ExprId| matches!(&program.exprs[*it].kind, ExprKind::List { items, tail: None } if !items.is_empty());
+        let (lists, others): (Vec<ExprId>, Vec<ExprId>) = branches.into_iter().partition(is_written);
+        let kinds: Vec<Type> = others.iter().filter_map(|&it| self.typing.exprs[it]).collect();
+        let is_list = |&it: &Type| it != Type::EMPTY && self.types.is_subtype(it, Type::LIST);
+        let ([list], false) = (&lists[..], others.is_empty() || kinds.iter().any(is_list)) else {
+            return None;
+        };
+        let has_list = others.iter().any(|&it| matches!(program.exprs[it].kind, ExprKind::List { .. }));
+        (!has_list).then(|| {
+            (Type::CONS, (self.span(*list), "this gives a list, unlike the other branches".to_owned()))
+        })
+    }
+
+    /// A call that passes two names each where its function has a parameter of the other's name, or one where that has
+    /// another place for it.
+    fn swapped_arguments(&self, expr: ExprId) -> Option<[(Span, String); 2]> {
+        let program = self.program;
+        let name_of = |expr: ExprId| {
+            if let ExprKind::Name(name) = program.exprs[expr].kind {
+                Some(&program.bindings[name])
+            } else {
+                None
+            }
+        };
+        let ExprKind::Call { callee, argument } = program.exprs[expr].kind else { return None };
+        let (BindingKind::Function(function), ExprKind::Tuple(items)) =
+            (name_of(callee)?.kind, &program.exprs[argument].kind)
+        else {
+            return None;
+        };
+        let PatternKind::Tuple(parameters) = &program.patterns[program.functions[function].parameter].kind
+        else {
+            return None;
+        };
+        let text_of = |pattern: &PatternId| {
+            if let PatternKind::Bind(name) = program.patterns[*pattern].kind {
+                Some(&program.bindings[name].name)
+            } else {
+                None
+            }
+        };
+        let passed = |index: usize| items.get(index).and_then(|&it| name_of(it)).map(|it| &it.name);
+        (0..items.len()).find_map(|index| {
+            let (name, own) = (passed(index)?, text_of(parameters.get(index)?)?);
+            let other = parameters
+                .iter()
+                .position(|it| text_of(it) == Some(name))
+                .filter(|&it| it != index && passed(it) != Some(name))?;
+            let [given, taken] = [items[index], *items.get(other)?].map(|it| self.typing.exprs[it]);
+            // Values of one type, as in a call that swaps its own parameters, are more likely meant so.
+            (given != taken || given.is_none()).then_some(())?;
+            Some([
+                (
+                    self.span(items[index]),
+                    format!("`{name}` is passed as `{own}`: are the arguments in order?"),
+                ),
+                (
+                    program.patterns[parameters[other]].span,
+                    format!("{} takes `{name}` here", self.function_name(function)),
+                ),
+            ])
+        })
+    }
+}
