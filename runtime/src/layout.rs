@@ -59,7 +59,7 @@ impl Shape {
     pub const ARRAY: Shape = Shape(9);
     /// Field 0 is the address of a [`Code`]; the captured values follow.
     pub const CLOSURE: Shape = Shape(10);
-    /// The one mutable field of a shared `var`.
+    /// The one mutable field of a shared `var`. The runtime's draft of a growing string has this shape too.
     pub const CELL: Shape = Shape(11);
     /// A head and a tail.
     pub const CONS: Shape = Shape(12);
@@ -228,6 +228,9 @@ impl Value {
         }
     }
 }
+
+/// A string that a `var` is growing stays a plain string while it has fewer bytes than this.
+pub const SHORTEST_DRAFT: usize = 256;
 
 /// The most arguments that a call of an unknown function passes without making a tuple.
 pub const MAX_SPREAD: usize = 5;

@@ -2,6 +2,7 @@
 
 mod compare;
 mod decode;
+mod drafts;
 mod files;
 mod hash;
 mod input;

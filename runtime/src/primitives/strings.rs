@@ -17,7 +17,7 @@ fn clamp(n: Value, most: usize) -> usize {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_string_concat(front: Value, back: Value) -> Value {
+pub(super) extern "C" fn sct_string_concat(front: Value, back: Value) -> Value {
     let (split, more) = (front.length(), back.length());
     if split == 0 || more == 0 {
         return if split == 0 { back } else { front };

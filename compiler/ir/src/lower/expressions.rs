@@ -31,10 +31,10 @@ impl Lowering<'_> {
     /// The value before any cast, with what its type says of it.
     pub(super) fn noted_value(&mut self, expr: ExprId) -> Atom {
         let first_new = self.out.function.vars.next_key();
-        let value = self.uncast_value(expr);
+        let value = self.value_with_drafts(expr).unwrap_or_else(|| self.uncast_value(expr));
         // The value of a block may have been defined before a test that this type relies on.
         let is_own = !matches!(self.core.exprs[expr].kind, ExprKind::Block(..) | ExprKind::Ascription(..));
-        if is_own && value.as_var().is_some_and(|var| var >= first_new) {
+        if is_own && !self.drafts.may_give_one(expr) && value.as_var().is_some_and(|var| var >= first_new) {
             let fact = self.fact(self.typing.exprs[expr]);
             self.note(value, fact);
         }

@@ -9,6 +9,7 @@ mod calls;
 mod captures;
 mod collections;
 mod control;
+mod drafts;
 mod early_reads;
 mod exits;
 mod expressions;
@@ -108,7 +109,9 @@ fn lower_marking(
         tests: Default::default(),
         interfaces: Default::default(),
         casts: Default::default(),
+        drafts: Default::default(),
     };
+    lowering.find_drafts();
     let entry = lowering.entry();
     lowering.finish_interfaces();
     lowering.finish_keeper();
@@ -161,6 +164,7 @@ struct Lowering<'a> {
     tests: type_tests::Tests,
     interfaces: interfaces::Interfaces,
     casts: gradual::Casts,
+    drafts: drafts::Drafts,
 }
 
 /// Where the value of an expression goes.
