@@ -9,21 +9,27 @@ mod compact;
 mod nursery;
 mod old;
 mod stack;
+mod twins;
+mod verify;
 
 use alloc::vec::Vec;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use nursery::{REMEMBERED, remember};
 pub(crate) use stack::{BARRIERS, real_return_address};
+pub(crate) use twins::LONGEST_SHARED;
 
 use crate::global::Global;
 use crate::layout::{Header, NURSERY_BITS, Shape, Value, WORD};
-use crate::{bytes, image, limits, panic};
+use crate::{backtrace, bytes, image, limits, panic};
 use nursery::Nursery;
 use old::OldSpace;
+use verify::Verifier;
 
-/// Strings and arrays of this many bytes start in the old space, so that they are not copied there.
+/// Strings and arrays of this many bytes may start in the old space, so that they are not copied there.
 const LARGE: usize = 128 << 10;
+/// Those of this many always do.
+const HUGE: usize = 32 << 20;
 
 /// The registers of compiled code, while it waits for the runtime.
 #[repr(C)]
@@ -37,17 +43,24 @@ pub(crate) struct Mutator {
 struct Heap {
     nursery: Nursery,
     old: OldSpace,
+    verifier: Option<Verifier>,
     collections: u64,
     compactions: u64,
 }
 
 pub(crate) static MUTATOR: Global<Mutator> = Global::new(Mutator { young: 0, frame: 0 });
-static HEAP: Global<Heap> =
-    Global::new(Heap { nursery: Nursery::EMPTY, old: OldSpace::EMPTY, collections: 0, compactions: 0 });
+static HEAP: Global<Heap> = Global::new(Heap {
+    nursery: Nursery::EMPTY,
+    old: OldSpace::EMPTY,
+    verifier: None,
+    collections: 0,
+    compactions: 0,
+});
 static ROOTS: Global<Vec<Value>> = Global::new(Vec::new());
 
 pub(crate) fn initialize() {
-    let is_stressed = limits::setting(c"SETC_GC_STRESS").is_some_and(|level| level > 0);
+    let stress = limits::setting(c"SETC_GC_STRESS").unwrap_or(0);
+    let is_stressed = stress > 0;
     // Far from where the system puts things, so that both spaces can grow in place without reserving anything.
     let bases = (1..=16).map(|step| step << 42).chain((2..16).map(|step| step << 33));
     let Some((base, nursery)) = { bases }.find_map(|base| Some((base, Nursery::at(base, is_stressed)?)))
@@ -57,6 +70,7 @@ pub(crate) fn initialize() {
     let heap = HEAP.get();
     heap.nursery = nursery;
     heap.old = OldSpace::at(base + (2 << NURSERY_BITS), is_stressed);
+    heap.verifier = is_stressed.then(|| Verifier::new(base, stress > 1));
     MUTATOR.get().young = heap.nursery.reset(0, 0, 0);
 }
 
@@ -107,14 +121,28 @@ fn each_root(mut visit: impl FnMut(*mut Value)) {
     stack::each_slot(visit);
 }
 
+/// The bytes of the program's stack, all of which a major collection reads.
+fn stack_bytes() -> usize {
+    backtrace::STACK.get().end.saturating_sub(MUTATOR.get().frame)
+}
+
 /// Empties the nursery and leaves `young` bytes free in it, with room for `old` more in the old space.
 fn collect(young: usize, old: usize) {
     let heap = HEAP.get();
     heap.collections += 1;
     let survived = heap.nursery.evacuate(MUTATOR.get().young, &mut heap.old);
-    if heap.old.is_due(old) {
+    // The next minor collection is likely to bring as much as this one, and must not take a large heap past its bound.
+    let is_major = heap.old.is_due(old + survived.min(heap.old.live() / 8));
+    if let Some(verifier) = &mut heap.verifier {
+        verifier.after_minor(heap.old.blocks(), is_major);
+    }
+    if is_major {
         heap.compactions += 1;
+        twins::forget();
         heap.old.collect(old);
+        if let Some(verifier) = &heap.verifier {
+            verifier.verify(heap.old.blocks());
+        }
     }
     MUTATOR.get().young = heap.nursery.reset(young, survived, heap.old.live());
 }
@@ -148,12 +176,17 @@ pub(crate) fn allocate_young(header: Header) -> Value {
     with_header(MUTATOR.get().young, header)
 }
 
+/// Only a major collection frees a block that starts old. The dearer that is, the larger a block must be to do so.
+fn starts_old(bytes: usize) -> bool {
+    bytes >= LARGE && bytes >= (HEAP.get().old.live() / 64 + stack_bytes() / 4).min(HUGE)
+}
+
 /// A block of any size, all of whose words the caller fills before it allocates again. That needs no write
 /// barrier: either the block is young, or it is raw, or nothing else is young.
 #[inline]
 fn allocate(header: Header) -> Value {
     let bytes = (1 + header.words()) * WORD;
-    if bytes < LARGE {
+    if !starts_old(bytes) {
         return allocate_young(header);
     }
     if !header.is_raw() || HEAP.get().old.is_due(bytes) {

@@ -3,6 +3,7 @@
 //! `SETC_SEEDS=1000` tries more seeds than the default few.
 
 mod casts;
+mod heap;
 mod model;
 mod optimiser;
 mod ranges;

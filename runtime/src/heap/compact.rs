@@ -12,6 +12,30 @@ use super::each_root;
 use crate::layout::{Header, Value, WORD};
 
 const BITS: usize = u64::BITS as usize;
+/// How many blocks are on their way into the cache while marking goes on.
+const AHEAD: usize = 32;
+
+/// The work that marking has left.
+struct Frontier {
+    /// The rest of each block on the way down, so that lists and arrays need little.
+    pending: Vec<Range<*mut Value>>,
+    /// A ring of the indices of blocks that have been reached, and have yet to be read.
+    reached: [usize; AHEAD],
+    added: usize,
+    taken: usize,
+}
+
+/// Asks for memory to be brought into the cache.
+#[inline(always)]
+fn prefetch<T>(address: *const T) {
+    // SAFETY: a prefetch reads nothing, and never faults.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        core::arch::asm!("prefetcht0 [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
+    }
+}
 
 pub(super) struct Marks {
     base: *mut Value,
@@ -32,8 +56,14 @@ impl Marks {
         let words = bytes / WORD;
         let mut marks =
             Marks { base: base as *mut Value, words, bits: vec![0; words / BITS + 1], live_words: 0 };
-        let mut pending = Vec::new();
-        each_root(|root| marks.mark_from(root..root.wrapping_add(1), &mut pending));
+        let mut frontier = Frontier { pending: Vec::new(), reached: [0; AHEAD], added: 0, taken: 0 };
+        each_root(|root| {
+            // SAFETY: a root holds a value.
+            if marks.is_unmarked(marks.index(unsafe { *root })) {
+                marks.mark_from(root..root.wrapping_add(1), &mut frontier, AHEAD - 1);
+            }
+        });
+        marks.mark_from(ptr::null_mut()..ptr::null_mut(), &mut frontier, 0);
         marks
     }
 
@@ -47,27 +77,54 @@ impl Marks {
         (value.0 as usize).wrapping_sub(self.base as usize).rotate_right(WORD.ilog2())
     }
 
-    /// Goes depth first. `pending` holds the rest of each block on the way, so lists and arrays need little.
     #[inline]
-    fn mark_from(&mut self, mut rest: Range<*mut Value>, pending: &mut Vec<Range<*mut Value>>) {
+    fn is_unmarked(&self, index: usize) -> bool {
+        index < self.words && self.bits[index / BITS] >> (index % BITS) & 1 == 0
+    }
+
+    /// Marks what some slots reach, until no more is left to do than `unread` blocks. It goes depth first, but each
+    /// block waits its turn in the ring, so that the cache misses overlap.
+    #[inline(never)]
+    fn mark_from(&mut self, mut rest: Range<*mut Value>, frontier: &mut Frontier, unread: usize) {
+        let (mut added, mut taken) = (frontier.added, frontier.taken);
         loop {
-            while !rest.is_empty() {
+            while !rest.is_empty() && added - taken < AHEAD {
                 // SAFETY: the range covers slots that hold values.
                 let value = unsafe { *rest.start };
                 rest.start = rest.start.wrapping_add(1);
                 let index = self.index(value);
-                if index >= self.words || self.bits[index / BITS] >> (index % BITS) & 1 != 0 {
+                if index < self.words {
+                    // A small block may lie across two lines of the cache.
+                    prefetch(value.0 as *const Value);
+                    prefetch(value.slot(4));
+                    prefetch(self.bits.as_ptr().wrapping_add(index / BITS));
+                    frontier.reached[added % AHEAD] = index;
+                    added += 1;
+                }
+            }
+            if added - taken < AHEAD {
+                if let Some(next) = frontier.pending.pop() {
+                    rest = next;
                     continue;
                 }
-                let header = value.header();
-                self.set(index, 1 + header.words());
-                if !rest.is_empty() {
-                    pending.push(rest);
+                if added - taken <= unread {
+                    (frontier.added, frontier.taken) = (added, taken);
+                    return;
                 }
-                rest = slots(value.0 as *mut Value, header);
             }
-            let Some(next) = pending.pop() else { return };
-            rest = next;
+            let index = frontier.reached[taken % AHEAD];
+            taken += 1;
+            if self.is_unmarked(index) {
+                let block = self.base.wrapping_add(index);
+                let header = Value::from_address(block).header();
+                self.set(index, 1 + header.words());
+                if !header.is_raw() {
+                    if !rest.is_empty() {
+                        frontier.pending.push(rest);
+                    }
+                    rest = slots(block, header);
+                }
+            }
         }
     }
 
@@ -121,7 +178,15 @@ impl Marks {
             let end = self.find(start, false);
             // SAFETY: a run of marks covers whole blocks, and `to` is at or below its start.
             unsafe {
-                each_slot_of_run(self.base.add(start)..self.base.add(end), update);
+                let distance = self.base.add(start).byte_offset_from(to) as i64;
+                each_slot_of_run(self.base.add(start)..self.base.add(end), |slot| {
+                    // Most blocks refer to their neighbours, which move as far as they do.
+                    if self.index(*slot).wrapping_sub(start) >= end - start {
+                        update(slot);
+                    } else if distance != 0 {
+                        (*slot).0 -= distance;
+                    }
+                });
                 if start > 0 {
                     ptr::copy(self.base.add(start), to, end - start);
                 }

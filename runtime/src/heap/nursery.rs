@@ -5,7 +5,7 @@
 use core::ptr;
 
 use super::old::OldSpace;
-use super::{Buffer, ROOTS, stack};
+use super::{Buffer, ROOTS, stack, twins};
 use crate::global::Global;
 use crate::layout::{Header, NURSERY_BITS, Value, WORD, YOUNG_MASK};
 use crate::os::{self, HUGE_PAGE};
@@ -15,6 +15,8 @@ const SMALLEST: usize = 256 << 10;
 /// It grows beyond this only in proportion to the live data.
 const USUAL_LARGEST: usize = 8 << 20;
 const LARGEST: usize = 256 << 20;
+/// It has room for this many of the block that filled it, or each would be alive at the next collection.
+const LEAST_BLOCKS: usize = 4;
 
 /// The slots outside the nursery that may hold young values.
 pub(crate) static REMEMBERED: Global<Buffer> = Global::new(Buffer::EMPTY);
@@ -66,17 +68,17 @@ impl Nursery {
 
     /// Chooses a size of at least `needed` bytes for the empty nursery, and gives the allocation pointer.
     pub(super) fn reset(&mut self, needed: usize, survived: usize, live: usize) -> usize {
-        let largest = (live / 2).clamp(USUAL_LARGEST, LARGEST);
+        let largest = (live / 8).clamp(USUAL_LARGEST, LARGEST);
         if survived > self.size / 64 && 2 * self.size <= largest && self.grow_to(2 * self.size) {
             self.size *= 2;
         } else if survived < self.size / 4096 && self.size > SMALLEST {
             self.size /= 2;
         }
         // Under stress there is room for this allocation alone, so the next one collects too.
-        let size = if self.is_stressed { needed } else { self.size.max(needed) };
-        if !self.grow_to(size) {
-            panic::out_of_memory();
-        }
+        let wanted = if self.is_stressed { needed } else { self.size.max(LEAST_BLOCKS * needed) };
+        let Some(size) = [wanted, needed].into_iter().find(|&size| self.grow_to(size)) else {
+            panic::out_of_memory()
+        };
         self.top = self.base + size;
         self.top
     }
@@ -87,12 +89,11 @@ impl Nursery {
         let mut copier = Copier { base: self.base, next: start };
         // SAFETY: each slot holds a value, and the old space has room for the whole nursery.
         unsafe {
-            stack::each_fresh_slot(|slot| copier.forward(slot));
-            ROOTS.get().iter_mut().for_each(|root| copier.forward(root));
+            stack::each_fresh_slot(|slot| copier.copy_from(slot));
+            ROOTS.get().iter_mut().for_each(|root| copier.copy_from(root));
             REMEMBERED
                 .get()
-                .edit(|slots| slots.drain(..).for_each(|slot| copier.forward(slot as *mut Value)));
-            copier.scan(start);
+                .edit(|slots| slots.drain(..).for_each(|slot| copier.copy_from(slot as *mut Value)));
             if self.is_stressed {
                 // A stale pointer then leads to a wild one, rather than to a good copy.
                 ptr::write_bytes(young as *mut u8, 0xd8, self.top - young);
@@ -110,6 +111,19 @@ struct Copier {
 }
 
 impl Copier {
+    /// Copies all that one root reaches before any other, so that what is used together lies together.
+    #[inline(always)]
+    unsafe fn copy_from(&mut self, root: *mut Value) {
+        let first = self.next;
+        // SAFETY: the root holds a value, and the copies from `first` on are those that it led to.
+        unsafe {
+            self.forward(root);
+            if self.next != first {
+                self.scan(first);
+            }
+        }
+    }
+
     /// Points `slot` at the copy of its value, if that is young.
     #[inline(always)]
     unsafe fn forward(&mut self, slot: *mut Value) {
@@ -129,6 +143,11 @@ impl Copier {
             let mut words = header.small_length();
             if words == 0 {
                 words = header.words();
+                if let Some(twin) = twins::find_or_note(Value::from_address(block), Value::from_address(copy))
+                {
+                    (*block, *slot) = (twin, twin);
+                    return;
+                }
                 ptr::copy_nonoverlapping(block, copy, 1 + words);
             } else {
                 // Volatile, or this short loop becomes a call.
@@ -141,17 +160,21 @@ impl Copier {
     }
 
     /// Forwards the fields of all copies from `block` on, the new ones too.
+    #[inline(never)]
     unsafe fn scan(&mut self, mut block: *mut Value) {
+        // A copy of its own stays in registers.
+        let mut copier = Copier { ..*self };
         // SAFETY: the copies lie end to end.
         unsafe {
-            while block < self.next {
+            while block < copier.next {
                 let header = *block.cast::<Header>();
                 let words = header.words();
                 if !header.is_raw() {
-                    (1..1 + words).for_each(|index| self.forward(block.add(index)));
+                    (1..1 + words).for_each(|index| copier.forward(block.add(index)));
                 }
                 block = block.add(1 + words);
             }
         }
+        self.next = copier.next;
     }
 }

@@ -1,12 +1,18 @@
 //! The old generation: one run of blocks that grows at its end, and the rule for when to compact it.
 
+use core::slice;
+
 use super::compact::Marks;
-use crate::layout::Value;
+use super::stack_bytes;
+use crate::layout::{Value, WORD};
 use crate::os::{self, HUGE_PAGE};
 use crate::{limits, panic};
 
 /// The least growth between two major collections.
 const SMALLEST_SLACK: usize = 6 << 20;
+/// Up to this size a heap may double between them. A larger one grows by three fifths, which with the nursery
+/// and the marks keeps the whole within 1.8 times the live data.
+const SMALL_HEAP: usize = 16 << 20;
 /// Every machine has this much, so a smaller heap need not ask.
 const SURELY_AVAILABLE: usize = 16 << 20;
 
@@ -35,6 +41,12 @@ impl OldSpace {
 
     pub(super) fn live(&self) -> usize {
         self.live
+    }
+
+    /// The words of all blocks, dead ones too.
+    pub(super) fn blocks(&self) -> &[Value] {
+        // SAFETY: this much is mapped, and the base is aligned and not null.
+        unsafe { slice::from_raw_parts(self.base as *const Value, self.used / WORD) }
     }
 
     /// Stopping short of what the system has turns a kill by the kernel into a panic.
@@ -86,8 +98,14 @@ impl OldSpace {
         if needed > limit / 16 * 15 {
             panic::out_of_memory();
         }
-        let slack = if self.is_stressed { needed / 8 } else { (self.live + wanted).max(SMALLEST_SLACK) };
-        self.threshold = (needed + slack).min(limit);
+        let kept = self.live + wanted;
+        let slack = if self.is_stressed {
+            kept / 8
+        } else {
+            (kept / 5 * 3).max(kept.clamp(SMALLEST_SLACK, SMALL_HEAP))
+        };
+        // The stack was read too, so the time until the next collection must pay for that.
+        self.threshold = (kept + slack + stack_bytes()).min(limit);
         self.release_beyond(2 * self.threshold + SURELY_AVAILABLE);
     }
 

@@ -59,7 +59,7 @@ pub(super) fn buffer_bytes<'a>(buffer: Value) -> &'a [u8] {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_buffer_new() -> Value {
-    const FIRST_ROOM: usize = 32;
+    const FIRST_ROOM: usize = 2 * heap::LONGEST_SHARED;
     let buffer = arrays::make(2, heap::blank_string(FIRST_ROOM, false, []).0);
     heap::set_field(buffer, USED, Value::int(0));
     buffer
