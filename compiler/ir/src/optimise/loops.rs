@@ -58,7 +58,7 @@ pub(super) fn from_tail_calls(id: FuncId, function: &mut Function) -> bool {
 }
 
 /// Calls `change` on each body that ends in a loop, from the innermost out.
-fn each_loop(function: &mut Function, mut change: impl FnMut(&mut Body, &mut Function)) {
+pub(super) fn each_loop(function: &mut Function, mut change: impl FnMut(&mut Body, &mut Function)) {
     fn visit(body: &mut Body, function: &mut Function, change: &mut impl FnMut(&mut Body, &mut Function)) {
         body.exit.bodies_mut().for_each(|inner| visit(inner, function, change));
         if matches!(&body.exit, Exit::Join(join) if join.is_loop) {

@@ -28,6 +28,7 @@ mod storage;
 mod summary;
 mod tables;
 mod uses;
+mod versions;
 
 use crate::anf::{self, Program};
 use crate::build::Statics;
@@ -85,6 +86,7 @@ pub(crate) fn optimise(program: &mut Program) {
         for id in reached {
             let function = &mut program.functions[id];
             loops::from_tail_calls(id, function);
+            versions::split_on_lengths(function);
             ranges::drop_checks(function);
             tables::tabulate(function, &program.shapes, statics);
             select::remove_branches(function);
