@@ -2,9 +2,12 @@
 //!
 //! Every function in them has a full signature and there is no top-level `let`, so the compiler
 //! needs to check and compile only the bodies that a program reaches.
+//!
+//! It is a part of setc, and offers nothing to other programs.
 
 /// One file of the library.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Module {
     /// The qualifier that programs write, such as `List`.
     pub name: &'static str,
@@ -24,9 +27,11 @@ macro_rules! module {
 }
 
 /// The module whose public names and types need no qualifier, in programs and in the library alike.
+#[doc(hidden)]
 pub const PRELUDE: Module = module!("Prelude", "prelude.sct");
 
 /// The modules that are used by a qualified name, with no import. They may use each other.
+#[doc(hidden)]
 pub const MODULES: &[Module] = &[
     module!("List", "list.sct"),
     module!("String", "string.sct"),
@@ -58,6 +63,7 @@ pub const MODULES: &[Module] = &[
 ];
 
 /// The module that the qualifier `name` stands for.
+#[doc(hidden)]
 pub fn module(name: &str) -> Option<&'static Module> {
     MODULES.iter().find(|module| module.name == name)
 }

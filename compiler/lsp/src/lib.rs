@@ -1,5 +1,7 @@
-//! The language server. This file has the message loop; [`workspace`] keeps the analyses up to date, and
-//! [`features`] answers requests from them.
+//! The language server. This file has the message loop; `workspace` keeps the analyses up to date, and
+//! `features` answers requests from them.
+//!
+//! It is a part of setc, and offers nothing to other programs.
 
 mod diagnostics;
 mod features;
@@ -40,6 +42,7 @@ struct Server {
 }
 
 /// Serves standard input and output, and says whether the client shut the server down before it left.
+#[doc(hidden)]
 pub fn serve() -> bool {
     let inbox = read_messages();
     let mut server = Server::default();
