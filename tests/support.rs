@@ -7,6 +7,19 @@ use std::process::Command;
 pub const SETC: &str = env!("CARGO_BIN_EXE_setc");
 const SECONDS: &str = "120";
 
+/// The words that start a program. With `SETC_EMULATOR` the compiler is `SETC_EMULATED`, the emulator runs it and
+/// what it builds, and `SETC_EMULATED_CC` compiles and links for it.
+fn starting(program: &str) -> Vec<String> {
+    let Ok(emulator) = std::env::var("SETC_EMULATOR") else { return vec![program.to_owned()] };
+    let [setc, cc] = ["SETC_EMULATED", "SETC_EMULATED_CC"].map(|name| std::env::var(name).unwrap());
+    match program {
+        SETC => vec!["env".to_owned(), format!("CC={cc}"), emulator, setc],
+        "cc" => vec![cc],
+        _ if program.starts_with("./") => vec![emulator, program.to_owned()],
+        _ => vec![program.to_owned()],
+    }
+}
+
 /// A path from the top of the repository.
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
@@ -62,7 +75,7 @@ impl Scratch {
         stdin.write_all(input.as_bytes()).unwrap();
         stdin.rewind().unwrap();
         let mut command = Command::new("timeout");
-        command.args([SECONDS, program]).args(args).envs(env.iter().copied());
+        command.arg(SECONDS).args(starting(program)).args(args).envs(env.iter().copied());
         let output = command.current_dir(self.0.path()).stdin(stdin).output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         Finished { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }

@@ -7,6 +7,7 @@ use core::ops::Range;
 
 use crate::global::Global;
 use crate::layout::{NO_PLACE, PlaceRow};
+use crate::processor::own_link;
 use crate::{heap, image};
 
 /// The longest cycle of calls that is folded, and the turns that it must make.
@@ -19,15 +20,6 @@ const MOST_NAMES: usize = 12;
 
 /// The memory that frames may lie in.
 pub(crate) static STACK: Global<Range<usize>> = Global::new(0..0);
-
-/// The frame pointer of the caller.
-#[inline(always)]
-pub(crate) fn own_link() -> usize {
-    let link;
-    // SAFETY: this only reads a register.
-    unsafe { core::arch::asm!("mov {}, rbp", out(reg) link, options(nomem, nostack, preserves_flags)) };
-    link
-}
 
 /// The frames of the source, innermost first.
 #[derive(Clone)]

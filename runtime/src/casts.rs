@@ -3,6 +3,8 @@
 mod memo;
 mod tail_calls;
 
+pub(crate) use tail_calls::owe_check;
+
 use alloc::string::String;
 use alloc::vec::Vec;
 

@@ -9,6 +9,7 @@ use core::fmt;
 use core::mem::MaybeUninit;
 
 use crate::layout::Header;
+use crate::os;
 
 /// A value of `errno`, or the runtime's own, which is negative.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +22,7 @@ impl Error {
 
     pub(crate) fn last() -> Error {
         // SAFETY: the C library gives the address of this thread's `errno`.
-        Error(unsafe { *libc::__errno_location() })
+        Error(unsafe { *os::errno() })
     }
 }
 

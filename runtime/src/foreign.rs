@@ -5,23 +5,15 @@
 //! as C expects however deep the program has gone.
 
 use alloc::vec::Vec;
-use core::arch::naked_asm;
 use core::ffi::{CStr, c_int};
-use core::mem::offset_of;
 use core::ptr::null_mut;
 
-use crate::backtrace::{Frames, own_link};
+use crate::backtrace::Frames;
 use crate::file::Error;
 use crate::global::Global;
 use crate::layout::{MAX_INT, MIN_INT, Value};
-use crate::{heap, output, panic, stubs};
-
-/// The registers of a call, as the System V convention gives them out. The first of each kind returns the result.
-#[repr(C)]
-struct Registers {
-    integers: [u64; 6],
-    floats: [u64; 8],
-}
+use crate::processor::{Registers, call_c, own_link};
+use crate::{heap, os, output, panic};
 
 struct Call {
     registers: Registers,
@@ -36,7 +28,7 @@ struct Call {
 }
 
 static CALL: Global<Call> = Global::new(Call {
-    registers: Registers { integers: [0; 6], floats: [0; 8] },
+    registers: Registers::ZERO,
     integers_used: 0,
     floats_used: 0,
     stacked: Vec::new(),
@@ -145,47 +137,11 @@ extern "C" fn sct_c_call(function: &usize, site: Value) -> Value {
     *FLUSH.get() = Some(libc::fflush);
     // SAFETY: the programmer answers for the declaration, and the arguments have been passed as it says.
     trusting(site, || unsafe {
-        *libc::__errno_location() = 0;
-        enter(*function, &mut call.registers, call.stacked.as_ptr(), call.stacked.len());
+        *os::errno() = 0;
+        call_c(*function, &mut call.registers, call.stacked.as_ptr(), call.stacked.len());
     });
     (call.errno, call.has_returned) = (Error::last().0, true);
     Value::UNIT
-}
-
-#[unsafe(naked)]
-unsafe extern "C" fn enter(function: usize, registers: &mut Registers, stacked: *const u64, count: usize) {
-    naked_asm!(
-        "push rbp",
-        "mov rbp, rsp",
-        "push rsi",
-        "mov r11, rdi",
-        "mov r10, rsi",
-        "mov rax, [rip + {system_stack}]",
-        "lea rdi, [8 * rcx]",
-        "sub rax, rdi",
-        "and rax, -16",
-        "mov rsp, rax",
-        "jmp 3f",
-        "2: mov rax, [rdx + 8 * rcx]",
-        "mov [rsp + 8 * rcx], rax",
-        "3: sub rcx, 1",
-        "jae 2b",
-        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7",
-        "movq xmm\\n, [r10 + {floats} + 8 * \\n]",
-        ".endr",
-        "mov rdi, [r10]; mov rsi, [r10 + 8]; mov rdx, [r10 + 16]",
-        "mov rcx, [r10 + 24]; mov r8, [r10 + 32]; mov r9, [r10 + 40]",
-        // A variadic function is told how many float registers may be in use.
-        "mov eax, 8",
-        "call r11",
-        "mov rsi, [rbp - 8]",
-        "mov [rsi], rax",
-        "movq [rsi + {floats}], xmm0",
-        "leave",
-        "ret",
-        system_stack = sym stubs::SYSTEM_STACK,
-        floats = const offset_of!(Registers, floats),
-    )
 }
 
 fn float_to_bits(x: f64, width: Value) -> u64 {

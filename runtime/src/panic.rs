@@ -9,9 +9,9 @@ use core::ops::Range;
 use crate::backtrace::Frames;
 use crate::global::Global;
 use crate::layout::{Fault, Value};
-use crate::os::{self, Signal, SignalInfo};
+use crate::os::{self, Signal};
 use crate::primitives::numbers::write_float;
-use crate::{foreign, image, output};
+use crate::{foreign, image, output, processor};
 
 const PANIC_STATUS: i32 = 101;
 const INTERNAL_ERROR_STATUS: i32 = 70;
@@ -103,8 +103,9 @@ pub(crate) fn catch_faults(stack_guard: Range<usize>) {
     }
 }
 
-extern "C" fn on_fault(signal: Signal, info: &SignalInfo, context: &libc::ucontext_t) -> ! {
-    let (link, address) = (context.uc_mcontext.gregs[libc::REG_RBP as usize] as usize, info.address);
+extern "C" fn on_fault(signal: Signal, info: &libc::siginfo_t, context: &libc::ucontext_t) -> ! {
+    // SAFETY: each of these signals has an address: of the instruction that trapped, or of the memory that was refused.
+    let (link, address) = (processor::stopped_link(context), unsafe { info.si_addr() }.addr());
     if signal != Signal::IllegalInstruction && STACK_GUARD.get().contains(&address) {
         report(None, Frames::new(link, None), format_args!("stack overflow"), PANIC_STATUS);
     }

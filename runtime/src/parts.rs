@@ -43,16 +43,3 @@ unsafe extern "C" fn sct_internal_error(message: *const u8, length: usize) -> ! 
     // SAFETY: the caller passes a slice.
     panic::internal(format_args!("{}", unsafe { slice::from_raw_parts(message, length) }.escape_ascii()))
 }
-
-// The precompiled `alloc` crate names these, though nothing ever unwinds; without the second a program would need
-// `libgcc_s`. They are hidden, so that a shared library in C++ still finds the real ones.
-#[cfg(sct_program)]
-core::arch::global_asm!(
-    ".pushsection .text.sct_no_unwinding",
-    ".weak rust_eh_personality, _Unwind_Resume",
-    ".hidden rust_eh_personality, _Unwind_Resume",
-    "rust_eh_personality:",
-    "_Unwind_Resume:",
-    "ud2",
-    ".popsection",
-);

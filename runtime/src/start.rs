@@ -5,11 +5,12 @@ use core::ffi::{CStr, c_char, c_int};
 use crate::global::Global;
 use crate::layout::Image;
 use crate::os::{self, HUGE_PAGE, Signal};
-use crate::{backtrace, heap, image, limits, output, panic, stubs};
+use crate::{backtrace, heap, image, limits, output, panic, processor};
 
 const DEFAULT_STACK: usize = 1 << 30;
 const SMALLEST_STACK: usize = 1 << 20;
-/// Larger than any frame of the C library. Compiled code and Rust probe their larger frames page by page.
+/// A whole number of pages of any size, as is the signal stack, and larger than any frame of the C library.
+/// Compiled code and Rust probe their larger frames page by page.
 const GUARD: usize = 256 << 10;
 const SIGNAL_STACK: usize = 128 << 10;
 
@@ -31,11 +32,11 @@ fn make_stack() -> usize {
     let asked = limits::size_setting(c"SETC_STACK_MB");
     let wanted =
         asked.unwrap_or_else(|| DEFAULT_STACK.min(os::mapping_limit().min(limits::physical_memory()) / 4));
-    let mut bytes = wanted.clamp(SMALLEST_STACK, 1 << 44).next_multiple_of(os::PAGE);
+    let mut bytes = wanted.clamp(SMALLEST_STACK, 1 << 44).next_multiple_of(os::page_size());
     let start = loop {
         match os::map(0, SIGNAL_STACK + GUARD + bytes) {
             Some(start) => break start,
-            None if bytes > SMALLEST_STACK => bytes = (bytes / 2).next_multiple_of(os::PAGE),
+            None if bytes > SMALLEST_STACK => bytes = (bytes / 2).next_multiple_of(os::page_size()),
             None => panic::out_of_memory(),
         }
     };
@@ -68,6 +69,6 @@ extern "C" fn sct_start(count: c_int, arguments: *const *const c_char, image: &'
     let stack = make_stack();
     heap::initialize();
     // SAFETY: the entry is compiled code, the stack is fresh and the heap is ready.
-    unsafe { stubs::run(image.entry, stack) };
+    unsafe { processor::run(image.entry, stack) };
     exit(0)
 }

@@ -1,6 +1,6 @@
 //! Backtraces, line tables as gdb reads them, and what else a user sees of a running program.
 
-use crate::support::{SETC, Scratch};
+use crate::support::{Finished, SETC, Scratch};
 
 const NESTED: &str = "\
 fun inner(n: Int): Int =
@@ -21,11 +21,16 @@ fun down(n: Int): Int =
 fun main() = println(down(300 + List.length(Sys.args())))
 ";
 
+fn built_and_run(scratch: &Scratch, level: &str, env: &[(&str, &str)]) -> Finished {
+    assert_eq!(scratch.setc(&["build", level, "a.sct"]).status, Some(0));
+    scratch.run("./a", &[], env, "")
+}
+
 /// What a program writes as it panics, which must be the same at both levels. The library's frames are left out.
 fn report(source: &str) -> String {
     let scratch = Scratch::with_files(&[("a.sct", source)]);
     let [plain, optimised] = ["-O0", "-O"].map(|level| {
-        let ran = scratch.setc(&["run", level, "a.sct"]);
+        let ran = built_and_run(&scratch, level, &[]);
         ran.fails(101, "panic");
         ran.stderr.lines().filter(|line| !line.contains("at <library>")).collect::<Vec<_>>().join("\n")
     });
@@ -69,7 +74,7 @@ fn a_stack_overflow_names_the_functions_that_recur() {
     let erratic = regular.replace("1 + pong(n + 1)", "choice(1 + pong(n + 1), 2 + ping(n + 1))");
     for (source, level) in [(regular, "-O0"), (regular, "-O"), (&erratic, "-O")] {
         let scratch = Scratch::with_files(&[("a.sct", source)]);
-        let ran = scratch.run(SETC, &["run", level, "a.sct"], &[("SETC_STACK_MB", "4")], "");
+        let ran = built_and_run(&scratch, level, &[("SETC_STACK_MB", "4")]);
         for part in ["panic: stack overflow\n", "in ping\n", "in pong\n", "…", "a.sct:3:22 in main\n"] {
             ran.fails(101, part);
         }

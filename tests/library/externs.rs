@@ -43,7 +43,7 @@ fn objects_and_archives_are_linked_and_called_by_the_convention() {
         let built = scratch.setc(&[&["build", "a.sct", "--link", "other.o"][..], &flags].concat());
         assert_eq!(built.status, Some(0), "{}", built.stderr);
         // C's stack does not come out of the program's.
-        let ran = shell(&scratch, "ulimit -s 8192; SETC_STACK_MB=1 SETC_GC_STRESS=1 ./a");
+        let ran = shell(&scratch, "ulimit -s 8192; SETC_STACK_MB=1 SETC_GC_STRESS=1 $SETC_EMULATOR ./a");
         assert_eq!(ran.stdout, "25.875\n(false, -256, 4294967040, 1)\n", "{}", ran.stderr);
     }
     for (flags, message) in [

@@ -124,7 +124,10 @@ fn verify_safety(scratch: &Scratch, main: &str) -> Result<(), String> {
         let is_refused = ["error[type]", "error[name]"].iter().any(|kind| checked.stderr.contains(kind));
         return require(is_refused, || format!("wanted a type or name error, found:\n{}", checked.stderr));
     }
-    let [plain, optimised] = ["-O0", "-O"].map(|level| scratch.setc(&["run", main, level]));
+    let [plain, optimised] = ["-O0", "-O"].map(|level| {
+        let built = scratch.setc(&["build", main, "-o", "case", level]);
+        if built.status == Some(0) { scratch.run("./case", &[], &[], "") } else { built }
+    });
     let agree = (plain.status, &plain.stdout) == (optimised.status, &optimised.stdout);
     require(agree && matches!(plain.status, Some(0 | PANIC_STATUS)), || {
         format!("it is accepted, and ends with\n-O0: {plain:?}\n-O: {optimised:?}")

@@ -17,7 +17,7 @@ use target_lexicon::Triple;
 
 use crate::plan::Plan;
 use crate::translate::{self, FIRST_SITE, LEAVES_FUNCTION, Stop, Translation};
-use crate::{Emit, Error, far_variables, peephole};
+use crate::{Emit, Error, far_variables, processor};
 
 /// Translation recurses as deep as bodies nest.
 const WORKER_STACK: usize = 1 << 30;
@@ -36,7 +36,7 @@ pub(crate) struct Compiled {
     pub text: String,
 }
 
-/// Any x86-64 processor runs the code, and so the output does not depend on the one that compiles it.
+/// Any processor of the host's kind runs the code, and so the output does not depend on the one that compiles it.
 pub(crate) fn isa() -> Result<OwnedTargetIsa, Error> {
     let mut flags = settings::builder();
     for (name, value) in [
@@ -109,7 +109,7 @@ impl Worker<'_> {
         let code = self.context.compiled_code().expect("the function was just compiled");
         let relocation = |found| ModuleReloc::from_mach_reloc(found, &self.context.func, FuncId::new(index));
         Ok(Compiled {
-            code: peephole::improve(code, &translation.stops),
+            code: (processor::HOST.improve)(code, &translation.stops),
             relocations: code.buffer.relocs().iter().map(relocation).collect(),
             sites: place_sites(code, &translation),
             stops: place_stops(code, translation),

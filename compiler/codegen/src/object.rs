@@ -10,9 +10,7 @@ use setc_runtime::layout::WORD;
 
 use crate::machine::Compiled;
 use crate::plan::{Plan, runtime};
-use crate::{Error, dwarf, image, statics, translate};
-
-const FUNCTION_ALIGNMENT: u64 = 32;
+use crate::{Error, dwarf, image, processor, statics, translate};
 
 pub(crate) fn new_module(isa: OwnedTargetIsa) -> Result<ObjectModule, Error> {
     Ok(ObjectModule::new(ObjectBuilder::new(isa, "sct", default_libcall_names()).map_err(Error::new)?))
@@ -28,7 +26,7 @@ pub(crate) fn write(
         module
             .define_function_bytes(
                 FuncId::new(index),
-                FUNCTION_ALIGNMENT,
+                processor::HOST.function_alignment,
                 &function.code,
                 &function.relocations,
             )

@@ -15,6 +15,7 @@ use tempfile::TempDir;
 use crate::cli::Compile;
 use crate::failure::{Failure, Outcome, reason};
 use crate::report::Reporter;
+use crate::system;
 
 const ADVICE: &str = "install a C compiler and the C library's headers (`apt install gcc libc6-dev`, \
                       `dnf install gcc`), or name one in the variable `CC`";
@@ -55,16 +56,15 @@ pub fn link(
         std::fs::write(&path, bytes).map_err(no_room)?;
         command.arg(path);
     }
-    command.args(["-Wl,--gc-sections", "-Wl,--as-needed"]);
-    command.args((!compile.debug).then_some("-Wl,--strip-debug"));
+    command.args(system::DROP_UNUSED);
+    command.args((!compile.debug).then_some(system::DROP_DEBUGGING));
     if !compile.link.is_empty() || externs().any(|it| it.library.is_some()) {
-        // In a group, archives may need each other in any order.
-        command.arg("-Wl,--start-group");
+        command.arg(system::GROUP[0]);
         for path in &compile.link {
             command.arg(input_path(path)?);
         }
         let libraries: BTreeSet<_> = externs().filter_map(|it| Some(&it.library.as_ref()?.0)).collect();
-        command.args(libraries.into_iter().map(|name| format!("-l{name}"))).arg("-Wl,--end-group");
+        command.args(libraries.into_iter().map(|name| format!("-l{name}"))).arg(system::GROUP[1]);
     }
     // Its complaints are read below, so they must be in English.
     command.args(["-lm", "-o"]).arg(executable.path()).env("LC_ALL", "C");

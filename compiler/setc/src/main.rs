@@ -9,6 +9,7 @@ mod files;
 mod front;
 mod link;
 mod report;
+mod system;
 mod target;
 
 use std::io::Write;
@@ -63,7 +64,7 @@ fn report_internal(cause: &str) {
 /// `None` after a panic.
 fn on_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> Option<T> {
     // Under `ulimit -v`, most of the address space is left for the heap.
-    let mut size = address_space_limit().map_or(STACK_BYTES, |limit| STACK_BYTES.min(limit / 4));
+    let mut size = system::address_space_limit().map_or(STACK_BYTES, |limit| STACK_BYTES.min(limit / 4));
     std::thread::scope(|scope| {
         while size >= LEAST_STACK_BYTES {
             match std::thread::Builder::new().stack_size(size).spawn_scoped(scope, &work) {
@@ -73,10 +74,4 @@ fn on_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> Option<T> {
         }
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(&work)).ok()
     })
-}
-
-fn address_space_limit() -> Option<usize> {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
-    line.split_whitespace().next()?.parse().ok()
 }

@@ -5,7 +5,6 @@
 //! A check is an `Int` that means something only to the keeper.
 
 use alloc::vec::Vec;
-use core::arch::naked_asm;
 
 use crate::global::Global;
 use crate::layout::Value;
@@ -29,15 +28,8 @@ extern "C" fn sct_keeper_if_deep(keeper: Value) -> Value {
     if here < *deep { keeper } else { Value::UNIT }
 }
 
-/// Calls [`owe_check`] with the frame of the caller.
-#[unsafe(naked)]
-#[unsafe(no_mangle)]
-unsafe extern "C" fn sct_owe_check(check: Value) -> Value {
-    naked_asm!("mov rsi, rbp", "jmp {}", sym owe_check)
-}
-
 /// Tells whether an earlier keeper took the check. If not, the one with this frame must wait for the result.
-extern "C" fn owe_check(check: Value, frame: *const usize) -> Value {
+pub(crate) extern "C" fn owe_check(check: Value, frame: *const usize) -> Value {
     let (keepers, owed) = (KEEPERS.get(), OWED.get());
     // SAFETY: a frame starts with the address of its caller's.
     let caller = unsafe { *frame } as *const usize;

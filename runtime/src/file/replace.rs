@@ -4,13 +4,12 @@
 //! change more than the contents, the file is written in place, and grows before any old byte is touched.
 
 use alloc::ffi::CString;
-use alloc::vec::Vec;
 use alloc::{format, vec};
 use core::ffi::CStr;
 
 use super::paths::{c_path, has_kind, status};
 use super::{Error, File, Mode, check};
-use crate::output;
+use crate::{os, output};
 
 /// As many as the kernel follows.
 const MOST_LINKS: usize = 40;
@@ -57,13 +56,13 @@ fn folder_of(path: &CStr) -> &[u8] {
     &path[..path.iter().rposition(|&byte| byte == b'/').map_or(0, |at| at + 1)]
 }
 
-/// Where symbolic links lead. `None` for those of `/proc`, which stand for an open file and not for a name.
+/// Where symbolic links lead. `None` for those that stand for an open file and not for a name.
 fn final_name(mut path: CString) -> Option<CString> {
     for _ in 0..MOST_LINKS {
         let Some(link) = status(&path, false).ok().filter(|it| has_kind(it, libc::S_IFLNK)) else {
             return Some(path);
         };
-        if status(c"/proc/self", false).is_ok_and(|it| it.st_dev == link.st_dev) {
+        if os::is_open_file(&link) {
             return None;
         }
         let mut target = vec![0_u8; libc::PATH_MAX as usize];
@@ -116,29 +115,8 @@ fn copy_properties(old: File, status: &libc::stat, new: File) -> Result<(), Erro
         if (made.st_uid, made.st_gid) != (status.st_uid, status.st_gid) {
             check(|| libc::fchown(new.0, status.st_uid, status.st_gid))?;
         }
-        copy_attributes(old, new);
+        os::copy_attributes(old, new);
         check(|| libc::fchmod(new.0, status.st_mode & 0o7777)).map(drop)
-    }
-}
-
-/// Copies the extended attributes that it may, lists of access among them.
-fn copy_attributes(old: File, new: File) {
-    const LONGEST: usize = 64 << 10;
-    let (mut names, mut value) = (Vec::<u8>::with_capacity(LONGEST), Vec::<u8>::with_capacity(LONGEST));
-    // SAFETY: each call is told the room in its buffer, and says how much it filled. The names are C strings.
-    unsafe {
-        // The new file may have inherited a list from its folder.
-        libc::fremovexattr(new.0, c"system.posix_acl_access".as_ptr());
-        let length = libc::flistxattr(old.0, names.as_mut_ptr().cast(), LONGEST);
-        names.set_len(length.max(0) as usize);
-        // Writing a program takes its capabilities away.
-        for name in names.split_inclusive(|&byte| byte == 0).filter(|&name| name != b"security.capability\0")
-        {
-            let length = libc::fgetxattr(old.0, name.as_ptr().cast(), value.as_mut_ptr().cast(), LONGEST);
-            if let Ok(length) = usize::try_from(length) {
-                libc::fsetxattr(new.0, name.as_ptr().cast(), value.as_ptr().cast(), length, 0);
-            }
-        }
     }
 }
 

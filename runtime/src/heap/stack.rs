@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use super::{Buffer, MUTATOR};
 use crate::global::Global;
 use crate::layout::Value;
-use crate::{backtrace, image, stubs};
+use crate::{backtrace, image, processor};
 
 const FRAMES_PER_BARRIER: usize = 64;
 /// A debugger cannot see past a barrier, so a program that was built for one has none in this much of its stack.
@@ -77,7 +77,7 @@ fn links() -> impl Iterator<Item = &'static mut Link> {
 }
 
 fn barrier() -> usize {
-    stubs::stack_barrier as *const () as usize
+    processor::stack_barrier as *const () as usize
 }
 
 /// Where a frame really returns to. `passed` counts the barriers in the frames inside it.

@@ -90,7 +90,7 @@ fn names_in(folder: &CStr) -> Result<Vec<Vec<u8>>, Error> {
         }
         let error = loop {
             // Only `errno` tells the end from a failure.
-            *libc::__errno_location() = 0;
+            *crate::os::errno() = 0;
             let entry = libc::readdir(stream);
             if entry.is_null() {
                 break Error::last();

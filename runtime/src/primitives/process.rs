@@ -10,8 +10,8 @@ use super::files::outcome;
 use super::lists::items;
 use crate::file::paths::c_path;
 use crate::file::{Error, File, check};
-use crate::heap;
 use crate::layout::Value;
+use crate::{heap, os};
 
 unsafe extern "C" {
     static environ: *const *const c_char;
@@ -35,10 +35,7 @@ impl Drop for End {
 
 /// The end to read and the end to write. Neither has the number of a standard stream, even if one is closed.
 fn pipe() -> Result<[End; 2], Error> {
-    let mut ends = [0; 2];
-    // SAFETY: there is room for two descriptors.
-    check(|| unsafe { libc::pipe2(ends.as_mut_ptr(), libc::O_CLOEXEC) })?;
-    let [read, write] = ends.map(|end| End(Some(File(end))));
+    let [read, write] = os::pipe()?.map(|end| End(Some(end)));
     let raise = |end: End| match end.descriptor() {
         3.. => Ok(end),
         // SAFETY: the descriptor is open.

@@ -2,19 +2,8 @@
 
 use crate::global::Global;
 use crate::layout::Value;
+pub(super) use crate::os::system_seed;
 use crate::{arrays, heap, panic};
-
-/// Bits that nobody outside the program can foresee.
-pub(super) fn system_seed() -> u64 {
-    let mut seed = [0_u8; 8];
-    // SAFETY: the call is told the buffer's length, and `AT_RANDOM` is the address of 16 bytes.
-    unsafe {
-        if libc::getrandom(seed.as_mut_ptr().cast(), seed.len(), libc::GRND_NONBLOCK) != 8 {
-            seed = *(libc::getauxval(libc::AT_RANDOM) as *const [u8; 8]);
-        }
-    }
-    u64::from_ne_bytes(seed)
-}
 
 fn advance(state: &mut u64) -> u64 {
     *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);

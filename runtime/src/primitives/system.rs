@@ -47,7 +47,8 @@ fn nanoseconds(clock: c_int) -> i64 {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_clock(clock: Value) -> Value {
-    Value::int(nanoseconds(clock.as_int() as c_int))
+    let clocks = [libc::CLOCK_REALTIME, libc::CLOCK_MONOTONIC, libc::CLOCK_PROCESS_CPUTIME_ID];
+    Value::int(nanoseconds(clocks[clock.as_int() as usize] as c_int))
 }
 
 #[unsafe(no_mangle)]

@@ -12,8 +12,8 @@ use super::places::Place;
 use super::{Stop, TRUSTED, Translator, import_function, signature};
 use crate::plan::runtime;
 
-/// The integer registers that the C convention passes arguments in.
-const C_REGISTERS: usize = 6;
+/// Which integer argument of the stub is the function to call. Every processor passes this many in registers.
+const FUNCTION_ARGUMENT: usize = 5;
 
 enum Destination {
     Known(ir::FuncRef),
@@ -90,7 +90,7 @@ impl Translator<'_> {
         }
     }
 
-    /// A call that is not a leaf goes through a stub, which takes the function in the last argument register.
+    /// A call that is not a leaf goes through a stub, which takes the function after its arguments.
     fn runtime_destination(&mut self, call: RuntimeCall, args: &mut Vec<Value>) -> Destination {
         let function = self.callee(self.plan.import(call.symbol), CallConv::SystemV, args, &[call.result]);
         if call.is_leaf {
@@ -98,7 +98,7 @@ impl Translator<'_> {
         }
         let words =
             args.iter().filter(|&&value| self.builder.func.dfg.value_type(value) == types::I64).count();
-        for _ in words..C_REGISTERS - 1 {
+        for _ in words..FUNCTION_ARGUMENT {
             args.push(self.constant(0));
         }
         args.push(self.builder.ins().func_addr(types::I64, function));

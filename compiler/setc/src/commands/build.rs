@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -17,6 +16,7 @@ use crate::files;
 use crate::front::Front;
 use crate::link::{Executable, link};
 use crate::report::Reporter;
+use crate::system;
 use crate::target::Main;
 
 pub fn build(compile: &Compile, output: Option<&Path>, emit: Option<Stage>, reporter: Reporter) -> Outcome {
@@ -59,8 +59,7 @@ pub fn run(compile: &Compile, args: &[OsString], reporter: Reporter) -> Outcome 
     let mut path = executable.path();
     // Nobody will be left to remove the folder, so it goes first and the program starts from an open file.
     let file = File::open(&path).map_err(|error| Failure::cannot("read", &path, &error))?;
-    let open_path = PathBuf::from(format!("/proc/self/fd/{}", file.as_raw_fd()));
-    if open_path.exists() {
+    if let Some(open_path) = system::path_of_open(&file) {
         path = open_path;
         drop(executable);
     }

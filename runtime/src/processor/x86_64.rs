@@ -1,22 +1,37 @@
-//! The assembly between compiled code and Rust.
-//!
-//! Compiled code keeps the allocation pointer in `r15` and a chain of frame pointers in `rbp`. A stub hands both
-//! to the heap before Rust may collect. The stubs for slow paths preserve every register, so that the fast paths
-//! around them keep their values where they are.
+//! x86-64, with the System V convention. The allocation pointer is `r15`, and the frame pointer `rbp`.
 
 use core::arch::naked_asm;
 use core::mem::offset_of;
 
-use crate::global::Global;
+use super::{OPERANDS, Registers, SYSTEM_STACK};
+use crate::casts::owe_check;
 use crate::heap::{self, BARRIERS, Buffer, MUTATOR, Mutator, REMEMBERED};
-use crate::layout::STUB_OPERANDS;
-use crate::{arrays, panic, records};
 
-#[unsafe(export_name = "sct_operands")]
-static OPERANDS: Global<[usize; STUB_OPERANDS]> = Global::new([0; STUB_OPERANDS]);
+pub(crate) const INTEGER_ARGUMENTS: usize = 6;
+pub(crate) const FLOAT_ARGUMENTS: usize = 8;
 
-/// The top of what is free of the stack that the process started on.
-pub(crate) static SYSTEM_STACK: Global<usize> = Global::new(0);
+#[cfg(sct_program)]
+macro_rules! trap_instruction {
+    () => {
+        "ud2"
+    };
+}
+#[cfg(sct_program)]
+pub(crate) use trap_instruction;
+
+/// The frame pointer of the caller.
+#[inline(always)]
+pub(crate) fn own_link() -> usize {
+    let link;
+    // SAFETY: this only reads a register.
+    unsafe { core::arch::asm!("mov {}, rbp", out(reg) link, options(nomem, nostack, preserves_flags)) };
+    link
+}
+
+/// The frame pointer of the code that a signal stopped.
+pub(crate) fn stopped_link(context: &libc::ucontext_t) -> usize {
+    context.uc_mcontext.gregs[libc::REG_RBP as usize] as usize
+}
 
 /// Runs `entry` on the stack whose top is `stack`. A zero frame pointer ends the chain that the collector walks.
 #[unsafe(naked)]
@@ -64,7 +79,7 @@ unsafe extern "C" fn sct_call() {
 /// Continues a stub that has pushed `rbp` and then `rax`: does as [`sct_call`] with the function in `rax`, but
 /// passes it [`OPERANDS`] and preserves every register.
 #[unsafe(naked)]
-unsafe extern "C" fn call_preserving() {
+pub(crate) unsafe extern "C" fn call_preserving() {
     naked_asm!(
         ".cfi_startproc",
         ".cfi_def_cfa rsp, 24",
@@ -109,18 +124,19 @@ macro_rules! preserving_stub {
         #[unsafe(naked)]
         #[unsafe(no_mangle)]
         unsafe extern "C" fn $name() {
-            naked_asm!(
+            core::arch::naked_asm!(
                 $($line,)*
                 "push rbp; push rax",
                 "lea rax, [rip + {function}]",
                 "jmp {call}",
                 function = sym $function,
-                call = sym call_preserving,
+                call = sym $crate::processor::call_preserving,
                 $($operands)*
             )
         }
     };
 }
+pub(crate) use preserving_stub;
 
 preserving_stub!(
     /// Moves `r15` down by its operand, collecting first if that many bytes are not free.
@@ -154,11 +170,6 @@ preserving_stub!(
     end = const offset_of!(Buffer, end),
 );
 
-preserving_stub!(sct_index_out_of_bounds, panic::index_out_of_bounds, [],);
-preserving_stub!(sct_float_out_of_range, panic::float_out_of_range, [],);
-preserving_stub!(sct_widen_array, arrays::widen, [],);
-preserving_stub!(sct_cache_field, records::cache_field, [],);
-
 /// Where a frame returns to when the collector has marked all frames beyond it as scanned. It goes on to the
 /// real return address, using only the one register that never holds a result.
 #[unsafe(naked)]
@@ -170,5 +181,54 @@ pub(crate) unsafe extern "C" fn stack_barrier() {
         "jmp [r11]",
         buffer = sym BARRIERS,
         top = const offset_of!(Buffer, top),
+    )
+}
+
+/// Calls [`owe_check`] with the frame of the caller.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sct_owe_check() {
+    naked_asm!("mov rsi, rbp", "jmp {}", sym owe_check)
+}
+
+/// Calls `function` on the system's stack, with `count` words from `stacked` after the arguments in `registers`.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn call_c(
+    function: usize,
+    registers: &mut Registers,
+    stacked: *const u64,
+    count: usize,
+) {
+    naked_asm!(
+        "push rbp",
+        "mov rbp, rsp",
+        "push rsi",
+        "mov r11, rdi",
+        "mov r10, rsi",
+        "mov rax, [rip + {system_stack}]",
+        "lea rdi, [8 * rcx]",
+        "sub rax, rdi",
+        "and rax, -16",
+        "mov rsp, rax",
+        "jmp 3f",
+        "2: mov rax, [rdx + 8 * rcx]",
+        "mov [rsp + 8 * rcx], rax",
+        "3: sub rcx, 1",
+        "jae 2b",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7",
+        "movq xmm\\n, [r10 + {floats} + 8 * \\n]",
+        ".endr",
+        "mov rdi, [r10]; mov rsi, [r10 + 8]; mov rdx, [r10 + 16]",
+        "mov rcx, [r10 + 24]; mov r8, [r10 + 32]; mov r9, [r10 + 40]",
+        // A variadic function is told how many float registers may be in use.
+        "mov eax, 8",
+        "call r11",
+        "mov rsi, [rbp - 8]",
+        "mov [rsi], rax",
+        "movq [rsi + {floats}], xmm0",
+        "leave",
+        "ret",
+        system_stack = sym SYSTEM_STACK,
+        floats = const offset_of!(Registers, floats),
     )
 }

@@ -1,4 +1,4 @@
-//! Overwrites two needless pieces of Cranelift's code, for which it has no setting. No instruction moves.
+//! x86-64. Its peephole overwrites two needless pieces of Cranelift's code, for which it has no setting.
 //!
 //! An epilogue frees the frame with `add rsp, n`, and then also says `mov rsp, rbp`, which only a frame of varying
 //! size would need. That makes the stack pointer wait for a frame pointer that was itself just popped, and costs
@@ -9,15 +9,17 @@
 use cranelift_codegen::CompiledCode;
 use setc_runtime::layout::Fault;
 
+use super::Processor;
 use crate::translate::{LEAVES_FUNCTION, Stop};
+
+pub(super) const PROCESSOR: Processor = Processor { function_alignment: 32, improve };
 
 /// `mov rsp, rbp; pop rbp`
 const LEAVE: [u8; 4] = [0x48, 0x89, 0xec, 0x5d];
 /// `nop; pop rbp`
 const POP_ONLY: [u8; 4] = [0x0f, 0x1f, 0x00, 0x5d];
 
-/// The code with both changes. The source location of a stop is its index in `stops`.
-pub(crate) fn improve(code: &CompiledCode, stops: &[Stop]) -> Vec<u8> {
+fn improve(code: &CompiledCode, stops: &[Stop]) -> Vec<u8> {
     let mut bytes = code.code_buffer().to_vec();
     for range in code.buffer.get_srclocs_sorted() {
         let piece = &mut bytes[range.start as usize..range.end as usize];

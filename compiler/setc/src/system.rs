@@ -1,0 +1,7 @@
+//! What the command needs beyond POSIX, in one module for each system.
+
+#[cfg(target_os = "linux")]
+mod linux;
+
+#[cfg(target_os = "linux")]
+pub use linux::*;
