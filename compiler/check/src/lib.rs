@@ -3,7 +3,9 @@
 mod casts;
 mod checker;
 pub mod core;
+#[doc(hidden)]
 pub mod foreign;
+#[doc(hidden)]
 pub mod graph;
 mod memory;
 pub mod primitive;

@@ -153,7 +153,12 @@ impl Solver<'_> {
             let is_barred = !barriers.is_empty() && self.with_tops(barred, holders, Some(at)) == Type::EMPTY;
             (!self.graph.unknowns[at].is_selection, is_barred)
         });
-        if rooms.is_empty() {
+        let apart = self.types.union_all(&rooms.iter().map(|it| it.1).chain([rest]).collect::<Vec<_>>());
+        if rooms.is_empty()
+            || !self.types.is_subtype(widest, apart)
+                && !self.types.is_subtype(left, apart)
+                && barriers.is_empty()
+        {
             // They hold values only together.
             holders.iter().for_each(|&at| self.flow_into(left, at, ends));
             return self.constrain(left, widest, ends);
@@ -448,12 +453,17 @@ impl Solver<'_> {
             passed_on.extend(is_bounded.then_some((label, Field::ANY)));
         }
         match row {
-            Some((_, at)) if is_bounded || !passed_on.is_empty() => {
+            Some((var, at)) if is_bounded || !passed_on.is_empty() => {
                 let unasked =
                     wanted.fields.iter().filter(|it| is_bounded && passed_on.iter().all(|own| own.0 != it.0));
                 let fields = unasked.map(|it| (it.0, Field::ANY)).chain(passed_on.iter().copied()).collect();
                 let ty = self.line_type(&(Record { fields, ..wanted.clone() }, rigid));
-                self.add_use(at, Type::ANY, ty, ends.wanted);
+                // A test of a field that the row gives says which of its records are meant.
+                let mut tested = record.fields.clone();
+                tested.retain(|field| self.inherits(piece, var, field.0));
+                let filter = if tested.is_empty() { Type::ANY } else { self.types.record(&tested, true) };
+                let filter = self.roof(filter);
+                self.add_use(at, filter, ty, ends.wanted);
             }
             Some(_) => {}
             None => agrees &= wanted.is_open || !record.is_open,

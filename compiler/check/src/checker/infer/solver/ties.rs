@@ -39,9 +39,14 @@ impl Solver<'_> {
                     }
                 }
             }
-            if let Some((read, written)) = self.types.array_bounds(input.allowed).filter(|it| it.0 != it.1) {
-                self.constrain(written, read, Ends::default());
+            let mut arrays = Vec::new();
+            if self.has_unknowns(input.allowed) && self.types.holds_state(input.allowed) {
+                self.types.any_part(input.allowed, |types, part| {
+                    arrays.extend(types.array_bounds(part).filter(|it| it.0 != it.1));
+                    false
+                });
             }
+            arrays.into_iter().for_each(|(read, written)| self.constrain(written, read, Ends::default()));
         }
         self.progress_made() > before
     }
