@@ -7,7 +7,7 @@ use core::cmp::Ordering;
 use core::slice;
 
 use crate::global::Global;
-use crate::layout::{Code, Symbol, Value};
+use crate::layout::{Code, Symbol, Value, WORD};
 use crate::table::{Instruction, Key};
 use crate::{panic, records};
 
@@ -117,8 +117,8 @@ fn decide<G: Guide>(
                 )
             }
             Instruction::Strings => node.skip(1).search(|&[start, length, _]| {
-                let bytes = table.skip(start as usize).items::<u8>(length as usize);
-                bytes.len().cmp(&value.length()).then_with(|| bytes.cmp(value.bytes()))
+                let text = table.skip(start as usize);
+                (length as usize).cmp(&value.length()).then_with(|| compare_words(text, value))
             }),
             Instruction::Save => {
                 saved.push((value, node));
@@ -224,6 +224,14 @@ fn descend(
             return value;
         }
     }
+}
+
+/// Orders a text and a string of its length a word at a time, which the zeros that pad both allow.
+#[inline(always)]
+fn compare_words(text: Node, string: Value) -> Ordering {
+    let pair = |index| (text.word::<u64>(index), string.field(index).0 as u64);
+    let difference = (0..string.length().div_ceil(WORD)).map(pair).find(|(left, right)| left != right);
+    difference.map_or(Ordering::Equal, |(left, right)| u64::from_be(left).cmp(&u64::from_be(right)))
 }
 
 fn has_shape(value: Value, shape: i64) -> bool {

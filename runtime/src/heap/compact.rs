@@ -41,21 +41,25 @@ pub(super) struct Marks {
     base: *mut Value,
     words: usize,
     bits: Vec<u64>,
-    live_words: usize,
 }
 
-/// The slots of a block that hold values.
-fn slots(block: *mut Value, header: Header) -> Range<*mut Value> {
-    let first = block.wrapping_add(1);
-    first..first.wrapping_add(if header.is_raw() { 0 } else { header.length() })
+/// The words after the header of a block, and how many of them hold values.
+#[inline(always)]
+fn extent(header: Header) -> (usize, usize) {
+    let mut words = header.small_length();
+    if words > 0 && !header.is_raw() {
+        return (words, words);
+    }
+    core::hint::cold_path();
+    words = header.words();
+    (words, if header.is_raw() { 0 } else { words })
 }
 
 impl Marks {
     /// Marks what the roots reach in the `bytes` from `base`.
     pub(super) fn from_roots(base: usize, bytes: usize) -> Marks {
         let words = bytes / WORD;
-        let mut marks =
-            Marks { base: base as *mut Value, words, bits: vec![0; words / BITS + 1], live_words: 0 };
+        let mut marks = Marks { base: base as *mut Value, words, bits: vec![0; words / BITS + 1] };
         let mut frontier = Frontier { pending: Vec::new(), reached: [0; AHEAD], added: 0, taken: 0 };
         each_root(|root| {
             // SAFETY: a root holds a value.
@@ -68,7 +72,7 @@ impl Marks {
     }
 
     pub(super) fn live_bytes(&self) -> usize {
-        self.live_words * WORD
+        self.bits.iter().map(|bits| bits.count_ones() as usize).sum::<usize>() * WORD
     }
 
     /// The number of words from the base to a block. Any other value, and any block elsewhere, gives a number
@@ -116,13 +120,13 @@ impl Marks {
             taken += 1;
             if self.is_unmarked(index) {
                 let block = self.base.wrapping_add(index);
-                let header = Value::from_address(block).header();
-                self.set(index, 1 + header.words());
-                if !header.is_raw() {
+                let (words, slots) = extent(Value::from_address(block).header());
+                self.set(index, 1 + words);
+                if slots > 0 {
                     if !rest.is_empty() {
                         frontier.pending.push(rest);
                     }
-                    rest = slots(block, header);
+                    rest = block.wrapping_add(1)..block.wrapping_add(1 + slots);
                 }
             }
         }
@@ -130,7 +134,6 @@ impl Marks {
 
     #[inline]
     fn set(&mut self, mut index: usize, mut count: usize) {
-        self.live_words += count;
         while index % BITS + count >= BITS {
             self.bits[index / BITS] |= u64::MAX << (index % BITS);
             let done = BITS - index % BITS;
@@ -202,12 +205,8 @@ impl Marks {
 unsafe fn each_slot_of_run(mut run: Range<*mut Value>, visit: impl Fn(*mut Value)) {
     while !run.is_empty() {
         // SAFETY: the run starts at a block.
-        let header = unsafe { *run.start.cast::<Header>() };
-        let mut rest = slots(run.start, header);
-        while !rest.is_empty() {
-            visit(rest.start);
-            rest.start = rest.start.wrapping_add(1);
-        }
-        run.start = run.start.wrapping_add(1 + header.words());
+        let (words, slots) = extent(unsafe { *run.start.cast::<Header>() });
+        (1..1 + slots).for_each(|index| visit(run.start.wrapping_add(index)));
+        run.start = run.start.wrapping_add(1 + words);
     }
 }
