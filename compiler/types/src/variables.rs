@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::arena::Node;
 use crate::atoms::Kind;
+use crate::dnf::Dnf;
 use crate::rows::Row;
 use crate::{Name, Type, Types};
 
@@ -328,6 +329,23 @@ impl Types {
             waiting.extend(successors.into_iter().map(|next| next.0).filter(|&next| seen.insert(next)));
         }
         size
+    }
+
+    /// Whether an arrow or an array type is written anywhere in `t`.
+    #[doc(hidden)]
+    pub fn mentions_arrow_or_array(&self, t: Type) -> bool {
+        let (mut waiting, mut seen) = (vec![t], FxHashSet::default());
+        while let Some(t) = waiting.pop() {
+            let is_written = |part: &(Kind, Dnf)| {
+                matches!(part.0, Kind::Arrow | Kind::Array) && ![Dnf::EMPTY, Dnf::FULL].contains(&part.1)
+            };
+            if matches!(&**self.node(t), Node::Leaf(leaf) if leaf.parts.iter().any(is_written)) {
+                return true;
+            }
+            waiting
+                .extend(self.successors(t).into_iter().map(|next| next.0).filter(|&next| seen.insert(next)));
+        }
+        false
     }
 
     /// The variance of each variable of `t`. One that makes no difference to `t` counts as covariant.

@@ -191,8 +191,14 @@ impl Inferrer<'_> {
             let domain = goal.view.types.domain(instance);
             if let Some(result) = goal.view.holds(&claim, &instances) {
                 let is_wide = hint.is_some_and(|hint| !goal.view.types.fits(result, hint));
-                let own = own_instance(&mut goal.view, function)
-                    .filter(|it| is_wide && goal.view.holds(&claim, it).is_some());
+                let own = own_instance(&mut goal.view, function).filter(|it| {
+                    is_wide
+                        && goal
+                            .view
+                            .holds(&claim, it)
+                            .zip(hint)
+                            .is_some_and(|(own, hint)| goal.view.types.fits(own, hint))
+                });
                 return Some(Reason::Instances(own.unwrap_or(instances)));
             }
             if items.iter().any(|&it| goal.view.types.is_gradual(it)) && goal.convert_argument(self, domain) {

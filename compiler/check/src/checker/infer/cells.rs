@@ -159,7 +159,7 @@ impl Inferrer<'_> {
             _ if solver.has_unknowns(ty) => solver.fresh(),
             _ if solver
                 .types
-                .top_level_vars(ty)
+                .vars(ty)
                 .iter()
                 .any(|var| !var.is_reserved() && !solver.types.is_generic(*var)) =>
             {

@@ -280,8 +280,14 @@ fn components(types: &mut Algebra, argument: Type) -> Vec<Type> {
     }
 }
 
+/// Narrowing asks again and again, so it gets no instances of a generic function whose type is larger than this.
+const LARGEST_TO_NARROW_BY: usize = 200;
+
 impl Instantiator for Instances {
     fn taking(&mut self, types: &mut Algebra, function: Type, argument: Type) -> Vec<Instance> {
+        if types.size(function) > LARGEST_TO_NARROW_BY {
+            return Vec::new();
+        }
         let parts = components(types, argument);
         let items = if types.tuple(&parts) == argument && types.as_var(argument).is_none() {
             parts
@@ -306,6 +312,9 @@ impl Instantiator for Instances {
         argument: Type,
         result: Type,
     ) -> Vec<Instance> {
+        if types.size(function) > LARGEST_TO_NARROW_BY {
+            return Vec::new();
+        }
         let mut items = components(types, argument);
         items.iter_mut().for_each(|item| {
             *item = if types.is_subtype(*item, Type::FUNCTION) { *item } else { Type::EMPTY }

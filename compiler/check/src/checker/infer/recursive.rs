@@ -14,6 +14,8 @@ use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, Pa
 /// Each region of a recursive function has a recursive result of its own. With more than this many, only lists are
 /// told from other values.
 const MOST_REGIONS: usize = 3;
+/// A larger domain is left whole, since the regions would multiply a type that is already costly.
+const LARGEST_TO_SPLIT: usize = 150;
 
 /// A function, and when it is taken to be pure.
 type Member = (FunctionId, Purity);
@@ -145,7 +147,8 @@ impl Inferrer<'_> {
         let mut split = whole.to_vec();
         for (index, (&(function, _), tests)) in members.iter().zip(&tests).enumerate() {
             let arrows = unsplit.first().map_or(&[][..], |it| &it.0[index][..]);
-            let is_worthwhile = has_clashed || arrows.iter().all(|it| is_mixed(types, it.1));
+            let is_worthwhile = has_clashed
+                || arrows.iter().all(|it| is_mixed(types, it.1) && types.size(it.0) <= LARGEST_TO_SPLIT);
             if is_worthwhile && program.functions[function].result.is_none() {
                 let demand = types.demand(program, program.functions[function].parameter);
                 let domain = arrows.first().filter(|_| !has_clashed).map_or(demand, |it| it.0);

@@ -81,7 +81,7 @@ impl Algebra {
         }
         // A type that comes round to itself through results gets the cautious answer.
         self.states.insert((ty, state), true);
-        let found = self.any_part(ty, test) || self.is_exhausted();
+        let found = self.mentions_arrow_or_array(ty) && self.any_part(ty, test) || self.is_exhausted();
         match self.is_exhausted() {
             true => self.states.remove(&(ty, state)),
             false => self.states.insert((ty, state), found),

@@ -182,6 +182,21 @@ impl Solver<'_> {
                 structured = self.types.union(structured, own);
             }
         }
+        for record in if variables == Variables::Few && !is_determined && !needs_row {
+            self.types.records(rest)
+        } else {
+            Vec::new()
+        } {
+            let own = self.types.record(&record.fields, false);
+            let layout = self.types.record_type(record.fields.iter().map(|it| (it.0, Type::ANY)));
+            let allowed = self.types.intersect(rest, layout);
+            let is_all = self.has_unknowns(own)
+                && self.types.is_subtype(allowed, own)
+                && self.types.has_other_shapes(rest);
+            if is_all && self.is_determined(own, variables) {
+                structured = self.types.union(structured, own);
+            }
+        }
         Input { reaches, allowed, structured, is_determined, needs_row }
     }
 
@@ -398,6 +413,10 @@ impl Solver<'_> {
                 for shape in self.types.shapes(input.structured) {
                     let all = self.types.any_of_shape(shape);
                     ty = self.types.difference(ty, all);
+                }
+                for record in self.types.records(input.structured) {
+                    let layout = self.types.record_type(record.fields.iter().map(|it| (it.0, Type::ANY)));
+                    ty = self.types.difference(ty, layout);
                 }
                 members.push(input.structured);
                 if (!input.is_determined || is_of_tags) && !self.types.is_empty(ty) {
