@@ -10,6 +10,7 @@ use core::ptr;
 
 use super::each_root;
 use crate::layout::{Header, Value, WORD};
+use crate::processor::prefetch;
 
 const BITS: usize = u64::BITS as usize;
 /// How many blocks are on their way into the cache while marking goes on.
@@ -23,18 +24,6 @@ struct Frontier {
     reached: [usize; AHEAD],
     added: usize,
     taken: usize,
-}
-
-/// Asks for memory to be brought into the cache.
-#[inline(always)]
-fn prefetch<T>(address: *const T) {
-    // SAFETY: a prefetch reads nothing, and never faults.
-    unsafe {
-        #[cfg(target_arch = "x86_64")]
-        core::arch::asm!("prefetcht0 [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
-        #[cfg(target_arch = "aarch64")]
-        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
-    }
 }
 
 pub(super) struct Marks {

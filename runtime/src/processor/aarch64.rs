@@ -30,6 +30,15 @@ pub(crate) fn own_link() -> usize {
     link
 }
 
+/// Asks for memory to be brought into the cache.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    // SAFETY: a prefetch reads nothing, and never faults.
+    unsafe {
+        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags))
+    };
+}
+
 /// The frame pointer of the code that a signal stopped.
 pub(crate) fn stopped_link(context: &libc::ucontext_t) -> usize {
     context.uc_mcontext.regs[29] as usize

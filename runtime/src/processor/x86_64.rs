@@ -28,6 +28,15 @@ pub(crate) fn own_link() -> usize {
     link
 }
 
+/// Asks for memory to be brought into the cache.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    // SAFETY: a prefetch reads nothing, and never faults.
+    unsafe {
+        core::arch::asm!("prefetcht0 [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags))
+    };
+}
+
 /// The frame pointer of the code that a signal stopped.
 pub(crate) fn stopped_link(context: &libc::ucontext_t) -> usize {
     context.uc_mcontext.gregs[libc::REG_RBP as usize] as usize
