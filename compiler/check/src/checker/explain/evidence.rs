@@ -28,8 +28,9 @@ impl Explainer<'_> {
     pub(super) fn show_all<const N: usize>(&mut self, types: [Type; N]) -> [String; N] {
         let simple = types.map(|ty| self.types.simplify(ty));
         let (texts, equations) = self.types.print_together(&simple);
-        // The names of recursive types are shared, so the last type defines them for all.
-        std::array::from_fn(|index| match index + 1 == N && !equations.is_empty() {
+        // The names of recursive types are shared, so the first type that uses one defines them for all.
+        let first = texts.iter().position(|text| text.contains("T1")).unwrap_or(0);
+        std::array::from_fn(|index| match index == first && !equations.is_empty() {
             true => cut(format!("{} where {}", texts[index], equations.join(" and ")), LONGEST_TEXT),
             false => cut(texts[index].clone(), LONGEST_TEXT),
         })

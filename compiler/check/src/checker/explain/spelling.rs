@@ -83,7 +83,7 @@ impl Explainer<'_> {
             census.entry((is_tag, self.types.text(name).to_owned())).or_default().is_declared = true;
         }
         for tag in ["some", "none", "ok", "error"] {
-            census.entry((true, tag.to_owned())).or_default().is_declared = true;
+            census.entry((true, tag.to_owned())).and_modify(|uses| uses.is_declared = true);
         }
         census
     }

@@ -7,7 +7,7 @@ use super::cells::{Cell, declared_type, has_holes};
 use super::instances::{Answer, Request, taken_arms};
 use super::solver::{Ends, Preference, general_cases};
 use super::split::by_cases;
-use super::tallying::{own_instance, tallied};
+use super::tallying::tallied;
 use crate::core::ExprKind;
 use crate::rules::{Algebra, Call, Claim, Expect, Reason, TermId, View};
 use crate::walk::is_annotated;
@@ -69,9 +69,12 @@ impl Inferrer<'_> {
     fn pass_to_plain(&mut self, goal: &mut Call, function: Type) -> Option<Reason> {
         let (domain, count) = (goal.view.types.domain(function), goal.site.items.len());
         // One argument may be the tuple of several, so that there are too few shows only once it is checked.
-        let is_lone = count == 1 && matches!(goal.view.types.only_shape(domain), Some(Shape::Tuple(_)));
+        // In a draft, the choice among overloads says what they need.
+        let is_choice = self.draft.is_some() && goal.view.types.arrows_of(function).len() > 1;
+        let is_hint =
+            is_choice || count == 1 && matches!(goal.view.types.only_shape(domain), Some(Shape::Tuple(_)));
         for (index, wanted) in goal.view.types.parameter_types(domain, count).into_iter().enumerate() {
-            goal.check(self, index, if is_lone { Expect::Hint(wanted) } else { Expect::Must(wanted) });
+            goal.check(self, index, if is_hint { Expect::Hint(wanted) } else { Expect::Must(wanted) });
         }
         let argument = goal.argument(self);
         let (given, mut solver) = (goal.view.ty(argument), self.graph.with(goal.view.types));
@@ -189,17 +192,8 @@ impl Inferrer<'_> {
         if let Some(instances) = answer.map(|it| it.instances.to_vec()) {
             let instance = goal.view.types.instantiate(function, &instances);
             let domain = goal.view.types.domain(instance);
-            if let Some(result) = goal.view.holds(&claim, &instances) {
-                let is_wide = hint.is_some_and(|hint| !goal.view.types.fits(result, hint));
-                let own = own_instance(&mut goal.view, function).filter(|it| {
-                    is_wide
-                        && goal
-                            .view
-                            .holds(&claim, it)
-                            .zip(hint)
-                            .is_some_and(|(own, hint)| goal.view.types.fits(own, hint))
-                });
-                return Some(Reason::Instances(own.unwrap_or(instances)));
+            if goal.view.holds(&claim, &instances).is_some() {
+                return Some(Reason::Instances(instances));
             }
             if items.iter().any(|&it| goal.view.types.is_gradual(it)) && goal.convert_argument(self, domain) {
                 return Some(Reason::Instances(instances));
@@ -211,11 +205,6 @@ impl Inferrer<'_> {
             view.holds(&claim, &instances).map(|_| Reason::Instances(instances))
         })
         .or_else(|| {
-            if let Some(own) =
-                own_instance(&mut goal.view, function).filter(|it| goal.view.holds(&claim, it).is_some())
-            {
-                return Some(Reason::Instances(own));
-            }
             let argument = goal.view.ty(claim.terms()[1]);
             let wanted = goal.view.types.arrow(argument, Type::ANY);
             let instances = tallied(goal.view.types, function, wanted)?;
@@ -290,7 +279,9 @@ impl Inferrer<'_> {
         let is_array = solver.types.is_subtype(result, Type::ARRAY);
         let is_open = solver.types.holds_state(result) || hints.is_empty();
         let is_pure = solver.types.is_pure(function);
+        let (domain, generics) = (solver.types.domain(function), solver.types.generics_in(function));
         let is_fixed = is_array
+            && generics.iter().all(|&var| solver.types.has_var(domain, var))
             && !solver.has_unknowns(outline)
             && !goal.site.items.is_empty()
             && !goal.site.items.iter().any(|&item| has_holes(goal.view.program, item));

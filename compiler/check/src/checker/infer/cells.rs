@@ -156,7 +156,17 @@ impl Inferrer<'_> {
                 let parts = parts(self, view, fields.iter().map(|it| (Step::Field(it.0), it.1)).collect());
                 view.types.record_type(fields.iter().map(|it| it.0).zip(parts))
             }
-            _ if solver.has_unknowns(ty) => solver.fresh(),
+            _ if solver.has_unknowns(ty) => {
+                let (shapes, any) = (solver.types.shapes(ty), solver.fresh());
+                // A tuple stays one of its length, as it would if its parts were known.
+                match shapes[..] {
+                    [shape @ Shape::Tuple(_)] if !solver.is_unknown(ty) => {
+                        let parts: Vec<Type> = (0..shape.arity()).map(|_| solver.fresh()).collect();
+                        solver.types.product(shape, &parts)
+                    }
+                    _ => any,
+                }
+            }
             _ if solver
                 .types
                 .vars(ty)

@@ -131,12 +131,27 @@ impl Inferrer<'_> {
                 found.push((function, conclusion));
             }
         }
-        goal.assume(assumed);
-        found.extend(
-            written
-                .into_iter()
-                .map(|function| (function, self.conclude_one(goal, function, Expect::Anything))),
-        );
+        for (index, function) in written.into_iter().enumerate() {
+            goal.assume(assumed.clone());
+            let mut conclusion = self.conclude_one(goal, function, Expect::Anything);
+            // The least instance for each of its own calls may not be the one that the whole body needs. An inferred
+            // type was proved with all of them at its own variables, and so must pass as a signature.
+            if !is_clean(goal, &conclusion.passes)
+                && !assumed[index].scheme.vars.is_empty()
+                && self.draft.is_none()
+                && self.given_up.insert(function)
+            {
+                let mut own = assumed.clone();
+                own[index].scheme.vars.clear();
+                goal.assume(own);
+                let other = self.conclude_one(goal, function, Expect::Anything);
+                if is_clean(goal, &other.passes) {
+                    self.given_up.remove(&function);
+                    conclusion = other;
+                }
+            }
+            found.push((function, conclusion));
+        }
         found.sort_by_cached_key(|it| members.iter().position(|&member| member == it.0));
         found.into_iter().map(|it| it.1).collect()
     }

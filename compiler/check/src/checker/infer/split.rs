@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use setc_types::{Shape, Type};
 
 use super::Inferrer;
-use super::tallying::{own_instance, tallied};
+use super::tallying::tallied;
 use crate::rules::{Algebra, Claim, Reason, Term, TermId, View};
 
 // The search is exponential in its depth, and these bound it.
@@ -39,8 +39,7 @@ impl Inferrer<'_> {
         goal(view).or_else(|| by_cases(view, &claim.terms(), goal)).or_else(|| {
             let Claim::Fits(term, wanted) = *claim else { return None };
             let found = Some(view.ty(term)).filter(|&it| view.types.has_generics(it))?;
-            let own = own_instance(view, found).filter(|it| view.holds(claim, it).is_some());
-            let instances = own.or_else(|| tallied(view.types, found, wanted))?;
+            let instances = tallied(view.types, found, wanted)?;
             view.holds(claim, &instances).map(|_| Reason::Instances(instances))
         })
     }

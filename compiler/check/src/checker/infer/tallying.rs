@@ -3,26 +3,10 @@
 
 use setc_types::{Degenerate, Type};
 
-use crate::rules::{Algebra, Instance, View};
+use crate::rules::{Algebra, Instance};
 
 /// The search is exponential, and a mistake must not end in the limit of its definition.
 const MOST_STEPS: u64 = 100_000;
-
-/// A function at the very type variables that its body is being checked for, as in a call of itself.
-pub(super) fn own_instance(view: &mut View, function: Type) -> Option<Vec<Instance>> {
-    let around: Vec<_> =
-        view.enclosing().flat_map(|it| &view.program.functions[it.0].type_vars).copied().collect();
-    let generics = view.types.generics_in(function);
-    let namesake = |generic| {
-        let own = around.iter().rfind(|&&it| view.types.var_name(it) == view.types.var_name(generic))?;
-        Some((generic, *own))
-    };
-    let pairs: Vec<_> = generics.into_iter().map(namesake).collect::<Option<_>>()?;
-    Some(vec![Instance {
-        of: function,
-        images: pairs.into_iter().map(|(generic, own)| (generic, view.types.var(own))).collect(),
-    }])
-}
 
 /// Instances of `found` that lie within `wanted` between them.
 pub(super) fn tallied(types: &mut Algebra, found: Type, wanted: Type) -> Option<Vec<Instance>> {

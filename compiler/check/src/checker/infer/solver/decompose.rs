@@ -146,8 +146,14 @@ impl Solver<'_> {
             holders.iter().map(|&at| (at, self.with_tops(larger, holders, Some(at)))).collect();
         rooms.retain(|room| !self.types.is_subtype(room.1, rest));
         // In `'a \ 'b | 'c`, only `'c` is sure to hold what it is given.
-        let barriers: Vec<usize> =
-            holders.iter().copied().filter(|&at| rooms.iter().all(|it| it.0 != at)).collect();
+        let barriers: Vec<usize> = holders
+            .iter()
+            .copied()
+            .filter(|&at| {
+                let (inside, outside) = self.types.split_on_var(larger, self.graph.unknowns[at].var);
+                !self.types.is_subtype(outside, inside)
+            })
+            .collect();
         let barred = self.with_tops(larger, &barriers, None);
         rooms.sort_by_cached_key(|&(at, _)| {
             let is_barred = !barriers.is_empty() && self.with_tops(barred, holders, Some(at)) == Type::EMPTY;

@@ -157,6 +157,14 @@ impl Solver<'_> {
         let is_row = self.types.is_row(self.graph.unknowns[at].var);
         let (mut allowed, ceiling) =
             (if is_row { Type::RECORD } else { Type::ANY }, self.graph.unknowns[at].ceiling);
+        let is_of_some_records = |it: &Use| {
+            self.types.is_subtype(it.filter, Type::RECORD) && !self.types.is_subtype(ceiling, it.filter)
+        };
+        let (of_records, uses): (Vec<Use>, Vec<Use>) = uses.into_iter().partition(is_of_some_records);
+        if !of_records.is_empty() {
+            let by_cases = self.allowed_by_cases(&of_records);
+            allowed = self.types.meet(allowed, by_cases);
+        }
         for Use { filter, ty, .. } in uses {
             let spared =
                 if self.types.is_subtype(ceiling, filter) { Type::EMPTY } else { self.types.negate(filter) };
@@ -198,6 +206,27 @@ impl Solver<'_> {
             }
         }
         Input { reaches, allowed, structured, is_determined, needs_row }
+    }
+
+    /// What these uses allow, as one member for each case that their filters tell apart. To meet them one by one would
+    /// double the members each time.
+    fn allowed_by_cases(&mut self, uses: &[Use]) -> Type {
+        let mut cases = vec![(Type::ANY, Type::ANY)];
+        for &Use { filter, ty, .. } in uses {
+            for index in 0..if self.types.spend(cases.len()) { cases.len() } else { 0 } {
+                let (case, allowed) = cases[index];
+                if !self.types.is_disjoint(case, filter) {
+                    let others = self.types.difference(case, filter);
+                    cases[index] = (self.types.meet(case, filter), self.types.meet(allowed, ty));
+                    cases.extend(
+                        (!self.types.is_empty(others)).then(|| (self.types.simplify(others), allowed)),
+                    );
+                }
+            }
+        }
+        let members: Vec<Type> =
+            cases.into_iter().map(|(case, allowed)| self.types.meet(case, allowed)).collect();
+        self.types.union_all(&members)
     }
 
     /// As in ML, one arrow serves all the calls of a function that is passed in.
@@ -323,10 +352,14 @@ impl Solver<'_> {
 
     /// Lets an unknown that a later store may reach hold more than the literals that have reached it so far.
     pub fn widen(&mut self, ty: Type) {
-        for at in
-            self.unknowns_in(ty).into_iter().filter_map(|var| self.graph.position(var)).collect::<Vec<_>>()
-        {
-            for (value, made) in self.graph.unknowns[at].values.clone() {
+        let (mut pending, mut seen) = (self.unknowns_in(ty), FxHashSet::default());
+        while let Some(at) = pending.pop().and_then(|var| self.graph.position(var)) {
+            for (value, made) in
+                if seen.insert(at) { self.graph.unknowns[at].values.clone() } else { Vec::new() }
+            {
+                if !self.types.holds_state(value) {
+                    pending.extend(self.unknowns_in(value));
+                }
                 let wide = self.types.widen(value);
                 if self.unknowns_in(wide) == self.unknowns_in(value) {
                     self.attempt(|solver| solver.add_value(at, wide, made));

@@ -544,6 +544,18 @@ impl Solver<'_> {
         (needed, self.types.is_subtype(estimate, reach))
     }
 
+    /// Whether these arms are alternatives for all the parts of one value at once, as `List(Int)` and `List(Float)` are.
+    fn are_tied(&mut self, at: usize, indices: &[usize]) -> bool {
+        let Pending { open, taken, .. } = &self.graph.pending[at];
+        let arms = open.iter().filter(|it| indices.contains(&it.0)).map(|it| &it.1).chain(taken);
+        let reaches: Vec<Type> = arms.map(|arm| arm.reach).collect();
+        !indices.is_empty()
+            && reaches.iter().any(|&it| {
+                !self.types.is_disjoint(it, reaches[0])
+                    && are_alternatives(self.types, [it, reaches[0]], DEEPEST_LOOK + 1)
+            })
+    }
+
     /// Makes the choices that the values so far decide.
     pub fn settle(&mut self, since: Mark) {
         let none = FxHashMap::default();
@@ -555,7 +567,15 @@ impl Solver<'_> {
                 at += 1;
             }
             for at in (since.pending..self.graph.pending.len()).filter(|_| !has_changed).collect::<Vec<_>>() {
-                let (needed, _) = self.needed(at, Fill::Inputs(&none), false);
+                let (needed, is_covered) = self.needed(at, Fill::Inputs(&none), false);
+                if !is_covered && !needed.is_empty() {
+                    // The items of a list may each suit some arm, and the list none.
+                    let Pending { function, argument, ends, .. } = self.graph.pending[at];
+                    let (found, domain) = (self.likely(argument), self.types.domain(function));
+                    if self.types.is_subtype(found, Type::LIST) || self.are_tied(at, &needed) {
+                        self.clash(found, domain, ends);
+                    }
+                }
                 if !needed.is_empty() {
                     self.take(at, &needed);
                     has_changed = true;
@@ -611,14 +631,7 @@ impl Solver<'_> {
                 let likely: Vec<usize> = needed.iter().copied().filter(&mut is_usual).collect();
                 needed = if likely.is_empty() { needed } else { likely };
             }
-            let reaches: Vec<Type> =
-                open.iter().filter(|it| needed.contains(&it.0)).map(|it| it.1.reach).collect();
-            // As with `List(Int)` and `List(Float)`, the parts of one value cannot each go their own way.
-            let is_tied = |&it: &Type| {
-                !self.types.is_disjoint(it, reaches[0])
-                    && are_alternatives(self.types, [it, reaches[0]], DEEPEST_LOOK + 1)
-            };
-            let is_total = is_total && !reaches.iter().any(is_tied);
+            let is_total = is_total && !self.are_tied(at, &needed);
             let each: Vec<Vec<usize>> = needed.iter().map(|&index| vec![index]).collect();
             if !needed.is_empty() && (!is_total || preference != Preference::Each && taken.is_empty()) {
                 let mut arms: Vec<_> =
@@ -667,7 +680,23 @@ impl Solver<'_> {
                 Some((at, options))
                     if options.len() == 1 && self.graph.pending[at].preference == Preference::Each =>
                 {
-                    self.take(at, &options[0])
+                    if self.attempt(|solver| {
+                        solver.take(at, &options[0]);
+                        solver.settle(completion.since);
+                    }) {
+                        continue;
+                    }
+                    // What the arms give between them suits no use, so each kind goes by itself.
+                    let arms: Vec<_> = self.graph.pending[at]
+                        .open
+                        .iter()
+                        .filter(|it| options[0].contains(&it.0))
+                        .map(|it| (it.0, it.1.reach))
+                        .collect();
+                    match families(self.types, &arms) {
+                        families if families.len() > 1 => break (at, families),
+                        _ => self.take(at, &options[0]),
+                    }
                 }
                 Some(choice) => break choice,
             }
