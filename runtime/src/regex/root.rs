@@ -7,7 +7,7 @@ extern crate alloc;
 #[path = "../standalone.rs"]
 mod standalone;
 
-#[path = "mod.rs"]
+#[path = "../regex.rs"]
 mod regex;
 
 /// The ways to end that [`standalone`] needs.
