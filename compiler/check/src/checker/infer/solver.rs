@@ -4,23 +4,27 @@
 //! each use. Nothing is merged and nothing is searched for, so the outcome follows from the constraints alone. What
 //! cannot be satisfied is noted as a clash and passed over: the rules decide whether it matters.
 //!
-//! `decompose` takes a constraint apart, `overloads` defers the choice of an arrow until the flows decide it, and
+//! `decompose` takes a constraint apart, `overloads` and `choices` apply functions, with `cases` and `predicates`, and
 //! `export` reads types back, with the help of `ties`, `automaton` and `marks`.
 
 mod automaton;
+mod cases;
+mod choices;
 mod decompose;
 mod export;
 mod marks;
 mod overloads;
+mod predicates;
 mod ties;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;
 use setc_types::{Substitution, Type, Var};
 
+pub(super) use self::cases::general_cases;
 pub(super) use self::export::{Export, Polarity, Variables};
 use self::overloads::Pending;
-pub(super) use self::overloads::{Arm, Preference, general_cases};
+pub(super) use self::overloads::{Arm, Preference};
 use crate::rules::Algebra;
 
 /// Where a value is made, and where it is wanted.

@@ -1,0 +1,66 @@
+//! How the domains of one function's arrows stand to each other: as cases of one kind of data, as alternatives, or as
+//! the general case.
+
+use setc_types::Type;
+
+use crate::rules::Algebra;
+
+/// How far inside a value its unknowns are followed, to see which arrows may take it.
+pub(super) const DEEPEST_LOOK: u32 = 3;
+
+/// The domains that hold a smaller one, or reach into several cases.
+pub(in crate::checker::infer) fn general_cases(types: &mut Algebra, domains: &[Type]) -> Vec<Type> {
+    let is_general = |&domain: &Type| {
+        let met: Vec<Type> =
+            domains.iter().copied().filter(|&it| it != domain && !types.is_disjoint(it, domain)).collect();
+        let are_cases = |types: &mut Algebra, pair: [Type; 2]| {
+            types.is_disjoint(pair[0], pair[1]) && !are_alternatives(types, pair, DEEPEST_LOOK + 1)
+        };
+        met.iter().any(|&it| types.is_subtype(it, domain) && !types.is_subtype(domain, it))
+            || met.iter().any(|&it| are_cases(types, [met[0], it]))
+    };
+    domains.iter().copied().filter(is_general).collect()
+}
+
+pub(super) fn is_scalar(types: &mut Algebra, ty: Type) -> bool {
+    let scalars = types.union_all(&[Type::INT, Type::FLOAT, Type::CHAR, Type::STRING]);
+    types.is_subtype(ty, scalars)
+}
+
+/// Whether two domains are for different kinds of scalar in one place, as those of an operator are. If not, they are
+/// cases of one kind of data.
+pub(super) fn are_alternatives(types: &mut Algebra, pair: [Type; 2], depth: u32) -> bool {
+    if pair.iter().any(|&it| it != Type::EMPTY && is_scalar(types, it)) {
+        let [first, second] = pair.map(|it| types.widen(it));
+        return pair.iter().all(|&it| it != Type::EMPTY && !types.has_other_shapes(it))
+            && first != second
+            && !types.is_subtype(pair[0], pair[1])
+            && !types.is_subtype(pair[1], pair[0]);
+    }
+    let mut parts = Vec::new();
+    for shape in if depth > 0 { types.shapes(pair[0]) } else { return false } {
+        parts.extend((0..shape.arity()).map(|index| pair.map(|it| types.project(it, shape, index))));
+    }
+    for (label, _) in types.records(pair[0]).into_iter().flat_map(|it| it.fields) {
+        parts.push(pair.map(|it| types.field(it, label).ty));
+    }
+    parts.into_iter().any(|parts| are_alternatives(types, parts, depth - 1))
+}
+
+/// Largest sets of arms that hold no two alternatives, until each arm is in one.
+pub(super) fn families(types: &mut Algebra, arms: &[(usize, Type)]) -> Vec<Vec<usize>> {
+    let mut families: Vec<Vec<usize>> = Vec::new();
+    for &first in arms {
+        if families.iter().any(|family| family.contains(&first.0)) {
+            continue;
+        }
+        let mut family = vec![first];
+        for &arm in arms.iter().filter(|it| it.0 != first.0) {
+            if !family.iter().any(|it| are_alternatives(types, [it.1, arm.1], DEEPEST_LOOK + 1)) {
+                family.push(arm);
+            }
+        }
+        families.push(family.into_iter().map(|it| it.0).collect());
+    }
+    families
+}
