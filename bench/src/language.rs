@@ -14,26 +14,27 @@ pub enum Language {
     Racket,
     Node,
     Python,
+    Rust,
 }
 
-use Language::{Node, OCaml, Python, Racket, Sct};
+use Language::{Node, OCaml, Python, Racket, Rust, Sct};
 
 impl fmt::Display for Language {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(self.choose(["sct", "OCaml", "Typed Racket", "Node", "Python"]))
+        formatter.write_str(self.choose(["sct", "OCaml", "Typed Racket", "Node", "Python", "Rust"]))
     }
 }
 
 impl Language {
-    pub const ALL: [Language; 5] = [Sct, OCaml, Racket, Node, Python];
+    pub const ALL: [Language; 6] = [Sct, OCaml, Racket, Node, Python, Rust];
 
-    /// This language's item, of five in the order of [`Language::ALL`].
-    pub fn choose<T: Clone>(self, items: [T; 5]) -> T {
+    /// This language's item, of six in the order of [`Language::ALL`].
+    pub fn choose<T: Clone>(self, items: [T; 6]) -> T {
         items[self as usize].clone()
     }
 
     pub fn extension(self) -> &'static str {
-        self.choose(["sct", "ml", "rkt", "js", "py"])
+        self.choose(["sct", "ml", "rkt", "js", "py", "rs"])
     }
 
     /// The least program that prints a line.
@@ -44,12 +45,13 @@ impl Language {
             "#lang typed/racket/base\n(displayln \"hello\")\n",
             "console.log(\"hello\");\n",
             "print(\"hello\")\n",
+            "fn main() { println!(\"hello\") }\n",
         ])
     }
 
     /// The Debian package of a peer.
     pub fn package(self) -> Option<&'static str> {
-        self.choose([None, Some("ocaml-nox"), Some("racket"), Some("nodejs"), Some("python3")])
+        self.choose([None, Some("ocaml-nox"), Some("racket"), Some("nodejs"), Some("python3"), Some("rustc")])
     }
 
     /// The language's main command, to be given its arguments.
@@ -60,6 +62,7 @@ impl Language {
             Racket => Command::new("racket"),
             Node => Command::new("node"),
             Python => Command::new("python3"),
+            Rust => Command::new("rustc"),
         }
     }
 
@@ -79,6 +82,7 @@ impl Language {
             Racket => compiler.arg("make").arg(source),
             Node => compiler.arg("--check").arg(source),
             Python => compiler.args(["-m", "py_compile"]).arg(source),
+            Rust => compiler.args(["-O", "--edition", "2021"]).arg(source).arg("-o").arg(executable),
         };
         compiler
     }
@@ -89,7 +93,7 @@ impl Language {
         let source = if self == Sct { source.to_owned() } else { self.copy_to_scratch(bench, source)? };
         let executable = bench.scratch(&format!("program-{}{}", self.extension(), flags.concat()));
         bench.run(self.compiler(bench, &source, &executable).args(flags))?;
-        if matches!(self, Sct | OCaml) {
+        if matches!(self, Sct | OCaml | Rust) {
             return Ok(Command::new(executable));
         }
         let mut command = self.tool(bench);

@@ -20,12 +20,12 @@ use suites::SUITES;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Times setc, and the programs that it builds, beside OCaml, Typed Racket, Node and Python.
+/// Times setc, and the programs that it builds, beside Rust, OCaml, Typed Racket, Node and Python.
 #[derive(Parser)]
 #[command(after_help = format!("Suites: {}", suite_names()))]
 struct Arguments {
     /// Suites to run; all of them if there is none. A path that ends in `.sct` times that program, beside any
-    /// `.ml`, `.rkt`, `.js` or `.py` file of the same name.
+    /// `.rs`, `.ml`, `.rkt`, `.js` or `.py` file of the same name.
     names: Vec<String>,
     /// Put the results in docs/benchmarks.md.
     #[arg(long)]

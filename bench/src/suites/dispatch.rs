@@ -37,7 +37,7 @@ fn timed_loop(language: Language, id: usize, case: &Case) -> Option<String> {
     let cases::Twin { ty, make, test } = case.twins[language as usize].as_ref()?;
     let (count, rounds) = (case.values, case.rounds);
     Some(match language {
-        Language::Python => return None,
+        Language::Python | Language::Rust => return None,
         Sct => format!(
             "fun loop_{id}(values: Array({ty})): Int = {{
                var total = 0;
