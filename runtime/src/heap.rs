@@ -1,13 +1,20 @@
 //! The heap: allocating from Rust, and deciding when to collect.
 //!
-//! Blocks start in the [`nursery`], whose survivors are copied to the end of the [`old`] space. When that has
-//! grown enough it is marked and slid together by [`compact`]. The roots are the [`stack`], the globals and each
-//! [`Root`]. Any allocation may move every value.
+//! Blocks start in the [`nursery`], whose survivors are copied to holes in the [`old`] space. When that has grown
+//! enough, each minor collection is followed by a slice of [`mark`]ing, and what is left without a mark becomes the
+//! new holes. The roots are the [`stack`], the globals and each [`Root`]. Any allocation may move every value.
 
+mod bitmap;
 mod buffer;
 mod compact;
+mod copy;
+mod holes;
+mod mark;
 mod nursery;
 mod old;
+mod pages;
+mod remembered;
+mod space;
 mod stack;
 mod twins;
 mod verify;
@@ -15,21 +22,25 @@ mod verify;
 use alloc::vec::Vec;
 
 pub(crate) use buffer::Buffer;
-pub(crate) use nursery::{REMEMBERED, remember};
+pub(crate) use remembered::{REMEMBERED, remember};
 pub(crate) use stack::{BARRIERS, real_return_address};
 pub(crate) use twins::LONGEST_SHARED;
 
 use crate::global::Global;
 use crate::layout::{Header, NURSERY_BITS, Shape, Value, WORD};
 use crate::{backtrace, bytes, image, limits, panic};
-use nursery::Nursery;
+use bitmap::Bitmap;
+use nursery::{Harvest, Nursery};
 use old::OldSpace;
+use space::Space;
 use verify::Verifier;
 
 /// Strings and arrays of this many bytes may start in the old space, so that they are not copied there.
 const LARGE: usize = 128 << 10;
 /// Those of this many always do.
-const HUGE: usize = 32 << 20;
+const HUGE: usize = 4 << 20;
+/// Under stress, freed memory is filled with this. A stale pointer then leads to a wild one, not to a good copy.
+const POISON: u8 = 0xd8;
 
 /// The registers of compiled code, while it waits for the runtime.
 #[repr(C)]
@@ -45,23 +56,21 @@ struct Heap {
     old: OldSpace,
     verifier: Option<Verifier>,
     collections: u64,
-    compactions: u64,
 }
 
 pub(crate) static MUTATOR: Global<Mutator> = Global::new(Mutator { young: 0, frame: 0 });
 static HEAP: Global<Heap> = Global::new(Heap {
     nursery: Nursery::EMPTY,
-    old: OldSpace::EMPTY,
+    old: OldSpace::new(Space::at(0, Bitmap::UNPLACED, Bitmap::UNPLACED)),
     verifier: None,
     collections: 0,
-    compactions: 0,
 });
 static ROOTS: Global<Vec<Value>> = Global::new(Vec::new());
 
 pub(crate) fn initialize() {
     let stress = limits::setting(c"SETC_GC_STRESS").unwrap_or(0);
     let is_stressed = stress > 0;
-    // Far from where the system puts things, so that both spaces can grow in place without reserving anything.
+    // Far from where the system puts things, so that the spaces and the bitmaps can grow in place without reserving anything.
     let bases = (1..=16).map(|step| step << 42).chain((2..16).map(|step| step << 33));
     let Some((base, nursery)) = { bases }.find_map(|base| Some((base, Nursery::at(base, is_stressed)?)))
     else {
@@ -69,9 +78,12 @@ pub(crate) fn initialize() {
     };
     let heap = HEAP.get();
     heap.nursery = nursery;
-    heap.old = OldSpace::at(base + (2 << NURSERY_BITS), is_stressed);
+    let [taken, marks, noted] = [5, 6, 7].map(|eighths| Bitmap::at(base / 8 * eighths));
+    remembered::initialize(noted);
+    let space = Space::at(base + (2 << NURSERY_BITS), taken, marks);
+    heap.old = OldSpace::configured(space, is_stressed);
     heap.verifier = is_stressed.then(|| Verifier::new(base, stress > 1));
-    MUTATOR.get().young = heap.nursery.reset(0, 0, 0);
+    MUTATOR.get().young = heap.nursery.reset(0, Harvest::default(), &heap.old);
 }
 
 /// Keeps a value alive and up to date over allocations. Roots are dropped in the reverse order of their making.
@@ -104,24 +116,29 @@ pub(crate) fn collections() -> u64 {
     HEAP.get().collections
 }
 
-/// How many times values that are not young may have moved.
-pub(crate) fn compactions() -> u64 {
-    HEAP.get().compactions
+/// How many times values that are not young may have been freed or moved.
+pub(crate) fn cycles() -> u64 {
+    HEAP.get().old.cycles()
 }
 
 pub(crate) fn is_young(word: Value) -> bool {
     (word.0 as usize ^ MUTATOR.get().young) >> NURSERY_BITS == 0
 }
 
-/// Calls `visit` on every root. The nursery must be empty.
-fn each_root(mut visit: impl FnMut(*mut Value)) {
+/// Calls `visit` on the roots outside the stack.
+fn each_fixed_root(mut visit: impl FnMut(*mut Value)) {
     let globals = &image::get().globals;
     (0..globals.length).for_each(|index| visit(globals.start.cast_mut().wrapping_add(index)));
     ROOTS.get().iter_mut().for_each(|root| visit(root));
+}
+
+/// Calls `visit` on every root. The nursery must be empty.
+fn each_root(mut visit: impl FnMut(*mut Value)) {
+    each_fixed_root(&mut visit);
     stack::each_slot(visit);
 }
 
-/// The bytes of the program's stack, all of which a major collection reads.
+/// The bytes of the program's stack, all of which a cycle of marking reads.
 fn stack_bytes() -> usize {
     backtrace::STACK.get().end.saturating_sub(MUTATOR.get().frame)
 }
@@ -130,21 +147,12 @@ fn stack_bytes() -> usize {
 fn collect(young: usize, old: usize) {
     let heap = HEAP.get();
     heap.collections += 1;
-    let survived = heap.nursery.evacuate(MUTATOR.get().young, &mut heap.old);
-    // The next minor collection is likely to bring as much as this one, and must not take a large heap past its bound.
-    let is_major = heap.old.is_due(old + survived.min(heap.old.live() / 8));
+    let harvest = heap.nursery.evacuate(MUTATOR.get().young, &mut heap.old);
+    heap.old.advance(harvest.allocated / WORD, old / WORD, heap.verifier.as_ref());
     if let Some(verifier) = &mut heap.verifier {
-        verifier.after_minor(heap.old.blocks(), is_major);
+        verifier.after_collection(&heap.old);
     }
-    if is_major {
-        heap.compactions += 1;
-        twins::forget();
-        heap.old.collect(old);
-        if let Some(verifier) = &heap.verifier {
-            verifier.verify(heap.old.blocks());
-        }
-    }
-    MUTATOR.get().young = heap.nursery.reset(young, survived, heap.old.live());
+    MUTATOR.get().young = heap.nursery.reset(young, harvest, &heap.old);
 }
 
 /// The slow path of every allocation in the nursery. The block starts at the new allocation pointer.
@@ -176,23 +184,23 @@ pub(crate) fn allocate_young(header: Header) -> Value {
     with_header(MUTATOR.get().young, header)
 }
 
-/// Only a major collection frees a block that starts old. The dearer that is, the larger a block must be to do so.
+/// Only a cycle of marking frees a block that starts old. The dearer that is, the larger a block must be to do so.
 fn starts_old(bytes: usize) -> bool {
-    bytes >= LARGE && bytes >= (HEAP.get().old.live() / 64 + stack_bytes() / 4).min(HUGE)
+    bytes >= LARGE && bytes >= (HEAP.get().old.live() * WORD / 64 + stack_bytes() / 4).min(HUGE)
 }
 
 /// A block of any size, all of whose words the caller fills before it allocates again. That needs no write
-/// barrier: either the block is young, or it is raw, or nothing else is young.
+/// barrier: either the block is young, or it is raw, or it has no mark and nothing else is young.
 #[inline]
 fn allocate(header: Header) -> Value {
     let bytes = (1 + header.words()) * WORD;
     if !starts_old(bytes) {
         return allocate_young(header);
     }
-    if !header.is_raw() || HEAP.get().old.is_due(bytes) {
+    if !header.is_raw() || HEAP.get().old.is_due(bytes / WORD) {
         collect(0, bytes);
     }
-    with_header(HEAP.get().old.reserve(bytes), header)
+    with_header(HEAP.get().old.allocate_large(bytes / WORD) as usize, header)
 }
 
 /// Does as [`allocate`], and also gives `kept` as they are afterwards, since they may have moved.
@@ -249,7 +257,9 @@ pub(crate) fn float(x: f64) -> Value {
 
 /// A float in a block, made without collecting.
 pub(crate) fn old_float(x: f64) -> Value {
-    fill_float(with_header(HEAP.get().old.reserve(2 * WORD), Header::FLOAT), x)
+    let old = &mut HEAP.get().old;
+    old.note_promoted(2);
+    fill_float(with_header(old.promote(2, old.is_marking()) as usize, Header::FLOAT), x)
 }
 
 pub(crate) fn cons(head: Value, tail: Value) -> Value {
@@ -271,7 +281,7 @@ pub(crate) fn list<T>(sources: impl DoubleEndedIterator<Item = T>, make: impl Fn
 
 /// Stores into a block that may be old.
 pub(crate) fn set_field(block: Value, index: usize, value: Value) {
-    if is_young(value) && !is_young(block) {
+    if remembered::agrees(value, remembered::barrier_mask()) && !is_young(block) {
         remember(block.slot(index));
     }
     // SAFETY: the block has the field.

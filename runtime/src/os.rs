@@ -18,6 +18,14 @@ use crate::file::File;
 
 unsafe extern "C" {
     pub(crate) safe fn _exit(status: c_int) -> !;
+    safe fn clock_gettime(clock: c_int, seconds_and_nanoseconds: &mut [i64; 2]) -> c_int;
+}
+
+/// What a clock reads, in nanoseconds.
+pub(crate) fn clock(clock: c_int) -> i64 {
+    let mut time = [0; 2];
+    clock_gettime(clock, &mut time);
+    time[0] * 1_000_000_000 + time[1]
 }
 
 pub(crate) fn page_size() -> usize {

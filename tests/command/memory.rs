@@ -77,6 +77,90 @@ fn stores_without_allocation_take_no_memory() {
 }
 
 #[test]
+fn blocks_of_mixed_sizes_reuse_their_holes() {
+    // 34 MB stay alive. A few long strings among the short ones need holes that the short ones could fill.
+    let main = r#"fun main(): () = {
+      let kept: Array((String, List(Int))) = Array.make(200_000, ("", []));
+      var seed = 1;
+      for turn in 0..<2_500_000 {
+        seed := seed * 48271 % 2147483647;
+        let k = seed / 1000;
+        let length = 17 + (if k % 50 == 0 then k % 3000 else k % 90);
+        kept[seed % 200_000] := (String.repeat("x", length), List.range(0, k % 4))
+      };
+      println(Array.length(kept));
+      print_peak()
+    }"#;
+    assert!(peak_megabytes(main, "200000") < 80);
+}
+
+/// Each phase makes 16 MB of arrays that are too long for the holes of those before, and keeps one in 32.
+const PHASES: &str = "fun main(): () = {
+  var kept: List(Array(Int)) = [];
+  for length in [1, 70, 2400, 80_000] {
+    let all = Array.init(2_000_000 / (length + 2), fun(i: Int): Array(Int) => Array.make(length, i));
+    for i in 0..<Array.length(all) / 32 { kept := [all[i * 32], ..kept] }
+  };
+  println(List.sum(List.map(kept, fun(array: Array(Int)): Int => array[0])));
+  print_peak()
+}";
+
+#[test]
+fn scattered_survivors_do_not_use_up_the_limit() {
+    let expected: u64 = [1, 70, 2400, 80_000]
+        .into_iter()
+        .flat_map(|length| (0..2_000_000 / (length + 2) / 32).map(|i| i * 32))
+        .sum();
+    let output = run_after("export SETC_HEAP_MB=24", &format!("{PRINT_PEAK}{PHASES}")).output();
+    assert_eq!(output.lines().next(), Some(&*expected.to_string()));
+}
+
+#[test]
+fn memory_goes_back_to_the_system() {
+    let main = r#"
+    fun resident(): Int = {
+      let pages = String.split(Result.unwrap_or(IO.read_file("/proc/self/statm"), ""), " ");
+      match List.map(pages, Int.parse) { [_, #some(count), .._] => count, _ => 0 }
+    }
+    fun main(): () = {
+      let kept: Array(List(Int)) = Array.init(8000, fun(i: Int): List(Int) => List.range(i, i + 1000));
+      let before = resident();
+      for i in 0..<8000 { kept[i] := [] };
+      for round in 0..<20_000 { kept[round % 200] := List.range(round, round + 1000) };
+      println(resident() * 3 < before)
+    }"#;
+    assert_eq!(run_after("true", main).output(), "true\n");
+}
+
+#[test]
+fn old_values_that_move_while_marking_goes_on_stay_alive() {
+    // The heap and the stack both take many slices. Each list is always in just one slot or one frame.
+    let main = "fun main(): () = {
+      let count = 400_000;
+      let lists = Array.init(count, fun(i: Int): List(Int) => [i, i + 1]);
+      var seed = 1;
+      fun stir(turns: Int): () =
+        for _ in 0..<turns {
+          seed := seed * 48271 % 2147483647;
+          let (here, there) = (seed % count, seed / 7 % count);
+          let moved = lists[here];
+          lists[here] := lists[there];
+          lists[there] := if seed % 3 == 0 then List.reverse(moved) else moved
+        };
+      fun borrow(i: Int): () = if i == count / 2 then stir(1_000_000) else {
+        let held = lists[i];
+        lists[i] := [];
+        borrow(i + 1);
+        stir(4);
+        lists[i] := held ++ lists[i]
+      };
+      for _ in 0..<3 { borrow(0) };
+      println(List.sum(List.map(Array.to_list(lists), List.sum)))
+    }";
+    assert_eq!(run_after("true", main).output(), "160000000000\n");
+}
+
+#[test]
 fn running_out_of_memory_is_a_panic() {
     for setup in ["ulimit -v 100000", "export SETC_HEAP_MB=20"] {
         let finished = run_after(setup, HOARD);

@@ -1,6 +1,8 @@
 //! Random stores into old arrays and cells, and appends to a `var`, with the heap verified after every collection.
+//! Under stress a cycle of marking spans many steps, so values also move from where the marker has yet to look.
 //! What each program must print comes from doing the same to strings here.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use fastrand::Rng;
@@ -20,13 +22,28 @@ fun text(item: Item): String =
 fun later(item: Item): Item = #later(fun(): Item => item)
 fun churn(n: Int): () = { List.length(List.map(List.range(0, n), fun(i: Int): String => "${i}")); }
 fun deep(n: Int, work: () -> ()): Int = if n == 0 then { work(); 0 } else max(deep(n - 1, work), 0)
+fun hold(n: Int, take: () -> Item, work: Int): Item = {
+  let item = take();
+  deep(n, fun(): () => churn(work));
+  item
+}
+fun shuffle(items: Array(Item), by: Int): () =
+  for i in 0..<6 {
+    let item = items[i];
+    items[i] := items[(i + by) % 6];
+    items[(i + by) % 6] := item
+  }
+// The marker comes to the first global last, after the arrays that its items are stored in.
+let cellar: Array(Item) = Array.init(200, fun(i: Int): Item => "c${i}")
 let wide: Array(Item) = Array.make(if List.is_empty(Sys.args()) then 6 else 17_000, "small")
+fun fetch(items: Array(Item), first: Int): () = for i in 0..<6 { items[i] := cellar[first + i] }
 fun main(): () = {
   let zero = List.length(Sys.args()) / 9;
   var slots: Array(Item) = Array.make(6, 1.5);
   var cell: Item = "small";
   let get = fun(): Item => cell;
   let set = fun(item: Item): () => cell := item;
+  let table: HashMap(Int, Item) = HashMap.new();
   var log = String.repeat("-", 250 + zero);
 "#;
 
@@ -36,6 +53,7 @@ struct Model {
     slots: Vec<String>,
     wide: Vec<String>,
     cell: String,
+    table: BTreeMap<u32, String>,
     log: String,
 }
 
@@ -43,7 +61,7 @@ impl Model {
     /// An expression and its text.
     fn item(&mut self, depth: u32) -> (String, String) {
         let (index, number) = (self.rng.usize(..SLOTS), self.rng.u32(..20));
-        let (source, text) = match self.rng.u32(..if depth == 0 { 7 } else { 10 }) {
+        let (source, text) = match self.rng.u32(..if depth == 0 { 8 } else { 12 }) {
             0 => (format!("slots[{index}]"), self.slots[index].clone()),
             1 => (format!("wide[{index}]"), self.wide[index].clone()),
             2 => ("get()".into(), self.cell.clone()),
@@ -52,6 +70,17 @@ impl Model {
             5 => ("2.5".into(), "small".into()),
             6 => ("log".into(), self.log.clone()),
             7 => {
+                let text = self.table.get(&number).map_or("none", String::as_str);
+                (format!("Option.unwrap_or(HashMap.get(table, {number}), \"none\")"), text.into())
+            }
+            8 => {
+                let (source, text) = self.item(depth - 1);
+                let rows =
+                    format!("List.map(List.range(0, 9 + zero), fun(i: Int): (Int, Item) => (i, {source}))");
+                let sorted = format!("List.sort_by({rows}, fun((i, _): (Int, Item)): Int => -i)");
+                (format!("match {sorted} {{ [(_, item), .._] => item, _ => \"none\" }}"), text)
+            }
+            9 => {
                 let (source, text) = self.item(depth - 1);
                 (format!("later({source})"), text)
             }
@@ -63,9 +92,13 @@ impl Model {
         if text.len() > 2000 { ("\"cut\"".into(), "cut".into()) } else { (source, text) }
     }
 
+    fn array(&mut self) -> (&'static str, &mut Vec<String>) {
+        if self.rng.bool() { ("slots", &mut self.slots) } else { ("wide", &mut self.wide) }
+    }
+
     fn step(&mut self) -> String {
         let (index, (source, text)) = (self.rng.usize(..SLOTS), self.item(2));
-        match self.rng.u32(..12) {
+        match self.rng.u32(..20) {
             0..=2 => {
                 self.slots[index] = text;
                 format!("slots[{index}] := {source}")
@@ -92,6 +125,30 @@ impl Model {
                 format!("slots := Array.make({SLOTS}, ({source} : Item))")
             }
             10 => format!("deep({}, fun(): () => {{ {}; }})", self.rng.u32(..200), self.step()),
+            11 | 12 => {
+                let by = self.rng.usize(1..SLOTS);
+                let (name, items) = self.array();
+                (0..SLOTS).for_each(|i| items.swap(i, (i + by) % SLOTS));
+                format!("shuffle({name}, {by})")
+            }
+            // For a while only a frame far down the stack has the item.
+            13 | 14 => {
+                self.cell = std::mem::replace(&mut self.wide[index], "gone".into());
+                let take =
+                    format!("fun(): Item => {{ let it = wide[{index}]; wide[{index}] := \"gone\"; it }}");
+                format!("set(hold({}, {take}, {}))", self.rng.u32(..400), self.rng.u32(..200))
+            }
+            15 => {
+                let key = self.rng.u32(..20);
+                self.table.insert(key, text);
+                format!("HashMap.insert(table, {key}, {source})")
+            }
+            16..=18 => {
+                let (name, items) = self.array();
+                let first = 194 - 30 * index;
+                items.iter_mut().zip(first..).for_each(|(item, i)| *item = format!("c{i}"));
+                format!("fetch({name}, {first})")
+            }
             _ => format!("churn({})", self.rng.u32(..60)),
         }
     }
@@ -101,7 +158,8 @@ impl Model {
 fn program(seed: u64) -> (String, String) {
     let small = vec!["small".to_owned(); SLOTS];
     let (rng, log) = (Rng::with_seed(seed), "-".repeat(250));
-    let mut model = Model { rng, slots: small.clone(), wide: small, cell: "small".into(), log };
+    let mut model =
+        Model { rng, slots: small.clone(), wide: small, cell: "small".into(), table: BTreeMap::new(), log };
     let (mut source, mut expected) = (PRELUDE.to_owned(), String::new());
     for _ in 0..STEPS {
         let (step, (item, text)) = (model.step(), model.item(0));

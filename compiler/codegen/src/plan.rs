@@ -62,6 +62,8 @@ pub(crate) struct Plan<'a> {
     field_caches: FxHashMap<Symbol, usize>,
     /// Where the runtime's stubs find their operands.
     pub stub_operands: DataId,
+    /// The bits in which a stored value must agree with the allocation pointer to concern the collector.
+    pub barrier_mask: DataId,
 }
 
 impl<'a> Plan<'a> {
@@ -82,6 +84,9 @@ impl<'a> Plan<'a> {
                 .declare_data("sct_variables", Linkage::Local, true, false)
                 .map_err(Error::new)?,
             field_caches: FxHashMap::default(),
+            barrier_mask: module
+                .declare_data("sct_barrier_mask", Linkage::Import, true, false)
+                .map_err(Error::new)?,
             stub_operands: module
                 .declare_data("sct_operands", Linkage::Import, true, false)
                 .map_err(Error::new)?,

@@ -1,8 +1,8 @@
 //! Remembers the outcomes of deep checks, so that a list or a tree that crosses the border again and again is not
 //! walked whole each time.
 //!
-//! Values are immutable, so an outcome holds for an address until the collector moves it. Checking a value again
-//! after that costs no more than moving it did.
+//! Values are immutable, so an outcome holds for an address until the collector moves or frees it. Checking a value
+//! again after that costs no more than the collection did.
 //!
 //! Remembering is slower than a plain test. So a check only tries it now and then, and keeps to it while it pays.
 
@@ -48,7 +48,7 @@ extern "C" fn sct_test_remembering(value: Value, table: *const i64, start: Value
     }
     let memo = MEMO.get();
     memo.young.forget_unless(heap::collections());
-    memo.old.forget_unless(heap::compactions());
+    memo.old.forget_unless(heap::cycles());
     memo.recalls = 0;
     let steps = memo.steps;
     // No target is as small as the index of a start, so that can stand for its target.

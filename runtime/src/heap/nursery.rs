@@ -1,38 +1,33 @@
-//! The young generation, and the minor collection that copies its survivors to the old space.
+//! The young generation.
 //!
 //! The nursery starts small enough to stay in the cache, and grows while much of it survives.
 
+use alloc::vec::Vec;
 use core::ptr;
 
+use super::POISON;
+use super::copy::{Reference, copy_survivors};
 use super::old::OldSpace;
-use super::{Buffer, ROOTS, stack, twins};
-use crate::global::Global;
-use crate::layout::{Header, NURSERY_BITS, Value, WORD, YOUNG_MASK};
+use super::pages::choose_pages;
+use crate::layout::{NURSERY_BITS, WORD};
 use crate::os::{self, HUGE_PAGE};
 use crate::panic;
 
 const SMALLEST: usize = 256 << 10;
-/// It grows beyond this only in proportion to the live data.
-const USUAL_LARGEST: usize = 8 << 20;
-const LARGEST: usize = 256 << 20;
+/// All of it may survive, so this bounds the pause.
+const LARGEST: usize = 8 << 20;
+/// While nearly all of it survives, more than this only lengthens the pause and misses the cache.
+const LARGEST_IN_VAIN: usize = 1 << 20;
+/// With less than this in the old space, what survives may yet turn out to die in a larger nursery.
+const SMALL_HEAP: usize = 32 << 20;
 /// It has room for this many of the block that filled it, or each would be alive at the next collection.
 const LEAST_BLOCKS: usize = 4;
 
-/// The slots outside the nursery that may hold young values.
-pub(crate) static REMEMBERED: Global<Buffer> = Global::new(Buffer::EMPTY);
-
-pub(crate) extern "C" fn remember(slot: *mut Value) {
-    REMEMBERED.get().edit(|slots| {
-        // A loop that never allocates can note the same slots without end.
-        if slots.len() == slots.capacity() {
-            if slots.len() > LARGEST / WORD / 32 {
-                slots.sort_unstable();
-                slots.dedup();
-            }
-            slots.reserve(slots.len().max(1024));
-        }
-        slots.push(slot as usize);
-    });
+/// The bytes that a minor collection found in the nursery, and those of them that were alive.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Harvest {
+    pub(super) allocated: usize,
+    survived: usize,
 }
 
 pub(super) struct Nursery {
@@ -42,16 +37,19 @@ pub(super) struct Nursery {
     size: usize,
     /// Where allocation last started.
     top: usize,
+    /// Room for the slots that wait to be forwarded. It is empty between uses.
+    waiting: Vec<Reference>,
     is_stressed: bool,
 }
 
 impl Nursery {
-    pub(super) const EMPTY: Nursery = Nursery { base: 0, mapped: 0, size: 0, top: 0, is_stressed: false };
+    pub(super) const EMPTY: Nursery =
+        Nursery { base: 0, mapped: 0, size: 0, top: 0, waiting: Vec::new(), is_stressed: false };
 
     pub(super) fn at(base: usize, is_stressed: bool) -> Option<Nursery> {
         os::map(base, HUGE_PAGE)?;
         os::prefer_huge_pages(base, HUGE_PAGE);
-        Some(Nursery { base, mapped: HUGE_PAGE, size: SMALLEST, top: base, is_stressed })
+        Some(Nursery { base, mapped: HUGE_PAGE, size: SMALLEST, top: base, waiting: Vec::new(), is_stressed })
     }
 
     fn grow_to(&mut self, bytes: usize) -> bool {
@@ -60,22 +58,27 @@ impl Nursery {
             if bytes >> NURSERY_BITS != 0 || os::map(self.base + self.mapped, extra).is_none() {
                 return false;
             }
-            os::prefer_huge_pages(self.base + self.mapped, extra);
+            // SAFETY: the memory was just mapped.
+            unsafe { choose_pages(self.base + self.mapped, extra) };
             self.mapped += extra;
         }
         true
     }
 
     /// Chooses a size of at least `needed` bytes for the empty nursery, and gives the allocation pointer.
-    pub(super) fn reset(&mut self, needed: usize, survived: usize, live: usize) -> usize {
-        let largest = (live / 8).clamp(USUAL_LARGEST, LARGEST);
-        if survived > self.size / 64 && 2 * self.size <= largest && self.grow_to(2 * self.size) {
+    pub(super) fn reset(&mut self, needed: usize, last: Harvest, old: &OldSpace) -> usize {
+        let Harvest { allocated, survived } = last;
+        if survived > allocated / 8 * 7 && old.used() * WORD > SMALL_HEAP {
+            self.size = self.size.min(LARGEST_IN_VAIN);
+        } else if survived > self.size / 64 && 2 * self.size <= LARGEST && self.grow_to(2 * self.size) {
             self.size *= 2;
-        } else if survived < self.size / 4096 && self.size > SMALLEST {
+        } else if survived < allocated / 4096 && self.size > SMALLEST {
             self.size /= 2;
         }
+        let paced = old.promotion_allowance().map(|words| words * WORD * (allocated / (survived + 1)).max(1));
+        let size = self.size.min(paced.unwrap_or(usize::MAX));
         // Under stress there is room for this allocation alone, so the next one collects too.
-        let wanted = if self.is_stressed { needed } else { self.size.max(LEAST_BLOCKS * needed) };
+        let wanted = if self.is_stressed { needed } else { size.max(LEAST_BLOCKS * needed) };
         let Some(size) = [wanted, needed].into_iter().find(|&size| self.grow_to(size)) else {
             panic::out_of_memory()
         };
@@ -83,98 +86,15 @@ impl Nursery {
         self.top
     }
 
-    /// Copies what is alive above `young` to `old`, and gives its size.
-    pub(super) fn evacuate(&mut self, young: usize, old: &mut OldSpace) -> usize {
-        let start = old.room_for(self.top - young);
-        let mut copier = Copier { base: self.base, next: start };
-        // SAFETY: each slot holds a value, and the old space has room for the whole nursery.
-        unsafe {
-            stack::each_fresh_slot(|slot| copier.copy_from(slot));
-            ROOTS.get().iter_mut().for_each(|root| copier.copy_from(root));
-            REMEMBERED
-                .get()
-                .edit(|slots| slots.drain(..).for_each(|slot| copier.copy_from(slot as *mut Value)));
-            if self.is_stressed {
-                // A stale pointer then leads to a wild one, rather than to a good copy.
-                ptr::write_bytes(young as *mut u8, 0xd8, self.top - young);
-            }
+    /// Copies what is alive above `young` to `old`.
+    pub(super) fn evacuate(&mut self, young: usize, old: &mut OldSpace) -> Harvest {
+        let words = copy_survivors(self.base, old, &mut self.waiting);
+        let allocated = self.top - young;
+        old.note_promoted(words);
+        if self.is_stressed {
+            // SAFETY: nothing refers to the nursery any more.
+            unsafe { ptr::write_bytes(young as *mut u8, POISON, allocated) };
         }
-        let survived = copier.next as usize - start as usize;
-        old.reserve(survived);
-        survived
-    }
-}
-
-struct Copier {
-    base: usize,
-    next: *mut Value,
-}
-
-impl Copier {
-    /// Copies all that one root reaches before any other, so that what is used together lies together.
-    #[inline(always)]
-    unsafe fn copy_from(&mut self, root: *mut Value) {
-        let first = self.next;
-        // SAFETY: the root holds a value, and the copies from `first` on are those that it led to.
-        unsafe {
-            self.forward(root);
-            if self.next != first {
-                self.scan(first);
-            }
-        }
-    }
-
-    /// Points `slot` at the copy of its value, if that is young.
-    #[inline(always)]
-    unsafe fn forward(&mut self, slot: *mut Value) {
-        // SAFETY: a young block starts with a header, or with the address of its copy.
-        unsafe {
-            let block = (*slot).0 as *mut Value;
-            if block as usize & YOUNG_MASK as usize != self.base {
-                return;
-            }
-            let first = *block;
-            if first.is_block() {
-                *slot = first;
-                return;
-            }
-            let header = Header(first.0 as u64);
-            let copy = self.next;
-            let mut words = header.small_length();
-            if words == 0 {
-                words = header.words();
-                if let Some(twin) = twins::find_or_note(Value::from_address(block), Value::from_address(copy))
-                {
-                    (*block, *slot) = (twin, twin);
-                    return;
-                }
-                ptr::copy_nonoverlapping(block, copy, 1 + words);
-            } else {
-                // Volatile, or this short loop becomes a call.
-                (0..1 + words).for_each(|index| copy.add(index).write_volatile(*block.add(index)));
-            }
-            self.next = copy.add(1 + words);
-            *block = Value::from_address(copy);
-            *slot = Value::from_address(copy);
-        }
-    }
-
-    /// Forwards the fields of all copies from `block` on, the new ones too.
-    #[inline(never)]
-    unsafe fn scan(&mut self, mut block: *mut Value) {
-        // A copy of its own stays in registers.
-        let mut copier = Copier { ..*self };
-        // SAFETY: the copies lie end to end.
-        unsafe {
-            while block < copier.next {
-                let header = *block.cast::<Header>();
-                let words = header.words();
-                if !header.is_raw() {
-                    (1..1 + words).for_each(|index| copier.forward(block.add(index)));
-                }
-                block = block.add(1 + words);
-            }
-        }
-        self.next = copier.next;
+        Harvest { allocated, survived: words * WORD }
     }
 }

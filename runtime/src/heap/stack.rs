@@ -3,6 +3,9 @@
 //! After a minor collection no frame holds a young value, and a frame cannot change until its callee returns.
 //! So the scan leaves barriers behind: it redirects the return of every few frames through a stub, and the next
 //! scan stops at the first one that is still there.
+//!
+//! Marking must see the frames beyond that too, once in each cycle. That *survey* goes outwards in slices, and rests
+//! at a barrier. The frames that the program returns to meanwhile are fresh, and the minor collection shades those.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -19,6 +22,21 @@ const DEBUGGED_BYTES: usize = 8 << 20;
 /// The real return addresses of the frames with barriers, from the outermost on.
 pub(crate) static BARRIERS: Global<Buffer> = Global::new(Buffer::EMPTY);
 static MAPS: Global<StackMaps> = Global::new(StackMaps { entries: Vec::new() });
+/// Where the survey goes on, unless it is over.
+static SURVEY: Global<Option<Position>> = Global::new(None);
+
+#[derive(Clone, Copy)]
+struct Position {
+    link: *mut Link,
+    /// The barriers in this link and beyond it.
+    barriers: usize,
+}
+
+impl Position {
+    fn innermost() -> Position {
+        Position { link: MUTATOR.get().frame as *mut Link, barriers: BARRIERS.get().edit(|all| all.len()) }
+    }
+}
 
 /// What a frame pointer points at.
 #[repr(C)]
@@ -65,9 +83,8 @@ impl StackMaps {
     }
 }
 
-/// The links of the frames, from the stub that entered the runtime outwards.
-fn links() -> impl Iterator<Item = &'static mut Link> {
-    let mut next = MUTATOR.get().frame as *mut Link;
+/// The links of the frames, from one of them outwards.
+fn links(mut next: *mut Link) -> impl Iterator<Item = &'static mut Link> {
     core::iter::from_fn(move || {
         // SAFETY: every frame starts with a link, and the outermost one holds null.
         let link = unsafe { next.as_mut() }?;
@@ -95,7 +112,12 @@ pub(super) fn each_fresh_slot(mut visit: impl FnMut(*mut Value)) {
     let plain_from = backtrace::STACK.get().end - if image::get().is_debugged { DEBUGGED_BYTES } else { 0 };
     BARRIERS.get().edit(|barriers| {
         let kept = barriers.len();
-        for (depth, link) in links().take_while(|link| link.return_address != barrier()).enumerate() {
+        let mut unchanged = None;
+        for (depth, link) in links(MUTATOR.get().frame as *mut Link).enumerate() {
+            if link.return_address == barrier() {
+                unchanged = Some(Position { link, barriers: kept });
+                break;
+            }
             maps.visit(link.caller, link.return_address, &mut visit);
             // Never at depth 0: a stub's return must preserve every register.
             if depth % FRAMES_PER_BARRIER == FRAMES_PER_BARRIER - 1 && (&raw const *link).addr() < plain_from
@@ -105,17 +127,59 @@ pub(super) fn each_fresh_slot(mut visit: impl FnMut(*mut Value)) {
             }
         }
         barriers[kept..].reverse();
+        // Even a barrier that is still there may have been moved by a tail call, if it is the innermost.
+        if SURVEY.get().is_some_and(|position| position.barriers >= kept) {
+            *SURVEY.get() = unchanged;
+        }
     });
 }
 
-/// Calls `visit` on the slots of all frames.
-pub(super) fn each_slot(mut visit: impl FnMut(*mut Value)) {
-    let maps = StackMaps::get();
-    BARRIERS.get().edit(|barriers| {
-        let mut redirected = barriers.iter().rev().copied();
-        for link in links() {
-            let real = if link.return_address == barrier() { redirected.next() } else { None };
-            maps.visit(link.caller, real.unwrap_or(link.return_address), &mut visit);
+/// Calls `visit` on the slots from a position outwards, until `budget` is spent. Gives the barrier that it stopped at.
+fn walk(from: Position, budget: &mut usize, mut visit: impl FnMut(*mut Value)) -> Option<Position> {
+    /// Looking a frame up takes about as long as marking this many words.
+    const FRAME_COST: usize = 4;
+    let (maps, mut barriers) = (StackMaps::get(), from.barriers);
+    BARRIERS.get().edit(|redirected| {
+        for link in links(from.link) {
+            let mut address = link.return_address;
+            if address == barrier() {
+                if *budget == 0 {
+                    return Some(Position { link, barriers });
+                }
+                barriers -= 1;
+                address = redirected[barriers];
+            }
+            let mut cost = FRAME_COST;
+            maps.visit(link.caller, address, &mut |slot| {
+                cost += 1;
+                visit(slot);
+            });
+            *budget = budget.saturating_sub(cost);
         }
-    });
+        None
+    })
+}
+
+/// A slice of the survey must follow before the program runs again.
+pub(super) fn start_survey() {
+    *SURVEY.get() = Some(Position::innermost());
+}
+
+/// Goes on with the survey. If that is over, gives what is left of the budget.
+pub(super) fn survey(mut budget: usize, visit: impl FnMut(*mut Value)) -> Option<usize> {
+    let position = SURVEY.get();
+    *position = position.and_then(|from| walk(from, &mut budget, visit));
+    position.is_none().then_some(budget)
+}
+
+/// Whether a slot lies in a frame that the survey has yet to reach.
+pub(super) fn awaits_survey(slot: *mut Value) -> bool {
+    SURVEY
+        .get()
+        .is_some_and(|position| (position.link.addr()..backtrace::STACK.get().end).contains(&slot.addr()))
+}
+
+/// Calls `visit` on the slots of all frames.
+pub(super) fn each_slot(visit: impl FnMut(*mut Value)) {
+    walk(Position::innermost(), &mut { usize::MAX }, visit);
 }

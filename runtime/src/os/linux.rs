@@ -16,6 +16,20 @@ pub(crate) fn prefer_huge_pages(start: usize, bytes: usize) {
     unsafe { libc::madvise(start as _, bytes, libc::MADV_HUGEPAGE) };
 }
 
+pub(crate) fn avoid_huge_pages(start: usize, bytes: usize) {
+    // SAFETY: this advice changes no contents.
+    unsafe { libc::madvise(start as _, bytes, libc::MADV_NOHUGEPAGE) };
+}
+
+/// Gives the memory back, and leaves it mapped.
+///
+/// # Safety
+/// Nothing lives there.
+pub(crate) unsafe fn discard(start: usize, bytes: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { libc::madvise(start as _, bytes, libc::MADV_DONTNEED) };
+}
+
 /// A program that was started from an open file would go by the number of that. It takes the last part of `path`.
 pub(crate) fn name_process(path: &CStr) {
     // SAFETY: the kernel passes the path that it started as a C string, and the new name ends as `path` does.

@@ -1,16 +1,15 @@
 //! The process and its surroundings: arguments, variables, clocks, and ways to end.
 
 use alloc::ffi::CString;
-use core::ffi::{CStr, c_char, c_int};
+use core::ffi::{CStr, c_char};
 
 use crate::file::check;
 use crate::file::paths::lossy_string;
 use crate::layout::Value;
-use crate::{output, panic, start};
+use crate::{os, output, panic, start};
 
 unsafe extern "C" {
     fn getenv(name: *const c_char) -> *const c_char;
-    safe fn clock_gettime(clock: c_int, seconds_and_nanoseconds: &mut [i64; 2]) -> c_int;
 }
 
 /// `()` for a null pointer.
@@ -39,16 +38,10 @@ extern "C" fn sct_env(name: Value) -> Value {
     CString::new(name.bytes()).map_or(Value::UNIT, |name| unsafe { from_c_string(getenv(name.as_ptr())) })
 }
 
-fn nanoseconds(clock: c_int) -> i64 {
-    let mut time = [0; 2];
-    clock_gettime(clock, &mut time);
-    time[0] * 1_000_000_000 + time[1]
-}
-
 #[unsafe(no_mangle)]
 extern "C" fn sct_clock(clock: Value) -> Value {
     let clocks = [libc::CLOCK_REALTIME, libc::CLOCK_MONOTONIC, libc::CLOCK_PROCESS_CPUTIME_ID];
-    Value::int(nanoseconds(clocks[clock.as_int() as usize] as c_int))
+    Value::int(os::clock(clocks[clock.as_int() as usize]))
 }
 
 #[unsafe(no_mangle)]

@@ -174,7 +174,7 @@ preserving_stub!(
 );
 
 preserving_stub!(
-    /// Notes that the slot at its operand, outside the nursery, is about to receive a young value.
+    /// Notes that the slot at its operand, outside the nursery, is about to receive a value that concerns the collector.
     sct_remember,
     heap::remember,
     [

@@ -102,6 +102,16 @@ impl Translator<'_> {
         self.builder.ins().band_imm_s(difference, YOUNG_MASK)
     }
 
+    /// Zero exactly if the collector must hear of a store of the word: if it is a young block, or any block while the
+    /// old space is being marked.
+    fn indifference(&mut self, word: Value) -> Value {
+        let pointer = self.builder.ins().get_pinned_reg(types::I64);
+        let difference = self.builder.ins().bxor(word, pointer);
+        let address = self.address(self.plan.barrier_mask, 0);
+        let mask = self.load(address, 0);
+        self.builder.ins().band(difference, mask)
+    }
+
     fn remember(&mut self, base: Value, offset: usize) {
         let slot = self.builder.ins().iadd_imm_s(base, offset as i64);
         self.call_stub(runtime::REMEMBER, &[slot]);
@@ -124,8 +134,8 @@ impl Translator<'_> {
     pub(super) fn store_with_barrier(&mut self, base: Value, offset: usize, value: Atom) {
         let word = self.read(value);
         if self.may_move(value) {
-            let (next, age) = (self.new_block(), self.age(word));
-            self.leave_if(age, next, &[]);
+            let (next, indifference) = (self.new_block(), self.indifference(word));
+            self.leave_if(indifference, next, &[]);
             // A slot that holds a young value is young itself, or has been remembered.
             let replaced = self.load(base, offset);
             let (age, unknown, old) = (self.age(replaced), self.cold_block(), self.cold_block());
