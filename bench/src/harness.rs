@@ -1,5 +1,7 @@
 //! Running commands and measuring them.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -15,12 +17,15 @@ use crate::language::Language;
 pub struct Bench {
     setc: PathBuf,
     folder: TempDir,
-    runs: u32,
+    pub runs: u32,
     /// sct, and the peers that are installed, each with its version.
     pub languages: Vec<(Language, String)>,
+    /// By their sources, the whole programs that have been measured, since two suites may show one.
+    pub measured: RefCell<HashMap<PathBuf, Measurement>>,
 }
 
 /// One run of a command that succeeded. Times are in seconds.
+#[derive(Clone)]
 pub struct Measurement {
     /// User and system time, with that of the processes that it waited for.
     pub cpu: f64,
@@ -61,7 +66,13 @@ fn build_setc() -> Result<PathBuf> {
 impl Bench {
     pub fn new(setc: Option<PathBuf>, runs: u32) -> Result<Bench> {
         let setc = setc.map_or_else(build_setc, Ok)?;
-        let mut bench = Bench { setc, folder: TempDir::new()?, runs, languages: Vec::new() };
+        let mut bench = Bench {
+            setc,
+            folder: TempDir::new()?,
+            runs,
+            languages: Vec::new(),
+            measured: RefCell::default(),
+        };
         for language in Language::ALL {
             match (language.version(&bench), language.package()) {
                 (Ok(version), _) => bench.languages.push((language, version)),
@@ -72,6 +83,10 @@ impl Bench {
             }
         }
         Ok(bench)
+    }
+
+    pub fn has(&self, language: Language) -> bool {
+        self.languages.iter().any(|installed| installed.0 == language)
     }
 
     /// The compiler under test, to be given its arguments.

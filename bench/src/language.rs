@@ -37,6 +37,11 @@ impl Language {
         self.choose(["sct", "ml", "rkt", "js", "py", "rs"])
     }
 
+    /// Whether its compiler makes an executable.
+    pub fn is_native(self) -> bool {
+        matches!(self, Sct | OCaml | Rust)
+    }
+
     /// The least program that prints a line.
     pub fn hello(self) -> &'static str {
         self.choose([
@@ -93,7 +98,7 @@ impl Language {
         let source = if self == Sct { source.to_owned() } else { self.copy_to_scratch(bench, source)? };
         let executable = bench.scratch(&format!("program-{}{}", self.extension(), flags.concat()));
         bench.run(self.compiler(bench, &source, &executable).args(flags))?;
-        if matches!(self, Sct | OCaml | Rust) {
+        if self.is_native() {
             return Ok(Command::new(executable));
         }
         let mut command = self.tool(bench);

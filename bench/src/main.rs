@@ -11,6 +11,7 @@ mod suites;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Instant;
 
 use clap::Parser;
 
@@ -30,7 +31,8 @@ struct Arguments {
     /// Put the results in docs/benchmarks.md.
     #[arg(long)]
     write: bool,
-    /// How often to run each measurement; the fastest run counts.
+    /// How often to run each measurement; the fastest run counts. Dispatch takes the median of twice as many
+    /// placements of the code, and one more.
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
     /// The compiler to measure, in place of a release build of this checkout.
@@ -58,11 +60,13 @@ fn run(arguments: Arguments) -> Result<()> {
     let bench = Bench::new(arguments.setc, arguments.runs)?;
     for name in names {
         eprintln!("measuring {name}");
+        let start = Instant::now();
         let report: Report = match suite(&name) {
             Some(measure) => measure(&bench)?,
             None => suites::programs::run_one(&bench, Path::new(&name))?,
         };
-        writeln!(std::io::stdout(), "{}", report.to_markdown())?;
+        writeln!(std::io::stdout(), "{}", report.to_markdown(None))?;
+        eprintln!("{name} took {:.0} s", start.elapsed().as_secs_f64());
         if arguments.write && !is_program(&name) {
             manual::write(&bench, &name, &report)?;
         }

@@ -25,12 +25,11 @@ fn with_section(page: &str, section: &str) -> String {
 }
 
 pub fn write(bench: &Bench, suite: &str, report: &Report) -> Result<()> {
-    let mut section = report.to_markdown();
+    let file = format!("benchmarks-{suite}.svg");
     if let Some(chart) = &report.chart {
-        let file = format!("benchmarks-{suite}.svg");
         fs::write(repository("docs").join(&file), chart.to_svg())?;
-        section += &format!("\n![{}]({file})\n", chart.title);
     }
+    let section = report.to_markdown(Some(&file));
     let path = repository("docs/benchmarks.md");
     let page = with_section(&fs::read_to_string(&path)?, &hardware(bench));
     Ok(fs::write(path, with_section(&page, &section))?)

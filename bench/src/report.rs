@@ -8,6 +8,8 @@ use crate::chart::Chart;
 #[derive(Default)]
 pub struct Report {
     pub title: &'static str,
+    /// A paragraph on what the figures show, or nothing.
+    pub findings: String,
     /// A paragraph on what was measured, and how.
     pub method: &'static str,
     pub tables: Vec<Table>,
@@ -16,12 +18,17 @@ pub struct Report {
 
 impl Report {
     pub fn new(title: &'static str, method: &'static str, tables: Vec<Table>) -> Report {
-        Report { title, method, tables, chart: None }
+        Report { title, method, tables, ..Report::default() }
     }
 
-    pub fn to_markdown(&self) -> String {
+    /// `picture` is the file that holds the chart.
+    pub fn to_markdown(&self, picture: Option<&str>) -> String {
+        let findings =
+            if self.findings.is_empty() { String::new() } else { format!("{}\n\n", self.findings) };
+        let chart =
+            self.chart.as_ref().zip(picture).map(|(chart, file)| format!("![{}]({file})\n\n", chart.title));
         let tables: String = self.tables.iter().map(|table| format!("\n{}", table.to_markdown())).collect();
-        format!("## {}\n\n{}\n{tables}", self.title, self.method)
+        format!("## {}\n\n{findings}{}{}\n{tables}", self.title, chart.unwrap_or_default(), self.method)
     }
 }
 
@@ -54,6 +61,11 @@ impl Table {
         }
         text
     }
+}
+
+pub fn geometric_mean(ratios: impl Iterator<Item = f64>) -> Option<f64> {
+    let logarithms: Vec<f64> = ratios.map(f64::ln).collect();
+    (!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
 }
 
 /// A number to about three significant digits, or a dash for one that was not measured.

@@ -1,9 +1,10 @@
-//! The list of suites, in the order of the manual's page.
+//! The list of suites. One that shows the programs of others comes after them, and takes their figures.
 
 mod builds;
 mod checking;
 mod dispatch;
 mod editor;
+mod everyday;
 mod gradual;
 mod library;
 mod memory;
@@ -16,10 +17,11 @@ use crate::{Bench, Report, Result};
 pub type Suite = (&'static str, fn(&Bench) -> Result<Report>);
 
 pub const SUITES: &[Suite] = &[
-    ("programs", programs::run),
     ("dispatch", dispatch::run),
+    ("programs", programs::run),
     ("library", library::run),
     ("memory", memory::run),
+    ("everyday", everyday::run),
     ("gradual", gradual::run),
     ("builds", builds::run),
     ("checking", checking::run),

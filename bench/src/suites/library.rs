@@ -8,8 +8,8 @@ use crate::harness::repository;
 use crate::{Bench, Report, Result};
 
 const METHOD: &str = "\
-The programs are in `bench/library/`, and are measured as the whole programs are. `count_keys` counts two million
-string keys in a hash map. `dijkstra` searches a graph of a million edges three times; OCaml uses `Set` for its
+The programs are in `bench/library/`, and are measured as the whole programs are. `count_keys` counts six million
+substrings in hash maps. `dijkstra` searches a graph of a million edges three times; OCaml uses `Set` for its
 queue, and Node a binary heap that the twin defines. `lines` reads a file of a gigabyte line by line.";
 
 const GIGABYTE: usize = 1 << 30;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::chart::Chart;
 use crate::harness::{Measurement, repository};
 use crate::language::Language::{self, OCaml, Sct};
-use crate::report::{Table, figure};
+use crate::report::{self, Table, figure};
 use crate::{Bench, Report, Result};
 
 const METHOD: &str = "\
@@ -32,30 +32,41 @@ impl Comparison {
 
 /// Measures each sct program and the twins beside it.
 pub fn compare(bench: &Bench, programs: &[PathBuf]) -> Result<Vec<Comparison>> {
+    compare_in(bench, programs, &Language::ALL)
+}
+
+/// The same in some languages, of which sct is the first.
+pub fn compare_in(bench: &Bench, programs: &[PathBuf], languages: &[Language]) -> Result<Vec<Comparison>> {
     const CLOCK_GRAIN: f64 = 1e-4;
-    let name = |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let mut comparisons: Vec<_> =
-        programs.iter().map(|path| Comparison { name: name(path), runs: Default::default() }).collect();
-    let mut start_ups = [None; Language::ALL.len()];
-    for (program, comparison) in programs.iter().zip(&mut comparisons) {
+    let (mut comparisons, mut start_ups) = (Vec::new(), [None; Language::ALL.len()]);
+    let mut measured = bench.measured.borrow_mut();
+    for program in programs {
         let source = |language: Language| program.with_extension(language.extension());
-        let mut languages: Vec<Language> = bench.languages.iter().map(|installed| installed.0).collect();
-        languages.retain(|&language| language == Sct || source(language).exists());
-        let commands = languages.iter().map(|&language| language.build(bench, &source(language), &[]));
-        let runs = bench.take_turns(&mut commands.collect::<Result<Vec<_>>>()?)?;
-        for (language, runs) in languages.into_iter().zip(runs) {
-            let (source, mut run) = (source(language), Measurement::best(runs)?);
+        let mut languages = languages.to_vec();
+        languages.retain(|&language| bench.has(language) && (language == Sct || source(language).exists()));
+        if languages.iter().any(|&language| !measured.contains_key(&source(language))) {
+            let commands = languages.iter().map(|&language| language.build(bench, &source(language), &[]));
+            let runs = bench.take_turns(&mut commands.collect::<Result<Vec<_>>>()?)?;
+            for (&language, runs) in languages.iter().zip(runs) {
+                let (mut run, known) = (Measurement::best(runs)?, &mut start_ups[language as usize]);
+                let start_up = known.map_or_else(|| start_up(bench, language), Ok)?;
+                *known = Some(start_up);
+                run.cpu = (run.cpu - start_up).max(CLOCK_GRAIN);
+                measured.insert(source(language), run);
+            }
+        }
+        let name = program.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let mut comparison = Comparison { name, runs: Default::default() };
+        for language in languages {
+            let (source, run) = (source(language), &measured[&source(language)]);
             if comparison.run(Sct).is_some_and(|ours| ours.output != run.output) {
                 return Err(
                     format!("{} and {} print different things", program.display(), source.display()).into()
                 );
             }
-            let known = &mut start_ups[language as usize];
-            let start_up = known.map_or_else(|| start_up(bench, language), Ok)?;
-            *known = Some(start_up);
-            run.cpu = (run.cpu - start_up).max(CLOCK_GRAIN);
-            comparison.runs[language as usize] = Some(run);
+            comparison.runs[language as usize] = Some(run.clone());
         }
+        comparisons.push(comparison);
     }
     Ok(comparisons)
 }
@@ -66,8 +77,14 @@ fn start_up(bench: &Bench, language: Language) -> Result<f64> {
 }
 
 fn geometric_mean(comparisons: &[Comparison], peer: Language) -> Option<f64> {
-    let logarithms: Vec<f64> = comparisons.iter().filter_map(|each| each.ratio(peer)).map(f64::ln).collect();
-    (!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
+    report::geometric_mean(comparisons.iter().filter_map(|each| each.ratio(peer)))
+}
+
+/// The ratios to a peer and their mean, if it is installed.
+pub fn chart(title: &'static str, comparisons: &[Comparison], peer: Language) -> Option<Chart> {
+    let mean = ("geometric mean".to_owned(), geometric_mean(comparisons, peer)?);
+    let ratios = comparisons.iter().filter_map(|each| Some((each.name.clone(), each.ratio(peer)?)));
+    Some(Chart::of_ratios(title, ratios.chain([mean])))
 }
 
 /// A table of times with ratios, and one of peak memory.
@@ -98,11 +115,7 @@ pub fn run(bench: &Bench) -> Result<Report> {
     programs.retain(|path| path.extension().is_some_and(|extension| extension == "sct"));
     programs.sort();
     let comparisons = compare(bench, &programs)?;
-    let chart = geometric_mean(&comparisons, OCaml).map(|mean| {
-        let bars = comparisons.iter().filter_map(|each| Some((each.name.clone(), each.ratio(OCaml)?)));
-        let bars = bars.chain([("geometric mean".to_owned(), mean)]).collect();
-        Chart { title: "Run time of sct over that of OCaml; shorter is faster", bars }
-    });
+    let chart = chart("Run time of sct over that of OCaml; shorter is faster", &comparisons, OCaml);
     Ok(Report { chart, ..Report::new("Whole programs", METHOD, tables(&comparisons)) })
 }
 

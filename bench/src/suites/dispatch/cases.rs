@@ -1,6 +1,6 @@
 //! The type-cases that are timed, each in every language that can say it.
 
-use crate::language::Language::{self, OCaml, Sct};
+use crate::language::Language::{self, Node, OCaml, Racket, Rust, Sct};
 
 /// A case in one language.
 pub struct Twin {
@@ -16,20 +16,33 @@ pub struct Case {
     pub name: String,
     pub values: usize,
     pub rounds: usize,
-    /// In the order of [`Language::ALL`].
-    pub twins: [Option<Twin>; 4],
+    /// In the order of [`LANGUAGES`].
+    twins: [Option<Twin>; 5],
 }
 
+impl Case {
+    pub fn twin(&self, language: Language) -> Option<&Twin> {
+        self.twins[LANGUAGES.iter().position(|&known| known == language)?].as_ref()
+    }
+
+    /// Whether it tests many small values, and not two large ones.
+    pub fn is_small(&self) -> bool {
+        self.values == SMALL_VALUES
+    }
+}
+
+const LANGUAGES: [Language; 5] = [Sct, OCaml, Racket, Node, Rust];
+const SMALL_VALUES: usize = 1000;
 const TAG_COUNTS: [usize; 3] = [4, 16, 256];
 /// About how many values, or nodes of values, a case looks at.
-const WORK: usize = 8_000_000;
+const WORK: usize = 3_000_000;
 const NONE: [&str; 3] = ["", "", ""];
 
-fn case(name: &str, twins: [[&str; 3]; 4]) -> Case {
+fn case(name: &str, twins: [[&str; 3]; 5]) -> Case {
     let twin = |[ty, make, test]: [&str; 3]| {
         (!test.is_empty()).then(|| Twin { ty: ty.into(), make: make.into(), test: test.into() })
     };
-    Case { name: name.into(), values: 1000, rounds: WORK / 1000, twins: twins.map(twin) }
+    Case { name: name.into(), values: SMALL_VALUES, rounds: WORK / SMALL_VALUES, twins: twins.map(twin) }
 }
 
 fn each(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
@@ -41,6 +54,10 @@ pub fn declarations(language: Language) -> String {
     let declare = |count: usize| match language {
         Sct => format!("type Tags{count} = {}\n", each(count, " | ", |n| format!("#t{count}_{n}"))),
         OCaml => format!("type tags{count} = {}\n", each(count, " | ", |n| format!("T{count}_{n}"))),
+        Rust => format!(
+            "#[derive(Clone, Copy)]\nenum Tags{count} {{ {} }}\n",
+            each(count, ", ", |n| format!("T{n}"))
+        ),
         _ => String::new(),
     };
     TAG_COUNTS.map(declare).concat()
@@ -56,6 +73,8 @@ fn bare_tags(name: &str, count: usize, base: &str) -> Case {
     let racket_test = each(count, " ", |n| format!("[(t{n}) (fx+ {base} {})]", weight(n)));
     let node_make = each(count, ", ", |n| format!("\"t{n}\""));
     let node_test = each(count, " ", |n| format!("case \"t{n}\": return {base} + {};", weight(n)));
+    let rust_make = each(count, ", ", |n| format!("Tags{count}::T{n}"));
+    let rust_test = each(count, ", ", |n| format!("Tags{count}::T{n} => {base} + {}", weight(n)));
     case(
         name,
         [
@@ -75,25 +94,31 @@ fn bare_tags(name: &str, count: usize, base: &str) -> Case {
                 &format!("(case v {racket_test} [else 0])"),
             ],
             ["", &format!("[{node_make}][k % {count}]"), &format!("switch (v) {{ {node_test} }}")],
+            [
+                &format!("Tags{count}"),
+                &format!("[{rust_make}][k as usize % {count}]"),
+                &format!("match v {{ {rust_test} }}"),
+            ],
         ],
     )
 }
 
 /// A case whose type, maker and test the preludes define under one name.
-fn named(title: &str, name: &str, present: [bool; 4]) -> Case {
+fn named(title: &str, name: &str, present: [bool; 5]) -> Case {
     let ty = name[..1].to_uppercase() + &name[1..];
     let twins = [
         [ty.as_str(), &format!("make_{name}(k)"), &format!("test_{name}(v)")],
         [name, &format!("make_{name} k"), &format!("test_{name} v")],
         [&ty, &format!("(make-{name} k)"), &format!("(test-{name} v)")],
         ["", &format!("make{ty}(k)"), &format!("return test{ty}(v);")],
+        [&ty, &format!("make_{name}(k)"), &format!("test_{name}(v)")],
     ];
     case(title, std::array::from_fn(|language| if present[language] { twins[language] } else { NONE }))
 }
 
 /// Two large values, of which the first passes the test.
-fn deep(name: &str, nodes: usize, twins: [[&str; 3]; 4]) -> Case {
-    Case { values: 2, rounds: WORK / 2 / nodes, ..case(name, twins) }
+fn deep(name: &str, nodes: usize, twins: [[&str; 3]; 5]) -> Case {
+    Case { values: 2, rounds: (WORK / 2 / nodes).max(2), ..case(name, twins) }
 }
 
 fn lists(exponent: u32, size: &str) -> [Case; 3] {
@@ -110,10 +135,11 @@ fn lists(exponent: u32, size: &str) -> [Case; 3] {
         ],
         ["Any", &format!("(ending-in (if (= i 0) 0 \"\") {n})"), "(if (all-ints? v) 1 0)"],
         ["", &format!("endingIn(i === 0 ? 0 : \"\", {n})"), "return allInts(v) ? 1 : 0;"],
+        ["List", &format!("ending_in(last_item(i), {n})"), "i64::from(all_ints(v))"],
     ];
-    let known = [["List(Int) | List(String)", &either, test], NONE, NONE, NONE];
+    let known = [["List(Int) | List(String)", &either, test], NONE, NONE, NONE, NONE];
     [
-        deep(&format!("`is List(Int)`, {size} items"), n, [["Any", &make, test], NONE, NONE, NONE]),
+        deep(&format!("`is List(Int)`, {size} items"), n, [["Any", &make, test], NONE, NONE, NONE, NONE]),
         deep("… as a loop", n, by_hand),
         deep("… on `List(Int) | List(String)`", 1, known),
     ]
@@ -123,7 +149,7 @@ fn sequences() -> [Case; 2] {
     const ITEMS: usize = 1000;
     let pairs = ITEMS / 2 - 1;
     let make = format!("alternating(if i == 0 then 0 else \"\", {pairs})");
-    let by_type = [["Any", &make, "if v is [..[String, Int]*] then 1 else 0"], NONE, NONE, NONE];
+    let by_type = [["Any", &make, "if v is [..[String, Int]*] then 1 else 0"], NONE, NONE, NONE, NONE];
     let by_hand = [
         ["Any", &make, "if all_pairs(v) then 1 else 0"],
         [
@@ -133,6 +159,7 @@ fn sequences() -> [Case; 2] {
         ],
         ["Any", &format!("(alternating (if (= i 0) 0 \"\") {pairs})"), "(if (all-pairs? v) 1 0)"],
         ["", &format!("alternating(i === 0 ? 0 : \"\", {pairs})"), "return allPairs(v) ? 1 : 0;"],
+        ["List", &format!("alternating(last_item(i), {pairs})"), "i64::from(all_pairs(v))"],
     ];
     [deep("`is [..[String, Int]*]`, 10³ items", ITEMS, by_type), deep("… as a loop", ITEMS, by_hand)]
 }
@@ -146,28 +173,43 @@ fn trees(depth: u32, size: &str) -> [Case; 3] {
         ["tree", &format!("tree {depth} (if i = 0 then Leaf else Other)"), "if is_tree v then 1 else 0"],
         ["Any", &format!("(tree {depth} (if (= i 0) 'leaf 'other))"), "(if (tree? v) 1 0)"],
         ["", &format!("tree({depth}, i === 0 ? null : \"other\")"), "return isTree(v) ? 1 : 0;"],
+        [
+            "Tree",
+            &format!("tree({depth}, if i == 0 {{ Tree::Leaf }} else {{ Tree::Other }})"),
+            "i64::from(is_tree(v))",
+        ],
     ];
-    let known = [["Tree(Int) | Tree(String)", &either, test], NONE, NONE, NONE];
+    let known = [["Tree(Int) | Tree(String)", &either, test], NONE, NONE, NONE, NONE];
     [
-        deep(&format!("`is Tree(Int)`, {size} nodes"), 1 << depth, [["Any", &make, test], NONE, NONE, NONE]),
+        deep(
+            &format!("`is Tree(Int)`, {size} nodes"),
+            1 << depth,
+            [["Any", &make, test], NONE, NONE, NONE, NONE],
+        ),
         deep("… as a recursive function", 1 << depth, by_hand),
         deep("… on `Tree(Int) | Tree(String)`", 1, known),
     ]
 }
 
 pub fn all() -> Vec<Case> {
-    let alone = [["Int", "k", "v"], ["int", "k", "v"], ["Fixnum", "k", "v"], ["", "k", "return v;"]];
-    let mut cases = vec![case("the loop alone", alone), named("4 base kinds", "base", [true; 4])];
+    let alone = [
+        ["Int", "k", "v"],
+        ["int", "k", "v"],
+        ["Fixnum", "k", "v"],
+        ["", "k", "return v;"],
+        ["i64", "k", "*v"],
+    ];
+    let mut cases = vec![case("the loop alone", alone), named("4 base kinds", "base", [true; 5])];
     cases.extend(TAG_COUNTS.map(|count| bare_tags(&format!("{count} bare tags"), count, "i")));
     cases.push(bare_tags("… each giving a constant", 256, "0"));
     cases.extend([
-        named("4 tags with fields", "shape", [true; 4]),
-        named("5 ranges", "amount", [true; 4]),
-        named("8 strings", "word", [true; 4]),
-        named("nested tuples", "nested", [true; 4]),
-        named("records, by their fields", "entry", [true, false, false, true]),
-        named("… of unknown layout", "open", [true, false, false, false]),
-        named("arrow types", "callable", [true, false, false, false]),
+        named("4 tags with fields", "shape", [true; 5]),
+        named("5 ranges", "amount", [true; 5]),
+        named("8 strings", "word", [true; 5]),
+        named("nested tuples", "nested", [true; 5]),
+        named("records, by their fields", "entry", [true, false, false, true, false]),
+        named("… of unknown layout", "open", [true, false, false, false, false]),
+        named("arrow types", "callable", [true, false, false, false, false]),
     ]);
     let sizes = [(3, "10³"), (4, "10⁴"), (5, "10⁵"), (6, "10⁶")];
     cases.extend(sizes.into_iter().flat_map(|(exponent, size)| lists(exponent, size)));
