@@ -19,6 +19,29 @@ pub(crate) fn make(length: usize, value: Value) -> Value {
     array
 }
 
+/// A raw block that holds `length`, and then room for that many elements of `width` words, and for at least one.
+pub(crate) fn make_packed(length: usize, width: usize) -> Value {
+    let words = 1 + heap::checked_length(length).max(1) * width;
+    let (array, []) = heap::allocate_keeping(Header::array(heap::checked_length(words), true), []);
+    // SAFETY: the block is new, and has this word.
+    unsafe { *array.slot(0) = Value::int(length as i64) };
+    array
+}
+
+/// Copies the first element of a packed array to all the others.
+pub(crate) fn spread(array: Value, width: usize) {
+    /// Copies start from at most this many words, which stay in the cache.
+    const LONGEST_SOURCE: usize = 1024;
+    let (words, mut filled, mut source) = (array.length() - 1, width, width);
+    while filled < words {
+        let count = source.min(words - filled);
+        // SAFETY: both ranges lie among the elements, and the first is within the part that is filled.
+        unsafe { core::ptr::copy_nonoverlapping(array.slot(1), array.slot(1 + filled), count) };
+        filled += count;
+        source = if filled <= LONGEST_SOURCE { filled } else { source };
+    }
+}
+
 /// Turns the doubles of a flat array into values. It never collects.
 pub(crate) extern "C" fn widen(array: Value) {
     let length = array.length();

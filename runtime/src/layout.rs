@@ -232,6 +232,11 @@ impl Value {
 /// A string that a `var` is growing stays a plain string while it has fewer bytes than this.
 pub const SHORTEST_DRAFT: usize = 256;
 
+/// The state of a hash that has taken in nothing, and also the word that it takes in last.
+pub const HASH_START: Value = Value::int(0);
+/// A hash is this many of the low bits of its last state.
+pub const HASH_BITS: u32 = 30;
+
 /// The most arguments that a call of an unknown function passes without making a tuple.
 pub const MAX_SPREAD: usize = 5;
 

@@ -4,7 +4,7 @@ mod compare;
 mod decode;
 mod drafts;
 mod files;
-mod hash;
+pub(crate) mod hash;
 mod input;
 mod inspect;
 mod lists;

@@ -1,5 +1,7 @@
 //! Records whose layout the compiler does not know: finding, adding, replacing and removing a field.
 
+use core::hint::select_unpredictable;
+
 use crate::global::Global;
 use crate::layout::{FieldCache, Header, Shape, Symbol, Value, WORD};
 use crate::{heap, image, shapes};
@@ -8,9 +10,34 @@ fn position(shape: Shape, label: Symbol) -> Option<usize> {
     shapes::labels(shape).iter().position(|&other| other == label)
 }
 
+const CACHED_PLACES: usize = 512;
+/// For recent pairs of a layout and a label, as one word, one more than the index of the field, or else zero. No
+/// record has the shape of `false`.
+static PLACES: Global<[(u64, usize); CACHED_PLACES]> = Global::new([(0, 0); CACHED_PLACES]);
+
+/// The key of a layout and a label, and where it would be cached.
+fn place_of(record: Value, label: Symbol) -> (u64, &'static mut (u64, usize)) {
+    let shape = record.header().shape().0;
+    let index = (shape as usize + 61 * label.0 as usize) % CACHED_PLACES;
+    (u64::from(shape) << 32 | u64::from(label.0), &mut PLACES.get()[index])
+}
+
+/// Does as [`find`], if that was lately asked about this layout and label.
+#[inline(always)]
+pub(crate) fn find_again(record: Value, label: Symbol) -> Option<Value> {
+    let (key, &mut (cached, place)) = place_of(record, label);
+    // SAFETY: the record has this layout, and the word at the place zero is its header.
+    let word = || unsafe { *(record.0 as *const Value).add(place) };
+    (cached == key).then(|| select_unpredictable(place == 0, Value::ABSENT, word()))
+}
+
 /// A field, or [`Value::ABSENT`].
 pub(crate) fn find(record: Value, label: Symbol) -> Value {
-    position(record.header().shape(), label).map_or(Value::ABSENT, |index| record.field(index))
+    find_again(record, label).unwrap_or_else(|| {
+        let (index, (key, entry)) = (position(record.header().shape(), label), place_of(record, label));
+        *entry = (key, index.map_or(0, |index| index + 1));
+        index.map_or(Value::ABSENT, |index| record.field(index))
+    })
 }
 
 /// Fills the entry at which compiled code missed.

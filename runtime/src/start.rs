@@ -5,7 +5,7 @@ use core::ffi::{CStr, c_char, c_int};
 use crate::global::Global;
 use crate::layout::Image;
 use crate::os::{self, HUGE_PAGE, Signal};
-use crate::{backtrace, heap, image, limits, output, panic, processor};
+use crate::{backtrace, heap, image, limits, output, panic, primitives, processor};
 
 const DEFAULT_STACK: usize = 1 << 30;
 const SMALLEST_STACK: usize = 1 << 20;
@@ -68,6 +68,7 @@ extern "C" fn sct_start(count: c_int, arguments: *const *const c_char, image: &'
     os::ignore(Signal::FileSize);
     let stack = make_stack();
     heap::initialize();
+    primitives::hash::draw_secrets();
     // SAFETY: the entry is compiled code, the stack is fresh and the heap is ready.
     unsafe { processor::run(image.entry, stack) };
     exit(0)

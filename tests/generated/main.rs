@@ -3,7 +3,9 @@
 //! `SETC_SEEDS=1000` tries more seeds than the default few.
 
 mod casts;
+mod counting;
 mod heap;
+mod keys;
 mod model;
 mod optimiser;
 mod ranges;

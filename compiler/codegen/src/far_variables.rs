@@ -32,7 +32,8 @@ pub(crate) fn move_to_heap(function: &Function) -> Option<Function> {
 fn far_variables(function: &Function) -> Vec<Var> {
     let mut spans: SecondaryMap<Var, (usize, usize)> = SecondaryMap::new();
     measure(&function.body, &function.params, &mut 0, &mut spans);
-    spans.iter().filter(|&(_, &(bound, used))| used > bound + FAR).map(|(var, _)| var).collect()
+    let is_far = |&(var, &(bound, used)): &(Var, _)| used > bound + FAR && function.vars[var] != Rep::Pair;
+    spans.iter().filter(is_far).map(|(var, _)| var).collect()
 }
 
 /// Notes where each variable is bound and last used. `params` are bound at the start of `body`.
@@ -86,7 +87,7 @@ impl Mover {
         for &var in vars {
             let Some(index) = self.indices[var] else { continue };
             let word = match self.function.vars[var] {
-                Rep::Word => var.into(),
+                Rep::Word | Rep::Pair => var.into(),
                 Rep::Float => self.perform(Op::BoxFloat, vec![var.into()], Rep::Word, steps),
             };
             let args = vec![self.array.into(), index, word];
@@ -100,7 +101,7 @@ impl Mover {
             let word =
                 self.perform(Op::ArrayGet(Elements::Words), vec![self.array.into(), index], Rep::Word, steps);
             *atom = match self.function.rep(*atom) {
-                Rep::Word => word,
+                Rep::Word | Rep::Pair => word,
                 Rep::Float => self.perform(Op::UnboxFloat, vec![word], Rep::Float, steps),
             };
         }

@@ -27,6 +27,8 @@ const FUNCTIONS_PER_THREAD: usize = 4;
 #[derive(Default)]
 pub(crate) struct Compiled {
     pub code: Vec<u8>,
+    /// See [`processor::Processor::best_starts`].
+    pub best_starts: u64,
     pub relocations: Vec<ModuleReloc>,
     /// The offsets at which the code of a step starts, in order.
     pub sites: Vec<(u32, Site)>,
@@ -47,6 +49,7 @@ pub(crate) fn isa() -> Result<OwnedTargetIsa, Error> {
         ("enable_pinned_reg", "true"),
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
+        ("machine_code_cfg_info", "true"),
         ("unwind_info", "false"),
         // Every symbol is declared near, which is position-independent without a table of addresses.
         ("is_pic", "false"),
@@ -110,6 +113,7 @@ impl Worker<'_> {
         let relocation = |found| ModuleReloc::from_mach_reloc(found, &self.context.func, FuncId::new(index));
         Ok(Compiled {
             code: (processor::HOST.improve)(code, &translation.stops),
+            best_starts: (processor::HOST.best_starts)(code),
             relocations: code.buffer.relocs().iter().map(relocation).collect(),
             sites: place_sites(code, &translation),
             stops: place_stops(code, translation),

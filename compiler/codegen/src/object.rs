@@ -10,7 +10,8 @@ use setc_runtime::layout::WORD;
 
 use crate::machine::Compiled;
 use crate::plan::{Plan, runtime};
-use crate::{Error, dwarf, image, processor, statics, translate};
+use crate::processor::LINE;
+use crate::{Error, dwarf, image, statics, translate};
 
 pub(crate) fn new_module(isa: OwnedTargetIsa) -> Result<ObjectModule, Error> {
     Ok(ObjectModule::new(ObjectBuilder::new(isa, "sct", default_libcall_names()).map_err(Error::new)?))
@@ -22,14 +23,17 @@ pub(crate) fn write(
     functions: &[Compiled],
     is_debugged: bool,
 ) -> Result<Vec<u8>, Error> {
+    // Each function is padded to where the next is best started. Only the first asks the module for an alignment.
+    let mut position = 0;
     for (index, function) in functions.iter().enumerate() {
+        position += function.code.len();
+        let best = functions.get(index + 1).map_or(1, |next| next.best_starts);
+        let padding = best.rotate_right((position % LINE) as u32).trailing_zeros() as usize;
+        position += padding;
+        let (code, alignment) =
+            ([&function.code[..], &[0; LINE][..padding]].concat(), if index == 0 { LINE } else { 1 });
         module
-            .define_function_bytes(
-                FuncId::new(index),
-                processor::HOST.function_alignment,
-                &function.code,
-                &function.relocations,
-            )
+            .define_function_bytes(FuncId::new(index), alignment as u64, &code, &function.relocations)
             .map_err(Error::new)?;
     }
     statics::write(plan).define(&mut module, plan.constants)?;

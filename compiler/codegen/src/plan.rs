@@ -59,6 +59,7 @@ pub(crate) struct Plan<'a> {
     constants_size: usize,
     /// The one piece of data that holds the globals and then the caches of fields.
     pub variables: DataId,
+    pub hash_secrets: DataId,
     field_caches: FxHashMap<Symbol, usize>,
     /// Where the runtime's stubs find their operands.
     pub stub_operands: DataId,
@@ -82,6 +83,9 @@ impl<'a> Plan<'a> {
             constants_size: 0,
             variables: module
                 .declare_data("sct_variables", Linkage::Local, true, false)
+                .map_err(Error::new)?,
+            hash_secrets: module
+                .declare_data("sct_hash_secrets", Linkage::Import, true, false)
                 .map_err(Error::new)?,
             field_caches: FxHashMap::default(),
             barrier_mask: module

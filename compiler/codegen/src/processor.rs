@@ -7,8 +7,12 @@ use cranelift_codegen::CompiledCode;
 
 use crate::translate::Stop;
 
+/// The bytes in a line of the cache.
+pub(crate) const LINE: usize = u64::BITS as usize;
+
 pub(crate) struct Processor {
-    pub function_alignment: u64,
+    /// The offsets in a line of the cache at which a function is best started, a bit for each.
+    pub best_starts: fn(&CompiledCode) -> u64,
     /// The bytes of a function, in which no instruction has moved. The source location of a stop is its index.
     pub improve: fn(&CompiledCode, &[Stop]) -> Vec<u8>,
 }

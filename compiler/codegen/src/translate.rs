@@ -22,7 +22,7 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{DataId, FuncId};
 use rustc_hash::FxHashMap;
-use setc_ir::anf::{self, Body, Exit, Function, Label, Op, Rep, Site, Step, Var};
+use setc_ir::anf::{self, Body, Exit, Function, Label, Op, PairOp, Rep, Site, Step, Var};
 use setc_runtime::layout::{CHAR_SHIFT, Fault, WORD};
 
 use crate::plan::Plan;
@@ -128,6 +128,7 @@ fn clif_type(rep: Rep) -> ir::Type {
     match rep {
         Rep::Word => types::I64,
         Rep::Float => types::F64,
+        Rep::Pair => types::F64X2,
     }
 }
 
@@ -195,6 +196,8 @@ impl Translator<'_> {
                 Place::scalar(result)
             }
             Op::Compare(comparison) => self.compare(comparison, args[0], args[1]),
+            Op::CompareInts => Place::scalar(self.compare_ints(args[0], args[1])),
+            Op::Mix => Place::scalar(self.mix(args[0], args[1])),
             Op::Lookup(key) => Place::of(self.look_up(key, args[0], args[1], args[2])),
             Op::Select => self.select(args[0], args[1], args[2]),
             Op::CharToInt => {
@@ -207,8 +210,14 @@ impl Translator<'_> {
                 let shifted = self.builder.ins().ishl_imm_u(code, i64::from(CHAR_SHIFT));
                 Place::scalar(self.builder.ins().bor_imm_s(shifted, anf::Value::char('\0').0))
             }
-            Op::Float(op) => Place::of(self.float_arithmetic(op, args)),
+            Op::Float(op) | Op::Pair(PairOp::Float(op)) => Place::of(self.float_arithmetic(op, args)),
             Op::CompareFloats(comparison) => self.compare_floats(comparison, args[0], args[1]),
+            Op::Pair(PairOp::Splat) => {
+                let float = self.read(args[0]);
+                Place::of(self.builder.ins().splat(types::F64X2, float))
+            }
+            Op::Pair(PairOp::Get(distance)) => Place::of(self.load_beyond(Rep::Pair, args, distance)),
+            Op::Pair(PairOp::Set(distance)) => return self.store_beyond(args, distance),
             Op::IntToFloat => Place::of(self.int_to_float(args[0])),
             Op::FloatToInt(site) => Place::scalar(self.float_to_int(args[0], site)),
             Op::BoxFloat => {
@@ -234,6 +243,9 @@ impl Translator<'_> {
             Op::CheckIndex(site) => return self.check_index(args[0], args[1], site),
             Op::ArrayGet(elements) => self.array_get(elements, args[0], args[1]),
             Op::ArraySet(elements) => return self.array_set(elements, args[0], args[1], args[2]),
+            Op::PackedLength => Place::scalar(self.field(args[0], 0)),
+            Op::PackedGet(rep, field) => Place::scalar(self.load_beyond(rep, args, 1 + field)),
+            Op::PackedSet(_, field) => return self.store_beyond(args, 1 + field),
             Op::StringByte => Place::scalar(self.string_byte(args[0], args[1])),
             Op::IsKnownAscii => self.is_known_ascii(args[0]),
             Op::StringsEqual => self.strings_equal(args[0], args[1], true),

@@ -13,7 +13,7 @@ mod verify;
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 pub use setc_runtime::layout::{Shape, Symbol, Value};
 
-pub use op::{Comparison, Effect, Elements, FloatOp, IntOp, Op, RuntimeCall};
+pub use op::{Comparison, Effect, Elements, FloatOp, IntOp, Op, PairOp, RuntimeCall};
 pub use places::{Place, Places};
 pub use shapes::{ShapeInfo, Shapes};
 pub use verify::verify;
@@ -92,6 +92,8 @@ pub enum Rep {
     Word,
     /// A bare double.
     Float,
+    /// Two bare doubles. No call, allocation or exit comes between its binding and its uses.
+    Pair,
 }
 
 #[derive(Clone, Default)]
@@ -125,6 +127,7 @@ pub enum Fact {
     Shape(Shape),
     /// Neither a block nor a float.
     Scalar,
+    NotFloat,
 }
 
 impl Fact {
@@ -135,6 +138,10 @@ impl Fact {
     /// Whether it says that the word is a block, and no float.
     pub(crate) fn is_block(self) -> bool {
         matches!(self, Fact::ArrayOf(_)) || matches!(self, Fact::Shape(shape) if shape >= Shape::STRING)
+    }
+
+    pub(crate) fn is_array(self) -> bool {
+        matches!(self, Fact::ArrayOf(_) | Fact::Shape(Shape::ARRAY))
     }
 
     pub fn is_scalar(self) -> bool {

@@ -10,6 +10,7 @@ mod records;
 mod shapes;
 mod short_cuts;
 pub(crate) mod table;
+mod texts;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -17,6 +17,7 @@ mod externs;
 mod functions;
 mod gradual;
 mod inline_tests;
+mod instances;
 mod interfaces;
 mod iteration;
 mod kinds;
@@ -45,7 +46,7 @@ const STEP_BUDGET: u64 = 20_000_000;
 /// How hard the compiler tries.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Level {
-    /// No optimisation. Every type test walks the runtime's tables, and code that the checker ruled out says so.
+    /// Next to no optimisation. Every type test walks the runtime's tables, and code that the checker ruled out says so.
     Plain,
     Optimised,
 }
@@ -107,6 +108,7 @@ fn lower_marking(
         sites: sites::Sites::new(checked.program, main, marks_lines),
         kinds: Default::default(),
         tests: Default::default(),
+        instances: Default::default(),
         interfaces: Default::default(),
         casts: Default::default(),
         drafts: Default::default(),
@@ -116,6 +118,7 @@ fn lower_marking(
     lowering.finish_interfaces();
     lowering.finish_keeper();
     lowering.finish_tables();
+    lowering.finish_instances();
     if let Some(span) = lowering.too_intricate {
         let error = Diagnostic::error(Kind::Limit, span, "this type test is too intricate to compile");
         return Err(error.with_note("split it into several smaller tests, or test simpler types"));
@@ -127,6 +130,8 @@ fn lower_marking(
     crate::optimise::check(&program, "lowering");
     if level == Level::Optimised {
         crate::optimise::optimise(&mut program);
+    } else if !marks_lines {
+        crate::optimise::tabulate_matches(&mut program);
     }
     Ok(program)
 }
@@ -162,6 +167,7 @@ struct Lowering<'a> {
     sites: sites::Sites,
     kinds: kinds::Kinds,
     tests: type_tests::Tests,
+    instances: instances::Instances,
     interfaces: interfaces::Interfaces,
     casts: gradual::Casts,
     drafts: drafts::Drafts,
@@ -242,7 +248,7 @@ impl Lowering<'_> {
     fn note(&mut self, value: Atom, fact: Option<Fact>) {
         if let Atom::Var(var) = value {
             let noted = &mut self.out.function.facts[var];
-            *noted = noted.or(fact);
+            *noted = noted.filter(|&noted| noted != Fact::NotFloat).or(fact).or(*noted);
         }
     }
 

@@ -7,14 +7,17 @@
 mod boxes;
 mod cells;
 mod copy;
+mod counting;
 mod facts;
 mod flags;
 mod flow;
 mod fusion;
 mod globals;
 mod inline;
+mod keys;
 mod loops;
 mod modulo_cons;
+mod packing;
 mod parameters;
 mod prune;
 mod ranges;
@@ -28,6 +31,7 @@ mod storage;
 mod summary;
 mod tables;
 mod uses;
+mod vectors;
 mod versions;
 
 use crate::anf::{self, Program};
@@ -53,8 +57,13 @@ pub(crate) fn optimise(program: &mut Program) {
         simplification.run(program, Inlining::Small);
     }
     // A second round opens what was nested in the blocks that the first one opened.
-    for _ in 0..2 {
-        let flow = propagate(program);
+    for prepare in [keys::expand, packing::pack_arrays] {
+        let mut flow = propagate(program);
+        if prepare(program, &flow) {
+            check(program, "writing out comparisons and packing arrays");
+            simplification.run(program, Inlining::Small);
+            flow = propagate(program);
+        }
         results::unbox(program, &flow);
         check(program, "unboxing results");
         parameters::unbox(program);
@@ -86,14 +95,28 @@ pub(crate) fn optimise(program: &mut Program) {
         for id in reached {
             let function = &mut program.functions[id];
             loops::from_tail_calls(id, function);
+            packing::drop_idle_stores(function);
             versions::split_on_lengths(function);
             ranges::drop_checks(function);
+            vectors::vectorise(function);
             tables::tabulate(function, &program.shapes, statics);
             select::remove_branches(function);
             loops::rotate(function);
+            loops::copy_ends_of_turns(function);
         }
     });
     check(program, "the last passes");
+}
+
+/// All that is done at `-O0`. A long `match` would spend most of its time on one mispredicted jump.
+pub(crate) fn tabulate_matches(program: &mut Program) {
+    with_statics(program, |program, statics| {
+        for function in program.functions.values_mut() {
+            tables::gather_arms(function);
+            tables::tabulate(function, &program.shapes, statics);
+        }
+    });
+    check(program, "making tables");
 }
 
 /// Spreads what is known through the whole program.

@@ -63,12 +63,26 @@ extern "C" fn sct_list_append(front: Value, back: Value) -> Value {
     }
 }
 
+fn array_length(length: Value, site: Value) -> usize {
+    usize::try_from(length.as_int()).unwrap_or_else(|_| {
+        panic::at(site, format_args!("an array cannot have the length {}", length.as_int()))
+    })
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn sct_array_make(length: Value, item: Value, site: Value) -> Value {
-    match usize::try_from(length.as_int()) {
-        Ok(length) => arrays::make(length, item),
-        Err(_) => panic::at(site, format_args!("an array cannot have the length {}", length.as_int())),
-    }
+    arrays::make(array_length(length, site), item)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_packed_make(length: Value, width: Value, site: Value) -> Value {
+    arrays::make_packed(array_length(length, site), width.as_int() as usize)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sct_packed_spread(array: Value, width: Value) -> Value {
+    arrays::spread(array, width.as_int() as usize);
+    Value::UNIT
 }
 
 #[unsafe(no_mangle)]

@@ -3,4 +3,4 @@
 use super::Processor;
 
 pub(super) const PROCESSOR: Processor =
-    Processor { function_alignment: 16, improve: |code, _| code.code_buffer().to_vec() };
+    Processor { best_starts: |_| 0x0001_0001_0001_0001, improve: |code, _| code.code_buffer().to_vec() };

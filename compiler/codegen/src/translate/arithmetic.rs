@@ -3,10 +3,10 @@
 //! An integer `n` is the word `2n + 1`, so a result overflows 63 bits exactly when the machine's sum or product
 //! of suitably adjusted words overflows 64.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Value, types};
 use setc_ir::anf::{Atom, Comparison, Fact, IntOp, Op, Site, Step, Var};
-use setc_runtime::layout::{Fault, MAX_INT, MIN_INT};
+use setc_runtime::layout::{Fault, MAX_INT, MIN_INT, WORD};
 
 use super::Translator;
 use super::places::Place;
@@ -89,6 +89,31 @@ impl Translator<'_> {
         self.boolean(condition)
     }
 
+    pub(super) fn compare_ints(&mut self, a: Atom, b: Atom) -> Value {
+        let operands = [self.read_scalar(a), self.read_scalar(b)];
+        self.sign(IntCC::SignedGreaterThan, operands)
+    }
+
+    /// The `Int` -1, 0 or 1, where `above` is the comparison that gives 1.
+    pub(super) fn sign(&mut self, above: IntCC, [a, b]: [Value; 2]) -> Value {
+        let [above, below] = [above, above.swap_args()].map(|code| self.builder.ins().icmp(code, a, b));
+        let sign = self.builder.ins().isub(above, below);
+        let sign = self.builder.ins().sextend(types::I64, sign);
+        self.tag(sign)
+    }
+
+    /// Does as `mix` in the runtime's `hash.rs`.
+    pub(super) fn mix(&mut self, state: Atom, scalar: Atom) -> Value {
+        let (state, word) = (self.read_scalar(state), self.read_scalar(scalar));
+        let secrets = self.address(self.plan.hash_secrets, 0);
+        let [mask, factor] = [0, WORD].map(|offset| self.load(secrets, offset));
+        let masked = self.builder.ins().bxor(word, mask);
+        let input = self.builder.ins().bxor(masked, state);
+        let (low, high) = (self.builder.ins().imul(input, factor), self.builder.ins().umulhi(input, factor));
+        let folded = self.builder.ins().bxor(low, high);
+        self.builder.ins().bor_imm_s(folded, 1)
+    }
+
     pub(super) fn arithmetic(&mut self, op: IntOp, site: Option<Site>, a: Atom, b: Atom) -> Value {
         let knowledge = |atom: Atom| (atom.as_int().is_some(), self.is_natural(atom));
         let commutes = matches!(op, IntOp::Add | IntOp::Multiply | IntOp::And | IntOp::Or | IntOp::Xor);
@@ -149,7 +174,7 @@ impl Translator<'_> {
 
     /// Writes the check that [`Self::arithmetic`] left open, unless the next steps check `result` as an index.
     pub(super) fn check_overflow(&mut self, result: Var, rest: &[Step]) {
-        let next = rest.iter().find(|step| step.op != Op::Length);
+        let next = rest.iter().find(|step| !matches!(step.op, Op::Length | Op::PackedLength));
         let is_index =
             next.is_some_and(|next| matches!(next.op, Op::CheckIndex(_)) && next.args[0] == result.into());
         if let Some(overflow) = self.overflow.take_if(|overflow| !(is_index && overflow.is_no_index)) {

@@ -4,17 +4,24 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value, types};
-use setc_ir::anf::{Atom, Elements, Site};
+use setc_ir::anf::{Atom, Elements, Rep, Site};
 use setc_runtime::layout::{FLOAT_TAG, Header, TAG_MASK, WORD};
 
 use super::places::Place;
-use super::{TRUSTED, Translator};
+use super::{TRUSTED, Translator, clif_type};
 use crate::plan::runtime;
 
 /// Where the upper half of a header lies.
 pub(super) const LENGTH_OFFSET: i32 = 4;
 /// A tagged index times four is the element's distance from the first, plus four.
 const ELEMENT_OFFSET: i32 = WORD as i32 - 4;
+
+/// A pair of floats is aligned only as one is.
+const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
+
+fn offset_beyond(distance: u32) -> i32 {
+    ELEMENT_OFFSET + distance as i32 * WORD as i32
+}
 
 impl Translator<'_> {
     pub(super) fn length(&mut self, block: Atom) -> Value {
@@ -37,6 +44,17 @@ impl Translator<'_> {
         let index = self.read_scalar(index);
         let distance = self.builder.ins().ishl_imm_u(index, 2);
         self.builder.ins().iadd(array, distance)
+    }
+
+    /// Reads what holds no address, `distance` words after the element that an array and an index give.
+    pub(super) fn load_beyond(&mut self, rep: Rep, args: &[Atom], distance: u32) -> Value {
+        let address = self.element(args[0], args[1]);
+        self.builder.ins().load(clif_type(rep), UNALIGNED, address, offset_beyond(distance))
+    }
+
+    pub(super) fn store_beyond(&mut self, args: &[Atom], distance: u32) {
+        let (address, value) = (self.element(args[0], args[1]), self.read(args[2]));
+        self.builder.ins().store(UNALIGNED, value, address, offset_beyond(distance));
     }
 
     fn flatness(&mut self, array: Atom) -> Value {

@@ -59,23 +59,26 @@ impl Translator<'_> {
         let parts: Vec<(Option<usize>, i64)> =
             length.into_iter().chain(words.map(|(index, word)| (Some(index), word))).collect();
         let block = self.read(string);
+        let found = |this: &mut Self, index: Option<usize>| match index {
+            Some(index) => this.load(block, (1 + index) * WORD),
+            None => this.length(string),
+        };
+        if let [(index, expected)] = parts[..] {
+            let found = found(self, index);
+            let are_equal = self.builder.ins().icmp_imm_s(IntCC::Equal, found, expected);
+            return self.boolean(are_equal);
+        }
         let difference = |this: &mut Self, (index, expected): (Option<usize>, i64)| {
-            let found = match index {
-                Some(index) => this.load(block, (1 + index) * WORD),
-                None => this.length(string),
-            };
+            let found = found(this, index);
             this.builder.ins().bxor_imm_s(found, expected)
         };
-        let mut found = difference(self, parts[0]);
-        if parts.len() > 1 {
-            let done = self.new_block();
-            self.builder.append_block_param(done, types::I64);
-            for &part in &parts[1..] {
-                self.leave_if(found, done, &[found]);
-                found = difference(self, part);
-            }
-            found = self.rejoin(done, &[found])[0];
+        let (mut found, done) = (difference(self, parts[0]), self.new_block());
+        self.builder.append_block_param(done, types::I64);
+        for &part in &parts[1..] {
+            self.leave_if(found, done, &[found]);
+            found = difference(self, part);
         }
+        let found = self.rejoin(done, &[found])[0];
         let are_equal = self.builder.ins().icmp_imm_s(IntCC::Equal, found, 0);
         self.boolean(are_equal)
     }
@@ -90,11 +93,7 @@ impl Translator<'_> {
         self.builder.switch_to_block(differ);
         let in_text_order = words.map(|word| self.builder.ins().bswap(word));
         self.rejoin(done, &in_text_order);
-        let [above, below] = [IntCC::UnsignedGreaterThan, IntCC::UnsignedLessThan]
-            .map(|code| self.builder.ins().icmp(code, keys[0], keys[1]));
-        let sign = self.builder.ins().isub(above, below);
-        let sign = self.builder.ins().sextend(types::I64, sign);
-        self.tag(sign)
+        self.sign(IntCC::UnsignedGreaterThan, keys)
     }
 
     /// Walks the words that hold the first `length` bytes, an `Int`. Gives the two that are seen in `differ`.

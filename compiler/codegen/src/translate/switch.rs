@@ -10,7 +10,7 @@ use setc_runtime::layout::{
 use super::Translator;
 
 /// Fewer cases than this are told apart faster by comparisons.
-const SMALLEST_TABLE: usize = 6;
+const SMALLEST_TABLE: usize = 9;
 /// A table has at most this many entries for each case.
 const SPARSEST_TABLE: i128 = 12;
 /// A table starts at zero if that adds fewer entries than this, and so saves a subtraction.
@@ -293,6 +293,10 @@ impl Translator<'_> {
         match number.low_bits {
             Some(bits) if case.low == case.high => {
                 self.builder.ins().icmp_imm_s(IntCC::Equal, number.word, first | bits)
+            }
+            None if case.low == case.high => {
+                let shape = self.builder.ins().ushr_imm_u(number.word, i64::from(number.shift));
+                self.builder.ins().icmp_imm_s(IntCC::Equal, shape, case.low)
             }
             _ if case.low == MIN_INT => {
                 self.builder.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, number.word, last)

@@ -15,8 +15,12 @@ pub enum Op {
     /// `(a, b)`. With a site it panics on overflow and on division by zero. Without one, `Add`, `Subtract` and
     /// `Multiply` wrap, and a division must be known to succeed.
     Int(IntOp, Option<Site>),
-    /// `(a, b)`, giving a `Bool`. Orders two `Int`s or two `Char`s; tells whether any two words are identical.
+    /// `(a, b)`, giving a `Bool`. Orders two `Int`s, `Char`s or `Bool`s; tells whether any two words are identical.
     Compare(Comparison),
+    /// `(a, b)`, giving -1, 0 or 1 as [`Op::Compare`] orders them.
+    CompareInts,
+    /// `(state, scalar)`: the next state of a hash, as an `Int`. It depends on secrets that each run draws anew.
+    Mix,
     /// `(condition, a, b)`: one of two words, chosen without a branch.
     Select,
     /// `(table, first, subject)`: a word of a static table that starts at the number `first` and reaches the
@@ -26,6 +30,7 @@ pub enum Op {
     Float(FloatOp),
     /// On two bare floats, as IEEE does, giving a `Bool`.
     CompareFloats(Comparison),
+    Pair(PairOp),
     IntToFloat,
     /// Toward zero. Panics when the result is no `Int`.
     FloatToInt(Site),
@@ -74,6 +79,12 @@ pub enum Op {
     ArrayGet(Elements),
     /// `(array, index, value)`, unchecked.
     ArraySet(Elements),
+    /// `(array)`: the number of elements of a *packed* array, which holds their fields in place of the blocks.
+    PackedLength,
+    /// `(array, start)`, unchecked: a field of the element that has `start` fields of others before it.
+    PackedGet(Rep, u32),
+    /// `(array, start, value)`, unchecked. A word is a scalar.
+    PackedSet(Rep, u32),
     /// `(string, index)`, unchecked, giving an `Int`.
     StringByte,
     /// `(string)`: `true` if it is known to be ASCII. `false` says nothing.
@@ -116,6 +127,18 @@ pub enum FloatOp {
     Negate,
     Abs,
     Sqrt,
+}
+
+/// Works on two floats at once, and gives each what it would get alone.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum PairOp {
+    /// From a bare float.
+    Splat,
+    Float(FloatOp),
+    /// `(array of floats, index)`, unchecked: the two elements that start this far after the index.
+    Get(u32),
+    /// `(array of floats, index, pair)`, unchecked.
+    Set(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -200,9 +223,15 @@ impl Op {
             | Op::CellSet
             | Op::SetGlobal(_)
             | Op::ArraySet(_)
+            | Op::PackedSet(..)
+            | Op::Pair(PairOp::Set(_))
             | Op::Line(_) => Effect::Writes,
             Op::Int(_, Some(_)) | Op::FloatToInt(_) | Op::CheckIndex(_) => Effect::Panics,
-            Op::Alloc(Shape::CELL) | Op::CellGet | Op::ArrayGet(_) => Effect::Reads,
+            Op::Alloc(Shape::CELL)
+            | Op::CellGet
+            | Op::ArrayGet(_)
+            | Op::PackedGet(..)
+            | Op::Pair(PairOp::Get(_)) => Effect::Reads,
             _ => Effect::Pure,
         }
     }
@@ -215,6 +244,11 @@ impl Op {
     /// Whether it may change an element of an array that is a block. An array of scalars or floats has none.
     pub(crate) fn may_replace_blocks(self) -> bool {
         matches!(self, Op::Call(_) | Op::ArraySet(Elements::Words | Elements::Unknown))
+    }
+
+    /// Whether it may change an element of an array of scalars.
+    pub(crate) fn may_replace_scalars(self) -> bool {
+        self.may_replace_blocks() || self == Op::ArraySet(Elements::Scalars)
     }
 
     /// Whether it calls the runtime for this primitive.
@@ -234,22 +268,32 @@ impl Op {
 
     /// How its operands and results are held; `None` for calls and allocations, where that varies.
     pub fn signature(self) -> Option<(&'static [Rep], &'static [Rep])> {
-        use Rep::{Float, Word};
+        use Rep::{Float, Pair, Word};
         Some(match self {
             Op::Call(_) | Op::Runtime(_) | Op::Alloc(_) => return None,
             Op::Float(FloatOp::Negate | FloatOp::Abs | FloatOp::Sqrt) => (&[Float], &[Float]),
             Op::Float(_) => (&[Float, Float], &[Float]),
+            Op::Pair(PairOp::Splat) => (&[Float], &[Pair]),
+            Op::Pair(PairOp::Float(FloatOp::Negate | FloatOp::Abs | FloatOp::Sqrt)) => (&[Pair], &[Pair]),
+            Op::Pair(PairOp::Float(_)) => (&[Pair, Pair], &[Pair]),
+            Op::Pair(PairOp::Get(_)) => (&[Word, Word], &[Pair]),
+            Op::Pair(PairOp::Set(_)) => (&[Word, Word, Pair], &[]),
             Op::CompareFloats(_) => (&[Float, Float], &[Word]),
             Op::Select | Op::Lookup(_) => (&[Word, Word, Word], &[Word]),
-            Op::StringsEqual | Op::BytesEqual | Op::CompareStrings => (&[Word, Word], &[Word]),
-            Op::IntToFloat | Op::UnboxFloat | Op::FloatField(_) => (&[Word], &[Float]),
-            Op::FloatToInt(_) | Op::BoxFloat => (&[Float], &[Word]),
-            Op::ArrayGet(Elements::Floats) => (&[Word, Word], &[Float]),
-            Op::ArraySet(Elements::Floats) => (&[Word, Word, Float], &[]),
-            Op::ArraySet(_) => (&[Word, Word, Word], &[]),
-            Op::Int(..) | Op::Compare(_) | Op::WithField(_) | Op::ArrayGet(_) | Op::StringByte => {
+            Op::StringsEqual | Op::BytesEqual | Op::CompareStrings | Op::CompareInts | Op::Mix => {
                 (&[Word, Word], &[Word])
             }
+            Op::IntToFloat | Op::UnboxFloat | Op::FloatField(_) => (&[Word], &[Float]),
+            Op::FloatToInt(_) | Op::BoxFloat => (&[Float], &[Word]),
+            Op::ArrayGet(Elements::Floats) | Op::PackedGet(Float, _) => (&[Word, Word], &[Float]),
+            Op::ArraySet(Elements::Floats) | Op::PackedSet(Float, _) => (&[Word, Word, Float], &[]),
+            Op::ArraySet(_) | Op::PackedSet(..) => (&[Word, Word, Word], &[]),
+            Op::Int(..)
+            | Op::Compare(_)
+            | Op::WithField(_)
+            | Op::ArrayGet(_)
+            | Op::PackedGet(..)
+            | Op::StringByte => (&[Word, Word], &[Word]),
             Op::Initialize(_) | Op::CellSet | Op::CheckIndex(_) => (&[Word, Word], &[]),
             Op::Line(_) => (&[], &[]),
             Op::Global(_) => (&[], &[Word]),
@@ -264,6 +308,7 @@ impl Op {
             | Op::FindField(_)
             | Op::WithoutField(_)
             | Op::Length
+            | Op::PackedLength
             | Op::Interface => (&[Word], &[Word]),
         })
     }

@@ -134,6 +134,7 @@ impl Printer<'_, '_> {
     fn binders(&self, vars: &[Var]) -> String {
         list(vars, |&var| match self.function.vars.get(var) {
             Some(Rep::Float) => format!("{var}: Float"),
+            Some(Rep::Pair) => format!("{var}: Pair"),
             _ => var.to_string(),
         })
     }

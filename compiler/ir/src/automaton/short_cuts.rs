@@ -21,11 +21,7 @@ pub(super) struct Branch {
 }
 
 /// A switch that singles out one shape, as that shape and the nodes for yes and no.
-pub(super) fn single_shape(
-    key: Key,
-    cases: &[(i64, i64, NodeId)],
-    default: NodeId,
-) -> Option<(i64, [NodeId; 2])> {
+fn single_shape(key: Key, cases: &[(i64, i64, NodeId)], default: NodeId) -> Option<(i64, [NodeId; 2])> {
     let mut others = cases.iter().filter(|case| case.2 != default);
     let &(low, high, yes) = others.next()?;
     (key == Key::Shape && low == high && others.next().is_none()).then_some((low, [yes, default]))
@@ -34,12 +30,7 @@ pub(super) fn single_shape(
 impl Automaton {
     /// A [`Node::Part`] that only asks whether a field has a shape, as the field, the shape and the nodes for yes
     /// and no.
-    pub(super) fn field_test(
-        &self,
-        place: &Place,
-        state: StateId,
-        next: &[NodeId],
-    ) -> Option<(u32, i64, [NodeId; 2])> {
+    fn field_test(&self, place: &Place, state: StateId, next: &[NodeId]) -> Option<(u32, i64, [NodeId; 2])> {
         if let (&Place::Field(index), Node::Switch { key, cases, default }) =
             (place, &self.nodes[self.start(state)])
             && let Some((shape, [yes, no])) = single_shape(*key, cases, default.unwrap_or(cases[0].2))

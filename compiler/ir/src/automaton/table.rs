@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 use setc_runtime::layout::WORD;
-use setc_runtime::table::{Instruction, Key as TableKey};
+use setc_runtime::table::{Instruction, Key as TableKey, Subject};
 
-use super::short_cuts::{Branch, ShortCut, single_shape};
+use super::short_cuts::{Branch, ShortCut};
+use super::texts::{self, TextTable};
 use super::{Automaton, Node, NodeId, Outcome, Place, Question, StateId};
 use crate::anf::{Key, Shapes, Value};
 
@@ -57,7 +58,10 @@ pub(crate) fn write(
     let mut written = FxHashMap::default();
     while let Some((hole, target)) = writer.holes.pop() {
         writer.words[hole] = *written.entry(target).or_insert_with_key(|target| {
-            let start = writer.words.len() as i64;
+            if let Some(outcome) = writer.outcome(target) {
+                return Value::int(outcome.into()).0;
+            }
+            let start = (writer.words.len() * WORD) as i64;
             writer.write(target, &mut verdicts);
             start
         });
@@ -88,16 +92,20 @@ impl Writer<'_> {
         self.target(Target::Node(node));
     }
 
+    fn outcome(&self, target: &Target) -> Option<Outcome> {
+        match *target {
+            Target::Done(outcome) => Some(outcome),
+            Target::Node(node) if let Node::Done(outcome) = self.automaton.nodes[node] => Some(outcome),
+            _ => None,
+        }
+    }
+
     fn write(&mut self, target: &Target, verdicts: &mut impl FnMut(&Question) -> Verdicts) {
         match target {
-            Target::Done(outcome) => self.instruction(Instruction::Done, &[(*outcome).into()]),
+            Target::Done(_) => unreachable!("an outcome is its own target"),
             Target::Undecidable => self.instruction(Instruction::Undecidable, &[]),
             Target::Enter(place, state) => self.enter(place, *state),
-            Target::Bytes(text) => self.words.extend(
-                text.as_bytes()
-                    .chunks(WORD)
-                    .map(|chunk| chunk.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte))),
-            ),
+            Target::Bytes(text) => self.words.extend(texts::words(text).map(|word| word as i64)),
             Target::Node(node) => match self.automaton.short_cut(*node, self.shapes) {
                 Some(short_cut) => self.short_cut(*node, short_cut),
                 None => self.write(&Target::Plain(*node), verdicts),
@@ -131,62 +139,96 @@ impl Writer<'_> {
         self.words.extend(fields.into_iter().flat_map(|(index, shape)| [index.into(), shape]));
     }
 
-    fn switch(&mut self, key: Key, cases: &[(i64, i64, NodeId)], default: NodeId) {
-        let (first, last) = (cases[0].0, cases[cases.len() - 1].1);
-        if let Some((shape, targets)) = single_shape(key, cases, default) {
-            self.instruction(Instruction::IsShape, &[shape]);
-            targets.into_iter().for_each(|node| self.node(node));
-        } else if key == Key::Shape
-            && (last - first) as usize <= ENTRIES_PER_RANGE * cases.len() + SPARE_ENTRIES
-        {
-            self.instruction(Instruction::Shapes, &[first, last - first + 1]);
-            self.node(default);
-            for shape in first..=last {
-                let case = cases[cases.partition_point(|case| case.1 < shape)];
-                self.node(if case.0 <= shape { case.2 } else { default });
-            }
-        } else {
-            let key = match key {
-                Key::Shape => TableKey::Shape,
-                Key::Int => TableKey::Int,
-                Key::Char => TableKey::Char,
-            };
-            let cases: Vec<_> =
-                cases.iter().map(|&(low, high, node)| (low, high, Target::Node(node))).collect();
-            self.ranges(key, cases, Target::Node(default));
+    /// Tells whether the shapes lie close enough together, and otherwise writes nothing.
+    fn by_shape(&mut self, subject: Subject, cases: &[(i64, i64, NodeId)], default: NodeId) -> bool {
+        let cases: Vec<_> = cases.iter().copied().filter(|case| case.2 != default).collect();
+        let (first, last) = (cases.first().map_or(0, |case| case.0), cases.last().map_or(-1, |case| case.1));
+        if last - first > (ENTRIES_PER_RANGE * cases.len() + SPARE_ENTRIES) as i64 {
+            return false;
         }
+        self.instruction(Instruction::Dense, &[subject.0, first, last - first + 1]);
+        self.node(default);
+        for shape in first..=last {
+            let case = cases[cases.partition_point(|case| case.1 < shape)];
+            self.node(if case.0 <= shape { case.2 } else { default });
+        }
+        true
     }
 
-    fn ranges(&mut self, key: TableKey, cases: Vec<(i64, i64, Target)>, default: Target) {
-        self.instruction(Instruction::Ranges, &[key as i64, cases.len() as i64]);
-        self.target(default);
-        for (low, high, target) in cases {
-            self.words.extend([low, high]);
-            self.target(target);
+    fn switch(&mut self, key: Key, cases: &[(i64, i64, NodeId)], default: NodeId) {
+        let key = match key {
+            Key::Shape if self.by_shape(Subject::ITSELF, cases, default) => return,
+            Key::Shape => TableKey::Shape,
+            Key::Int => TableKey::Int,
+            Key::Char => TableKey::Char,
+        };
+        let mut starts = vec![(i64::MIN, default)];
+        for &(low, high, node) in cases {
+            starts.pop_if(|last| last.0 == low);
+            starts.push((low, node));
+            starts.extend(high.checked_add(1).map(|next| (next, default)));
         }
+        self.instruction(Instruction::Ranges, &[key as i64, starts.len() as i64]);
+        self.words.extend(starts.iter().map(|start| start.0));
+        starts.into_iter().for_each(|(_, node)| self.node(node));
     }
 
     fn strings(&mut self, cases: &[(String, NodeId)], default: Option<NodeId>) {
-        self.instruction(Instruction::Strings, &[cases.len() as i64]);
+        let table = TextTable::of(cases.iter().map(|case| &*case.0));
+        self.instruction(Instruction::Strings, &[]);
         self.node(default.unwrap_or_else(|| cases[0].1));
-        for (text, node) in cases {
-            self.target(Target::Bytes(text.clone()));
-            self.words.push(text.len() as i64);
-            self.node(*node);
+        self.words.extend([table.factor as i64, table.bits.into()]);
+        for slot in table.slots {
+            if let Some((key, index)) = slot.text {
+                self.words.extend([key.first, key.last, key.length].map(|word| word as i64));
+                self.node(cases[index].1);
+                self.target(Target::Bytes(cases[index].0.clone()));
+            } else {
+                self.words.extend([0, 0, -1, 0, 0]);
+            }
+            self.words.push((!slot.is_passed).into());
         }
     }
 
     fn function(&mut self, verdicts: &[Option<Outcome>]) {
-        let case = |(low, high, verdict): (i64, i64, &Option<Outcome>)| {
-            (low, high, verdict.map_or(Target::Undecidable, Target::Done))
+        // The verdict of the longest run is the default, since a program may have many interfaces and many tests.
+        let commonest = runs(verdicts).max_by_key(|run| run.1 - run.0).and_then(|run| *run.2);
+        let first = verdicts.iter().position(|&verdict| verdict != commonest).unwrap_or(0);
+        let end = verdicts.iter().rposition(|&verdict| verdict != commonest).map_or(0, |last| last + 1);
+        self.instruction(Instruction::Dense, &[Subject::INTERFACE.0, first as i64, (end - first) as i64]);
+        for verdict in [commonest].iter().chain(&verdicts[first..end]) {
+            self.target(verdict.map_or(Target::Undecidable, Target::Done));
+        }
+    }
+
+    /// If a state only asks for the shape of a part, writes that as one node. `after` gives the node that follows
+    /// each of the state's last ones.
+    fn by_shape_of_part(
+        &mut self,
+        place: &Place,
+        state: StateId,
+        after: impl Fn(NodeId, Outcome) -> NodeId,
+    ) -> bool {
+        let subject = match *place {
+            Place::Field(index) => Subject::field(index),
+            Place::Label(label) => Subject::label(label),
+            Place::CountOthers(_) => return false,
         };
-        self.ranges(TableKey::Interface, runs(verdicts).map(case).collect(), Target::Undecidable);
+        let after = |node: NodeId| Some(after(node, self.outcome(&Target::Node(node))?));
+        if let Node::Switch { key: Key::Shape, cases, default } =
+            &self.automaton.nodes[self.automaton.start(state)]
+            && let Some(default) = after(default.unwrap_or(cases[0].2))
+            && let Some(cases) =
+                cases.iter().map(|case| Some((case.0, case.1, after(case.2)?))).collect::<Option<Vec<_>>>()
+        {
+            return self.by_shape(subject, &cases, default);
+        }
+        false
     }
 
     fn part(&mut self, place: &Place, state: StateId, next: &[NodeId]) {
-        if let Some((index, shape, targets)) = self.automaton.field_test(place, state, next) {
-            self.instruction(Instruction::FieldIsShape, &[index.into(), shape]);
-            return targets.into_iter().for_each(|node| self.node(node));
+        if self.by_shape_of_part(place, state, |_, outcome| next[outcome as usize]) {
+            return;
         }
         self.instruction(Instruction::Save, &[]);
         self.target(Target::Enter(place.clone(), state));
@@ -194,6 +236,9 @@ impl Writer<'_> {
     }
 
     fn enter(&mut self, place: &Place, state: StateId) {
+        if self.by_shape_of_part(place, state, |last, _| last) {
+            return;
+        }
         match place {
             Place::Field(index) => self.instruction(Instruction::Field, &[(*index).into()]),
             Place::Label(label) => self.instruction(Instruction::Label, &[label.0.into()]),

@@ -45,7 +45,14 @@ impl Lowering<'_> {
                 return Call::Performed(self.primitive(primitive, &args, &types, span));
             }
             let callable = self.callable(name).expect("the name is that of a function");
-            return Call::Ready(Callee::Direct(callable.direct), self.direct_arguments(&callable, given));
+            let instance = self.instance(&callable, |this| {
+                let operands = match &this.core.exprs[argument].kind {
+                    ExprKind::Tuple(items) => &items[..],
+                    _ => &[argument],
+                };
+                operands.iter().chain([&call]).filter_map(|&expr| this.typing.exprs[expr]).collect()
+            });
+            return Call::Ready(instance, self.direct_arguments(&callable, given));
         }
         let mut args = vec![self.value(callee)];
         match self.argument(argument) {

@@ -158,6 +158,7 @@ impl Lowering<'_> {
             this.span = span;
             this.call_top_level(
                 function,
+                ty,
                 Argument::Spread([array, index].into_iter().chain(stored).collect()),
             )
         };

@@ -60,7 +60,7 @@ impl Lowering<'_> {
             this.bind_item(pattern, params[0], Type::INT);
             this.loop_body(body, end);
             if inclusive && to.as_int().is_none_or(|last| last == setc_types::INT_MAX) {
-                let has_more = this.is_less(params[0], to);
+                let has_more = this.is_less(params[0], Atom::int(setc_types::INT_MAX));
                 this.out.leave_if(has_more, false, jump(end));
             }
             Exit::Jump(again, vec![this.successor(params[0])])

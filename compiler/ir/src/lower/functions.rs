@@ -91,7 +91,9 @@ impl Lowering<'_> {
     }
 
     fn new_callable(&mut self, source: FunctionId, captures: Rc<[Slot]>) -> Callable {
-        Callable { source, direct: self.reserve_function(), captures, arity: self.parameters(source).len() }
+        let direct = self.reserve_function();
+        self.note_polymorphism(source, direct);
+        Callable { source, direct, captures, arity: self.parameters(source).len() }
     }
 
     /// The patterns that the direct function's own parameters are matched with.

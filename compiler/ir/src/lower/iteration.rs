@@ -5,7 +5,7 @@ use setc_types::Type;
 
 use super::Lowering;
 use super::calls::Argument;
-use crate::anf::{Atom, Callee, Exit, IntOp, Label, Op, Shape};
+use crate::anf::{Atom, Exit, IntOp, Label, Op, Shape};
 use crate::automaton::whole;
 use crate::build::{jump, switch_shape};
 
@@ -23,6 +23,8 @@ enum Walk {
 /// A kind of collection that a loop may be given.
 struct Kind {
     walk: Walk,
+    /// That of all that the loop may be given.
+    ty: Type,
     /// Tells it from the other kinds, by its outermost shape.
     outline: Type,
     element: Type,
@@ -70,15 +72,20 @@ impl Lowering<'_> {
 
     fn kinds_of_collection(&mut self, known: Type) -> Vec<Kind> {
         let mut kinds = vec![
-            Kind { walk: Walk::List, outline: Type::LIST, element: self.types.list_element(known) },
-            Kind { walk: Walk::Array, outline: Type::ARRAY, element: self.element_type(known) },
+            Kind {
+                walk: Walk::List,
+                ty: known,
+                outline: Type::LIST,
+                element: self.types.list_element(known),
+            },
+            Kind { walk: Walk::Array, ty: known, outline: Type::ARRAY, element: self.element_type(known) },
         ];
         for iterable in &self.core.iterables {
             let (walk, outline) = match iterable.cursor {
                 None => (Walk::String, iterable.source),
                 Some(cursor) => (Walk::Cursor(cursor), self.outline(iterable.source)),
             };
-            kinds.push(Kind { walk, outline, element: self.erase(iterable.element) });
+            kinds.push(Kind { walk, ty: known, outline, element: self.erase(iterable.element) });
         }
         kinds.retain(|kind| self.may_be(known, kind.outline));
         kinds
@@ -110,7 +117,7 @@ impl Lowering<'_> {
         match kind.walk {
             Walk::List => collection,
             Walk::Array | Walk::String => Atom::int(0),
-            Walk::Cursor(cursor) => self.call_top_level(cursor.start, Argument::Whole(collection)),
+            Walk::Cursor(cursor) => self.call_top_level(cursor.start, kind.ty, Argument::Whole(collection)),
         }
     }
 
@@ -137,7 +144,8 @@ impl Lowering<'_> {
                 self.decode(collection, position, found)
             }
             Walk::Cursor(cursor) => {
-                let outcome = self.call_top_level(cursor.step, Argument::Spread(vec![collection, position]));
+                let outcome =
+                    self.call_top_level(cursor.step, kind.ty, Argument::Spread(vec![collection, position]));
                 let pair = self.nest(|this| Exit::Jump(found, this.out.fields(outcome, 2)));
                 let [unit, two] = [0, 2].map(|length| self.output.shapes.tuple(length));
                 switch_shape(outcome, vec![(unit, jump(end).into()), (two, pair)], Exit::Unreachable)
@@ -145,10 +153,12 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn call_top_level(&mut self, function: FunctionId, argument: Argument) -> Atom {
+    /// Calls the library for a collection of the type `ty`.
+    pub(super) fn call_top_level(&mut self, function: FunctionId, ty: Type, argument: Argument) -> Atom {
         let callable = self.top_level(function);
         let args = self.direct_arguments(&callable, argument);
-        self.out.op(Op::Call(Callee::Direct(callable.direct)), &args)
+        let callee = self.instance(&callable, |_| vec![ty]);
+        self.out.op(Op::Call(callee), &args)
     }
 
     fn leave_at_length(&mut self, collection: Atom, position: Atom, end: Label) {

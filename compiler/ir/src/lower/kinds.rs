@@ -70,6 +70,7 @@ impl Lowering<'_> {
             let element = self.element_type(ty);
             fact = self.only_shape(element).map(Fact::ArrayOf).or(fact);
         }
+        let fact = fact.or_else(|| (!self.may_be(ty, Type::FLOAT)).then_some(Fact::NotFloat));
         self.kinds.facts.insert(ty, fact);
         fact
     }

@@ -10,7 +10,7 @@ use super::sites::site_word;
 use super::{Level, Lowering, Then};
 use crate::anf::{Arm, Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Label, Op, Shape, Switch};
 use crate::automaton::{machine_shape, whole};
-use crate::build::{branch, jump, switch_shape};
+use crate::build::{jump, switch_shape};
 
 /// A longer tuple or tag is compared by the runtime.
 const MAX_COMPARED_FIELDS: usize = 4;
@@ -220,15 +220,7 @@ impl Lowering<'_> {
         self.by_kind(operands, &[Kind::Int, Kind::Char, Kind::String], Some(general), |this, kind| match kind
         {
             Kind::String => this.runtime_primitive(Primitive::StringCompare, values, span),
-            _ => this.merge(|this, then| {
-                let is_less = this.out.op(Op::Compare(Comparison::Less), values);
-                this.out.leave_if(is_less, true, then.with(Atom::int(-1)));
-                branch(
-                    this.out.identical(values[0], values[1]),
-                    then.with(Atom::int(0)),
-                    then.with(Atom::int(1)),
-                )
-            }),
+            _ => this.out.op(Op::CompareInts, values),
         })
     }
 

@@ -111,9 +111,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn branch_on_outcome(&self, outcome: Atom, question: &Question, labels: &[Label]) -> Exit {
-        let others = question.outcomes().into_iter().filter(|&outcome| outcome != question.default);
-        let arms = others.map(|outcome| (outcome.into(), jump(labels[outcome as usize]).into())).collect();
-        switch(outcome, Key::Int, arms, jump(labels[question.default as usize]))
+        let arm = |outcome: Outcome| (outcome.into(), jump(labels[outcome as usize]).into());
+        switch(outcome, Key::Int, question.outcomes().into_iter().map(arm).collect(), Exit::Unreachable)
     }
 
     pub(super) fn finish_tables(&mut self) {

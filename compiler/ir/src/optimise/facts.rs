@@ -12,8 +12,11 @@ pub(super) fn fact_of_step(op: Op, args: &[Atom]) -> Option<Fact> {
     Some(Fact::Shape(match (op, args) {
         (Op::Alloc(Shape::CLOSURE), [Atom::Static(code), ..]) => return Some(Fact::Closure(*code)),
         (Op::Alloc(shape), _) => shape,
-        (Op::Int(..) | Op::FloatToInt(_) | Op::CompareStrings, _) => Shape::INT,
-        (Op::Length | Op::StringByte | Op::CharToInt | Op::FieldCount | Op::Interface, _) => {
+        (Op::Int(..) | Op::FloatToInt(_) | Op::CompareStrings | Op::CompareInts | Op::Mix, _) => Shape::INT,
+        (
+            Op::Length | Op::PackedLength | Op::StringByte | Op::CharToInt | Op::FieldCount | Op::Interface,
+            _,
+        ) => {
             return Some(Fact::Natural);
         }
         (Op::BoxFloat, _) => Shape::FLOAT,
@@ -23,6 +26,7 @@ pub(super) fn fact_of_step(op: Op, args: &[Atom]) -> Option<Fact> {
             return Some(Fact::Scalar);
         }
         _ if op.is(Primitive::Equal) => return Some(Fact::Scalar),
+        _ if op.is(Primitive::ArrayMake) || op.is(Primitive::ArrayEmpty) => Shape::ARRAY,
         _ => return None,
     }))
 }
@@ -46,7 +50,8 @@ impl Fact {
             Fact::ArrayOf(_) => Some(Fact::Shape(Shape::ARRAY)),
             Fact::Closure(_) => Some(Fact::Shape(Shape::CLOSURE)),
             Fact::Shape(Shape::INT | Shape::CHAR) => Some(Fact::Scalar),
-            Fact::Constant(_) | Fact::Shape(_) | Fact::Scalar => None,
+            Fact::Constant(_) | Fact::Shape(Shape::FLOAT) | Fact::NotFloat => None,
+            Fact::Shape(_) | Fact::Scalar => Some(Fact::NotFloat),
         }
     }
 

@@ -62,6 +62,11 @@ impl Flow {
         Class(self.graph.node(function, atom).map_or(Node::UNKNOWN, |node| self.classes.find(node)))
     }
 
+    /// The class of what lies in a part of the members of a class.
+    pub fn inner(&self, class: Class, part: Part) -> Class {
+        Class(self.classes.inner(class.0, part))
+    }
+
     /// Whether only compiled code makes and reads the members of a class.
     pub fn is_private(&self, class: Class) -> bool {
         self.classes.is_private(class.0)

@@ -18,6 +18,9 @@ const PEELING_ALLOWANCE: usize = 400;
 const LARGEST_ROTATED: usize = 2000;
 /// The most jumps that each get a copy of a loop's test.
 const MOST_ROTATED_JUMPS: usize = 3;
+/// The largest end of a turn that is copied, and the most steps and exits that a function gains so.
+const LARGEST_END: usize = 8;
+const ENDS_ALLOWANCE: usize = 300;
 
 /// Turns a function's tail calls of itself into a loop, and tells whether there were any. A parameter that every
 /// such call passes on unchanged stays outside the loop, where inlining can see what it is.
@@ -81,7 +84,7 @@ fn replace_jumps(body: &mut Body, label: Label, replace: &mut impl FnMut(Vec<Ato
     }
 }
 
-fn count_jumps(body: &Body, label: Label) -> usize {
+pub(super) fn count_jumps(body: &Body, label: Label) -> usize {
     let mut count = 0;
     body.walk(&mut |body| {
         count += usize::from(matches!(body.exit, Exit::Jump(target, _) if target == label))
@@ -122,8 +125,11 @@ fn is_worth_peeling(join: &Join, function: &Function) -> bool {
     if !copy::is_within(&join.body, LARGEST_PEELED) {
         return false;
     }
-    let mut keeps_blocks = true;
-    join.body.walk(&mut |body| keeps_blocks &= !body.steps.iter().any(|step| step.op.may_replace_blocks()));
+    let (mut keeps_blocks, mut keeps_scalars) = (true, true);
+    join.body.walk(&mut |body| {
+        keeps_blocks &= !body.steps.iter().any(|step| step.op.may_replace_blocks());
+        keeps_scalars &= !body.steps.iter().any(|step| step.op.may_replace_scalars());
+    });
     join.body.walk(&mut |body| {
         for Step { results, op, args } in
             body.steps.iter().filter(|_| !matches!(body.exit, Exit::Unreachable))
@@ -131,7 +137,8 @@ fn is_worth_peeling(join: &Join, function: &Function) -> bool {
             let reads_block = *op == Op::ArrayGet(Elements::Words)
                 && function.facts[results[0]].is_some_and(Fact::is_block);
             let is_invariant = (matches!(op.effect(), Effect::Pure | Effect::Panics)
-                || reads_block && keeps_blocks)
+                || reads_block && keeps_blocks
+                || *op == Op::ArrayGet(Elements::Scalars) && keeps_scalars)
                 && args.iter().all(|arg| arg.as_var().is_none_or(|var| !bound.contains(&var)));
             is_simple &= !matches!(op, Op::Call(_) | Op::Runtime(_));
             repeats_work |= is_invariant
@@ -205,4 +212,45 @@ fn repeating_outcome(join: &Join) -> Option<bool> {
     let jumps = [then, otherwise].map(|side| count_jumps(side, join.label));
     let is_fit = uses == 1 && jumps.contains(&0) && (1..=MOST_ROTATED_JUMPS).contains(&(jumps[0] + jumps[1]));
     is_fit.then_some(jumps[1] == 0)
+}
+
+/// Gives each of the branches that meet at the end of a turn its own copy of that end, which saves it a jump.
+pub(super) fn copy_ends_of_turns(function: &mut Function) {
+    fn visit(body: &mut Body, innermost: Option<Label>, allowance: &mut usize, function: &mut Function) {
+        let Exit::Join(meeting) = &mut body.exit else {
+            return body.exit.bodies_mut().for_each(|inner| visit(inner, innermost, allowance, function));
+        };
+        visit(&mut meeting.scope, innermost, allowance, function);
+        visit(
+            &mut meeting.body,
+            Some(meeting.label).filter(|_| meeting.is_loop).or(innermost),
+            allowance,
+            function,
+        );
+        if meeting.is_loop
+            || !copy::is_within(&meeting.body, LARGEST_END)
+            || innermost.is_none_or(|again| count_jumps(&meeting.body, again) == 0)
+            || !copy::is_within(&meeting.scope, LARGEST_ROTATED)
+        {
+            return;
+        }
+        let (jumps, mut is_cheap) = (count_jumps(&meeting.scope, meeting.label), true);
+        meeting.body.walk(&mut |body| {
+            is_cheap &=
+                body.steps.iter().all(|step| matches!(step.op, Op::Int(..) | Op::Compare(_) | Op::Float(_)))
+        });
+        if is_cheap
+            && jumps > 2
+            && let Some(left) = allowance.checked_sub(jumps * copy::size(&meeting.body))
+        {
+            *allowance = left;
+            let Join { label, params, body: end, scope, .. } = &mut **meeting;
+            replace_jumps(scope, *label, &mut |args| copy::duplicate(end, params, &args, function));
+            let scope = take(scope);
+            body.append(scope);
+        }
+    }
+    let mut body = take(&mut function.body);
+    visit(&mut body, None, &mut { ENDS_ALLOWANCE }, function);
+    function.body = body;
 }

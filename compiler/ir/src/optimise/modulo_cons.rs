@@ -27,7 +27,8 @@ fn may_run_early(steps: &[Step], function: &Function) -> bool {
     let is_known = |arg: &Atom| {
         let is_late = |step: &Step| is_load(step) && *arg == step.results[0].into();
         function.rep(*arg) == Rep::Float
-            || function.fact(*arg).is_some_and(|fact| fact != Fact::Scalar) && !steps.iter().any(is_late)
+            || function.fact(*arg).is_some_and(|fact| !matches!(fact, Fact::Scalar | Fact::NotFloat))
+                && !steps.iter().any(is_late)
     };
     steps.iter().all(|step| matches!(step.op, Op::Alloc(_)) || step.args.iter().all(is_known))
 }

@@ -237,7 +237,8 @@ impl Walker<'_> {
     fn step(&mut self, step: &mut Step) -> bool {
         let interval = match step.op {
             Op::Int(..) => self.arithmetic(step),
-            Op::Length => LENGTHS,
+            Op::Length | Op::PackedLength => LENGTHS,
+            Op::CompareInts | Op::CompareStrings => Interval::new(-1, 1),
             Op::StringByte => Interval::new(0, u8::MAX.into()),
             Op::CharToInt => Interval::new(0, u32::from(char::MAX).into()),
             Op::Compare(comparison) => {

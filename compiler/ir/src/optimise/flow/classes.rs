@@ -56,6 +56,11 @@ impl Classes {
         node
     }
 
+    /// The class of what lies in a part of the members of a class.
+    pub fn inner(&self, class: Node, part: Part) -> Node {
+        self.nodes[class].parts.get(&part).map_or(Node::UNKNOWN, |&content| self.find(content))
+    }
+
     pub fn is_private(&self, class: Node) -> bool {
         class != Node::UNKNOWN && !self.exposed.contains(class)
     }

@@ -25,6 +25,8 @@ impl Node {
 pub(in crate::optimise) enum Part {
     Field(u32),
     Element,
+    /// That of an array.
+    Length,
     /// One of the `count` operands of a call, the first of which is the closure.
     Argument {
         index: usize,
@@ -210,6 +212,9 @@ impl Graph {
             Op::ArrayGet(elements) if elements != Elements::Floats => {
                 self.edges.push((part(Part::Element), result))
             }
+            Op::Length if program.functions[id].fact(args[0]).is_some_and(Fact::is_array) => {
+                self.edges.push((part(Part::Length), result))
+            }
             Op::Initialize(index) => self.pass(here, args[1], part(Part::Field(index))),
             Op::CellSet => self.pass(here, args[1], part(Part::Field(0))),
             Op::SetGlobal(global) => self.pass(here, args[0], self.global(global)),
@@ -241,8 +246,13 @@ impl Graph {
         let (here, args) = (Some(id), &step.args);
         match step.op {
             Op::Alloc(_) => self.fill(program, here, node, args),
-            op if op.is(Primitive::ArrayMake) => self.pass(here, args[1], Place::Part(node, Part::Element)),
-            op if op.is(Primitive::ArrayEmpty) => {}
+            op if op.is(Primitive::ArrayMake) => {
+                self.pass(here, args[0], Place::Part(node, Part::Length));
+                self.pass(here, args[1], Place::Part(node, Part::Element));
+            }
+            op if op.is(Primitive::ArrayEmpty) => {
+                self.pass(here, Atom::int(0), Place::Part(node, Part::Length))
+            }
             Op::Runtime(_) => {
                 self.runtime_calls.push((node, self.nodes(here, args)));
             }

@@ -16,7 +16,7 @@ use crate::optimise::summary::{Interest, Summary};
 const TINY: usize = 6;
 /// The largest function that is inlined wherever it is called.
 const SMALL: usize = 20;
-/// The largest that is inlined when it examines an argument that is known.
+/// The largest that is inlined in a loop, or when it examines an argument that is known.
 const EXAMINING: usize = 45;
 /// The largest that is inlined when it calls a closure that is known, or uses a `var` of its caller.
 const HIGHER_ORDER: usize = 90;
@@ -80,7 +80,7 @@ impl<'a> Simplifier<'a> {
         let results: Vec<Var> = results.iter().map(|&result| self.define(rest.frame, result, None)).collect();
         results.iter().for_each(|&result| self.out.function.sites[result] = site);
         self.out.push(Step { results, op, args });
-        self.knowledge.begin_era();
+        self.knowledge.allow_for(op);
         None
     }
 
@@ -105,7 +105,7 @@ impl<'a> Simplifier<'a> {
         }
         let returned = crate::build::atoms(&results);
         self.out.push(Step { results, op: Op::Call(callee), args });
-        self.knowledge.begin_era();
+        self.knowledge.allow_for(Op::Call(callee));
         self.jump(target, returned)
     }
 
@@ -164,9 +164,12 @@ impl<'a> Simplifier<'a> {
             HIGHER_ORDER
         } else if summary.has_loop {
             0
-        } else if any(&|interest, arg| {
-            interest.is_examined && is_in_sight(arg) || interest.is_dispatched && self.shape(arg).is_some()
-        }) {
+        } else if self.loop_depth > 0
+            || any(&|interest, arg| {
+                interest.is_examined && is_in_sight(arg)
+                    || interest.is_dispatched && self.shape(arg).is_some()
+            })
+        {
             EXAMINING
         } else {
             SMALL
@@ -209,9 +212,10 @@ impl<'a> Simplifier<'a> {
             }
             fact @ Fact::ArrayOf(Shape::INT | Shape::FLOAT) if interest.is_dispatched => fact,
             fact => Fact::Shape(fact.shape(statics).filter(|&shape| {
-                let is_record = matches!(self.shapes.info(shape), ShapeInfo::Record(_));
+                let is_product =
+                    matches!(self.shapes.info(shape), ShapeInfo::Record(_) | ShapeInfo::Tuple(_));
                 interest.is_dispatched
-                    && (is_record || [Shape::INT, Shape::FLOAT, Shape::CHAR, Shape::STRING].contains(&shape))
+                    && (is_product || [Shape::INT, Shape::FLOAT, Shape::CHAR, Shape::STRING].contains(&shape))
             })?),
         };
         (!known.is_some_and(|known| known.implies(fact, statics))).then_some(fact)

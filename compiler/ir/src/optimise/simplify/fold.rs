@@ -17,6 +17,9 @@ impl<'a> Simplifier<'a> {
         Some(match (op, args) {
             (Op::Int(op, site), &[left, right]) => return fold_int(op, site.is_some(), left, right),
             (Op::Compare(comparison), &[left, right]) => return self.compare(comparison, left, right),
+            (Op::CompareInts, &[Atom::Word(left), Atom::Word(right)]) => {
+                Atom::int(left.0.cmp(&right.0) as i64)
+            }
             (Op::Float(op), _) => Atom::float(fold_float(op, args)?),
             (Op::CompareFloats(comparison), &[Atom::Float(left), Atom::Float(right)]) => {
                 Atom::bool(comparison.holds(f64::from_bits(left), f64::from_bits(right)))

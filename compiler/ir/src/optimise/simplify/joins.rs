@@ -69,13 +69,8 @@ impl<'a> Simplifier<'a> {
         self.targets[target].repeats_at = Some(label);
         let eras = self.knowledge.eras;
         let scope = self.nest(|this| this.code(scope));
-        let mut may_replace_blocks = self.knowledge.eras != eras;
-        source.body.walk(&mut |body| {
-            may_replace_blocks |= body.steps.iter().any(|step| step.op.may_replace_blocks());
-        });
-        if may_replace_blocks {
-            self.knowledge.begin_era();
-        }
+        self.knowledge.allow_for_all_since(eras);
+        source.body.walk(&mut |body| body.steps.iter().for_each(|step| self.knowledge.allow_for(step.op)));
         let params = source.params.iter().map(|&param| self.define(frame, param, None)).collect();
         self.loop_depth += 1;
         let body = self.nest(|this| this.code(body));
@@ -96,9 +91,7 @@ impl<'a> Simplifier<'a> {
             self.has_progressed |= jumps == 1 && !self.targets[target].is_jumped_to_once;
             let known: Vec<_> = vars.iter().copied().zip(facts.iter().copied()).collect();
             let params = known.into_iter().map(|(var, fact)| self.define(code.frame, var, fact)).collect();
-            if self.knowledge.eras != eras {
-                self.knowledge.begin_era();
-            }
+            self.knowledge.allow_for_all_since(eras);
             let body = self.nest(|this| this.code(code));
             written = join(label, params, body, written).into();
         }

@@ -12,22 +12,28 @@ use crate::optimise::facts::fact_of_step;
 /// An operation, whatever its site, with its one or two operands, and the era if it reads an array.
 type Performed = (Op, [Atom; 2], u32);
 
+/// While a number stays the same, what arrays hold of its kind stays in its place.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Eras {
+    blocks: u32,
+    scalars: u32,
+}
+
 #[derive(Default)]
 pub(super) struct Knowledge {
     definitions: SecondaryMap<Var, Option<(Op, Vec<Atom>)>>,
     learned: SecondaryMap<Var, Option<Fact>>,
     performed: FxHashMap<Performed, Atom>,
-    /// While it stays the same, each block in an array stays in its place.
-    era: u32,
+    era: Eras,
     /// The number of eras that have begun, here or on any other way.
-    pub eras: u32,
+    pub eras: Eras,
     log: Vec<Undo>,
 }
 
 enum Undo {
     Learned(Var, Option<Fact>),
     Performed(Performed),
-    Era(u32),
+    Era(Eras),
 }
 
 impl Knowledge {
@@ -45,10 +51,28 @@ impl Knowledge {
         }
     }
 
-    /// Forgets which blocks have been read from arrays.
-    pub fn begin_era(&mut self) {
-        self.eras += 1;
-        self.log.push(Undo::Era(std::mem::replace(&mut self.era, self.eras)));
+    /// Forgets what was read from arrays, as far as the operation may change it.
+    pub fn allow_for(&mut self, op: Op) {
+        self.begin_eras(op.may_replace_blocks(), op.may_replace_scalars());
+    }
+
+    /// Forgets what was read from arrays, as far as any code that was written since `earlier` may change it.
+    pub fn allow_for_all_since(&mut self, earlier: Eras) {
+        self.begin_eras(self.eras.blocks != earlier.blocks, self.eras.scalars != earlier.scalars);
+    }
+
+    fn begin_eras(&mut self, of_blocks: bool, of_scalars: bool) {
+        if of_blocks || of_scalars {
+            self.log.push(Undo::Era(self.era));
+        }
+        if of_blocks {
+            self.eras.blocks += 1;
+            self.era.blocks = self.eras.blocks;
+        }
+        if of_scalars {
+            self.eras.scalars += 1;
+            self.era.scalars = self.eras.scalars;
+        }
     }
 
     pub fn definition(&self, atom: Atom) -> Option<(Op, &[Atom])> {
@@ -61,16 +85,21 @@ impl Knowledge {
     }
 
     fn record(&mut self, op: Op, args: Vec<Atom>, result: Atom, is_block: bool) {
-        if op.may_replace_blocks() {
-            self.begin_era();
-        }
-        if let Some(key) = self.key(op, &args).filter(|_| op.effect() != Effect::Reads || is_block) {
+        self.allow_for(op);
+        let is_lasting = is_block || op == Op::ArrayGet(Elements::Scalars);
+        if let Some(key) = self.key(op, &args).filter(|_| op.effect() != Effect::Reads || is_lasting) {
             self.performed.insert(key, result);
             self.log.push(Undo::Performed(key));
         }
         let is_telling = matches!(
             op,
-            Op::Alloc(_) | Op::BoxFloat | Op::UnboxFloat | Op::Compare(_) | Op::Int(IntOp::Remainder, _)
+            Op::Alloc(_)
+                | Op::BoxFloat
+                | Op::UnboxFloat
+                | Op::Compare(_)
+                | Op::CompareInts
+                | Op::CompareStrings
+                | Op::Int(IntOp::Remainder, _)
         ) || op.is(Primitive::ArrayMake);
         if let Some(var) = result.as_var().filter(|_| is_telling && !args.contains(&Atom::HOLE)) {
             self.definitions[var] = Some((op, args));
@@ -79,7 +108,8 @@ impl Knowledge {
 
     fn key(&self, mut op: Op, args: &[Atom]) -> Option<Performed> {
         let era = match op {
-            Op::ArrayGet(Elements::Words) => self.era,
+            Op::ArrayGet(Elements::Words) => self.era.blocks,
+            Op::ArrayGet(Elements::Scalars) => self.era.scalars,
             // Sharing an allocation would keep it alive, or make it escape, for little gain.
             Op::Alloc(_) => return None,
             _ if matches!(op.effect(), Effect::Pure | Effect::Panics) && args.len() <= 2 => 0,

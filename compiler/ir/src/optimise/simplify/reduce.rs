@@ -24,6 +24,11 @@ impl Simplifier<'_> {
             (Op::Float(FloatOp::Divide), &[dividend, Atom::Float(divisor)]) => {
                 (Op::Float(FloatOp::Multiply), vec![dividend, Atom::float(exact_reciprocal(divisor)?)])
             }
+            (Op::Compare(comparison), &[sign, bound])
+                if let Some(direct) = self.without_sign(comparison, sign, bound) =>
+            {
+                direct
+            }
             (Op::Compare(Comparison::Equal | Comparison::NotEqual), &[remainder, zero])
                 if zero == Atom::int(0) =>
             {
@@ -34,6 +39,19 @@ impl Simplifier<'_> {
             _ => return None,
         };
         Some(self.perform(op, args, hint))
+    }
+
+    /// For a test of what `compare` gave, the same test of its operands.
+    fn without_sign(&self, comparison: Comparison, sign: Atom, bound: Atom) -> Option<(Op, Vec<Atom>)> {
+        let (op, operands) = self.knowledge.definition(sign)?;
+        let direct = match (op, comparison, bound.as_int()?) {
+            (Op::CompareInts, _, 0) => Op::Compare(comparison),
+            (Op::CompareInts, Comparison::Equal, -1) => Op::Compare(Comparison::Less),
+            (Op::CompareInts, Comparison::Equal, 1) => Op::Compare(Comparison::Greater),
+            (Op::CompareStrings, Comparison::Equal, 0) => Op::StringsEqual,
+            _ => return None,
+        };
+        Some((direct, operands.to_vec()))
     }
 
     /// For a remainder by a power of two, the bits that are zero exactly when it is, whatever the sign.
