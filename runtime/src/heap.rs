@@ -148,7 +148,7 @@ fn collect(young: usize, old: usize) {
     let heap = HEAP.get();
     heap.collections += 1;
     let harvest = heap.nursery.evacuate(MUTATOR.get().young, &mut heap.old);
-    heap.old.advance(harvest.allocated / WORD, old / WORD, heap.verifier.as_ref());
+    heap.old.advance(harvest.allocated / WORD, young / WORD, old / WORD, heap.verifier.as_ref());
     if let Some(verifier) = &mut heap.verifier {
         verifier.after_collection(&heap.old);
     }

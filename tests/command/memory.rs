@@ -94,6 +94,19 @@ fn blocks_of_mixed_sizes_reuse_their_holes() {
     assert!(peak_megabytes(main, "200000") < 80);
 }
 
+#[test]
+fn long_arrays_do_not_outrun_the_marker() {
+    // 96 MB of lists stay alive, while arrays of 1 MB come and go.
+    let main = "fun main(): () = {
+      let lists = Array.init(4000, fun(i: Int): List(Int) => List.range(i, i + 1000));
+      let rows = Array.make(4, Array.make(0, 0.0));
+      for i in 0..<600 { rows[i % 4] := Array.make(125_000, 1.5) };
+      println(List.length(lists[Array.length(rows[0]) % 4000]));
+      print_peak()
+    }";
+    assert!(peak_megabytes(main, "1000") < 210);
+}
+
 /// Each phase makes 16 MB of arrays that are too long for the holes of those before, and keeps one in 32.
 const PHASES: &str = "fun main(): () = {
   var kept: List(Array(Int)) = [];

@@ -6,6 +6,7 @@ use core::slice;
 use super::pages::choose_pages;
 use crate::os::{self, HUGE_PAGE};
 use crate::panic;
+use crate::processor::prefetch;
 
 /// The bits in a group.
 pub(super) const BITS: usize = u64::BITS as usize;
@@ -52,6 +53,11 @@ impl Bitmap {
     #[inline(always)]
     pub(super) fn get(&self, index: usize) -> bool {
         self.groups()[index / BITS] >> (index % BITS) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, index: usize) {
+        prefetch(self.start.wrapping_add(index / BITS));
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ use core::ptr;
 use super::old::OldSpace;
 use super::{ROOTS, remembered, stack, twins};
 use crate::layout::{Header, TAG_MASK, Value, YOUNG_MASK};
+use crate::processor::prefetch;
 
 /// A slot, and the block that it holds.
 pub(super) type Reference = (*mut Value, Value);
@@ -83,6 +84,9 @@ impl<const IS_MARKING: bool> Copier<'_, IS_MARKING> {
                         let value = *start.add(fields);
                         *copy.add(fields) = value;
                         if Self::is_of_interest(value, nursery) {
+                            // A small block may lie across two lines of the cache.
+                            prefetch(value.0 as *const Value);
+                            prefetch(value.slot(3));
                             top.write((copy.add(fields), value));
                             top = top.add(1);
                         }

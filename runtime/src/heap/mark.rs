@@ -5,18 +5,20 @@
 //! marked, and left to be read. Marking is over when nothing is left to read, straight after a minor collection.
 
 use alloc::vec::Vec;
+use core::mem;
 use core::ops::Range;
-use core::ptr;
 
-use super::bitmap::BITS;
-use super::space::Space;
-use crate::layout::{Header, Value};
+use super::space::{Extent, Space};
+use crate::layout::{Header, Value, WORD};
 use crate::processor::prefetch;
 
 /// How many blocks are on their way into the cache while marking goes on.
 const AHEAD: usize = 32;
-/// The most slots of one block that are read without a look at the budget.
-const LONGEST_STRETCH: usize = 512;
+/// How many more may wait for a place among those.
+const WAITING: usize = 256;
+/// The most slots of one block that are read at a time.
+const STRETCH: usize = 64;
+const WORDS_PER_LINE: usize = 8;
 
 pub(super) struct Marker {
     /// The slots of marked blocks that have yet to be read.
@@ -56,67 +58,94 @@ impl Marker {
     /// ring, so that the cache misses overlap. It moves nothing and passes over young values.
     #[inline(never)]
     pub(super) fn advance(&mut self, space: &mut Space, budget: usize) {
-        let extent = space.extent;
-        let (mut ring, mut added, mut taken) = ([Value::UNIT; AHEAD], 0, 0);
-        let (mut left, mut traced) = (budget.min(isize::MAX as usize) as isize, 0);
-        let mut rest = ptr::null_mut::<Value>()..ptr::null_mut();
-        loop {
-            while !rest.is_empty() && added - taken < AHEAD {
-                // SAFETY: the range covers slots that hold values.
-                let value = unsafe { *rest.start };
-                rest.start = rest.start.wrapping_add(1);
-                left -= 1;
-                let index = extent.index(value);
-                if index < extent.words {
-                    // A small block may lie across two lines of the cache.
-                    prefetch(value.0 as *const Value);
-                    prefetch(value.slot(4));
-                    prefetch(space.marks.groups().as_ptr().wrapping_add(index / BITS));
-                    ring[added % AHEAD] = value;
-                    added += 1;
-                }
-            }
-            if left < 0 {
-                break;
-            }
+        let (extent, marks) = (space.extent, &mut space.marks);
+        let mut reached = Reached { indices: [0; WAITING], count: 0 };
+        let (mut ring, mut added, mut taken) = ([0; AHEAD], 0_usize, 0_usize);
+        let (mut spent, mut traced) = (0, 0);
+        while spent <= budget {
             if added - taken < AHEAD {
-                if let Some(next) = self.unread.pop() {
-                    rest = self.first_stretch(next);
+                if let Some(index) = reached.pop() {
+                    // A small block may lie across two lines of the cache.
+                    prefetch(extent.base.wrapping_add(index));
+                    prefetch(extent.base.wrapping_add(index + 5));
+                    marks.prefetch(index);
+                    ring[added % AHEAD] = index;
+                    added += 1;
+                    if added - taken < AHEAD {
+                        continue;
+                    }
+                } else if let Some(slots) = self.next_stretch() {
+                    spent += (slots.end.addr() - slots.start.addr()) / WORD;
+                    reached.add_from(slots, extent);
                     continue;
-                }
-                if added == taken {
+                } else if added == taken {
                     break;
                 }
             }
-            let block = ring[taken % AHEAD];
+            let index = ring[taken % AHEAD];
             taken += 1;
-            let index = extent.index(block);
-            if !space.marks.get(index) {
-                let (words, slots) = measure(block.header());
-                space.marks.set(index, 1 + words);
-                traced += 1 + words;
-                left -= 1;
-                if slots > 0 {
-                    if !rest.is_empty() {
-                        self.unread.push(rest);
-                    }
-                    rest = self.first_stretch(block.slot(0)..block.slot(slots));
-                }
+            if marks.get(index) {
+                continue;
+            }
+            let block = Value::from_address(extent.base.wrapping_add(index));
+            let (words, slots) = measure(block.header());
+            marks.set(index, 1 + words);
+            traced += 1 + words;
+            if reached.count + slots < WAITING {
+                spent += 1 + slots;
+                reached.add_from(block.slot(0)..block.slot(slots), extent);
+            } else {
+                self.leave_unread(block.slot(0)..block.slot(slots));
             }
         }
         self.traced += traced;
-        self.unread.extend((!rest.is_empty()).then_some(rest));
-        (taken..added).for_each(|waiting| self.shade(space, ring[waiting % AHEAD]));
+        let waiting = (taken..added).map(|position| ring[position % AHEAD]);
+        for index in reached.indices[..reached.count].iter().copied().chain(waiting) {
+            self.shade(space, Value::from_address(extent.base.wrapping_add(index)));
+        }
+    }
+
+    #[cold]
+    fn leave_unread(&mut self, slots: Range<*mut Value>) {
+        self.unread.push(slots);
     }
 
     #[inline(always)]
-    fn first_stretch(&mut self, slots: Range<*mut Value>) -> Range<*mut Value> {
-        let split = slots.start.wrapping_add(LONGEST_STRETCH);
+    fn next_stretch(&mut self) -> Option<Range<*mut Value>> {
+        let slots = self.unread.last_mut()?;
+        let split = slots.start.wrapping_add(STRETCH);
         if split >= slots.end {
-            return slots;
+            return self.unread.pop();
         }
-        core::hint::cold_path();
-        self.unread.push(split..slots.end);
-        slots.start..split
+        // A stretch is read backwards, which the processor does not foresee.
+        (STRETCH..2 * STRETCH).step_by(WORDS_PER_LINE).for_each(|ahead| prefetch(split.wrapping_add(ahead)));
+        Some(mem::replace(&mut slots.start, split)..split)
+    }
+}
+
+/// A stack of the places of old blocks that have yet to be looked at.
+struct Reached {
+    indices: [usize; WAITING],
+    count: usize,
+}
+
+impl Reached {
+    #[inline(always)]
+    fn pop(&mut self) -> Option<usize> {
+        self.count = self.count.checked_sub(1)?;
+        Some(self.indices[self.count % WAITING])
+    }
+
+    /// There must be room for all the slots, and one more. The first comes out first.
+    #[inline(always)]
+    fn add_from(&mut self, mut slots: Range<*mut Value>, extent: Extent) {
+        while !slots.is_empty() {
+            slots.end = slots.end.wrapping_sub(1);
+            // SAFETY: the range covers slots that hold values. Volatile, or the loop is unrolled at a loss.
+            let index = extent.index(unsafe { slots.end.read_volatile() });
+            // No branch, since nothing foretells which slots hold blocks.
+            self.indices[self.count % WAITING] = index;
+            self.count += usize::from(index < extent.words);
+        }
     }
 }

@@ -58,8 +58,10 @@ impl Nursery {
             if bytes >> NURSERY_BITS != 0 || os::map(self.base + self.mapped, extra).is_none() {
                 return false;
             }
-            // SAFETY: the memory was just mapped.
-            unsafe { choose_pages(self.base + self.mapped, extra) };
+            for offset in (self.mapped..self.mapped + extra).step_by(HUGE_PAGE) {
+                // SAFETY: the memory was just mapped.
+                unsafe { choose_pages(self.base + offset, HUGE_PAGE) };
+            }
             self.mapped += extra;
         }
         true
@@ -78,7 +80,13 @@ impl Nursery {
         let paced = old.promotion_allowance().map(|words| words * WORD * (allocated / (survived + 1)).max(1));
         let size = self.size.min(paced.unwrap_or(usize::MAX));
         // Under stress there is room for this allocation alone, so the next one collects too.
-        let wanted = if self.is_stressed { needed } else { size.max(LEAST_BLOCKS * needed) };
+        let wanted = if self.is_stressed {
+            needed
+        } else if old.is_behind() {
+            size + needed
+        } else {
+            size.max(LEAST_BLOCKS * needed)
+        };
         let Some(size) = [wanted, needed].into_iter().find(|&size| self.grow_to(size)) else {
             panic::out_of_memory()
         };

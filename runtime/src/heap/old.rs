@@ -21,7 +21,7 @@ const SMALL_HEAP: usize = 16 * MEGABYTE;
 const SURELY_AVAILABLE: usize = 16 * MEGABYTE;
 /// The words that are marked for each one that enters the old space.
 const PACE: usize = 8;
-/// The most that is marked in one pause.
+/// The most that is marked in one pause, unless the program waits for a long block.
 const SLICE: usize = 4 * MEGABYTE;
 /// The most that goes back to the system in one.
 const RELEASED_AT_ONCE: usize = 16 * CHUNK;
@@ -153,12 +153,22 @@ impl OldSpace {
 
     /// How many words may be promoted at once, if the slice that follows is to keep pace with them.
     pub(super) fn promotion_allowance(&self) -> Option<usize> {
-        self.is_marking().then_some(if self.debt > 0 { SLICE / PACE / 2 } else { SLICE / PACE })
+        self.is_marking().then_some(if self.is_behind() { SLICE / PACE / 2 } else { SLICE / PACE })
     }
 
-    /// Does a slice of work, with the nursery just emptied of `allocated` words, and makes sure that a block of
-    /// `wanted` words is allowed.
-    pub(super) fn advance(&mut self, allocated: usize, wanted: usize, verifier: Option<&Verifier>) {
+    pub(super) fn is_behind(&self) -> bool {
+        self.is_marking() && self.debt > 0
+    }
+
+    /// Does a slice of work, with the nursery just emptied of `allocated` words. The program waits for a block of
+    /// `young` words, or for one of `wanted` words in this space, and this makes sure that the latter is allowed.
+    pub(super) fn advance(
+        &mut self,
+        allocated: usize,
+        young: usize,
+        wanted: usize,
+        verifier: Option<&Verifier>,
+    ) {
         self.space.renew_patience();
         if self.is_cramped(wanted) {
             return self.collect_at_once(wanted, verifier);
@@ -175,7 +185,8 @@ impl OldSpace {
             let budget = if self.is_stressed {
                 core::mem::take(&mut self.debt) / 4 + self.live / 256 + 1
             } else {
-                self.debt.min(SLICE + wanted * PACE / 2)
+                // Or a program that makes only long blocks would outrun the marker.
+                self.debt.min(SLICE + (young + wanted) * PACE / 2)
             };
             self.debt = self.debt.saturating_sub(budget);
             if self.mark(budget) {

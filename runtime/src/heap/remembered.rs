@@ -93,7 +93,10 @@ pub(super) fn drain(extent: Extent, mut visit: impl FnMut(*mut Value)) {
     }
     REMEMBERED.get().edit(|batch| slots.extend(batch.drain(..).map(|slot| slot as *mut Value)));
     for (index, &slot) in slots.iter().enumerate() {
-        prefetch(*slots.get(index + AHEAD).unwrap_or(&slot));
+        let [near, far] = [AHEAD, 2 * AHEAD].map(|ahead| *slots.get(index + ahead).unwrap_or(&slot));
+        prefetch(far);
+        // SAFETY: the slot holds a value.
+        prefetch(unsafe { *near }.0 as *const Value);
         visit(slot);
     }
     slots.clear();

@@ -141,7 +141,7 @@ impl Space {
         let base = self.extent.base;
         self.bins.take(least, |next| {
             prefetch(base.wrapping_add(next));
-            prefetch(self.taken.groups().as_ptr().wrapping_add(next / BITS));
+            self.taken.prefetch(next);
         })
     }
 
