@@ -14,18 +14,19 @@ use crate::aliases::Aliases;
 use crate::atoms::{AtomData, Kind};
 use crate::budget::Budget;
 use crate::connectives::Connective;
-use crate::dnf::{Clause, Dnf, Literals};
+use crate::dnf::{Clause, Clauses, Dnf, Literals};
 use crate::emptiness::Emptiness;
-use crate::interner::Interner;
+use crate::interner::{Interned, Interner};
 use crate::opaque::Opaque;
 use crate::order::Order;
 use crate::ranges::Ranges;
+use crate::rewrite::Rewriting;
 use crate::scalars::{self, INT_MAX, INT_MIN};
 use crate::sequences::Sequences;
 use crate::slots::Slot;
 use crate::tables::Column;
 use crate::variables::Variables;
-use crate::{Field, Shape, Substitution, Var};
+use crate::{Field, Shape, Substitution, Var, Variance};
 
 /// A type in a [`Types`] arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -80,6 +81,15 @@ pub(crate) enum Node {
     Pending(u32),
 }
 
+impl Interned for Node {
+    fn only_part(&self) -> Option<u32> {
+        let Node::Leaf(Leaf { scalars, parts, has_other_kinds: false }) = self else { return None };
+        let [(_, dnf)] = parts[..] else { return None };
+        // Any other has an atom, which tells its kind.
+        (scalars.is_empty() && dnf != Dnf::FULL && dnf != Dnf::EMPTY).then_some(dnf.0)
+    }
+}
+
 /// A type with no variable at its top.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Leaf {
@@ -96,7 +106,10 @@ impl Leaf {
     }
 
     pub fn part(&self, kind: Kind) -> Dnf {
-        let found = self.parts.binary_search_by_key(&kind, |part| part.0);
+        let found = match self.parts.len() {
+            ..8 => self.parts.iter().position(|part| part.0 == kind),
+            _ => self.parts.binary_search_by_key(&kind, |part| part.0).ok(),
+        };
         found.map_or(self.other_kinds(), |index| self.parts[index].1)
     }
 }
@@ -112,6 +125,8 @@ pub(crate) struct Caches {
     pub domains: FxHashMap<Type, Type>,
     pub applications: FxHashMap<(Type, Type), Type>,
     pub arguments: FxHashMap<(Type, Type), Type>,
+    pub rewritten: FxHashMap<(Type, Rewriting), Type>,
+    pub variances: FxHashMap<Type, FxHashMap<Var, Variance>>,
     pub erased: FxHashMap<Type, Type>,
     pub simplified: FxHashMap<Type, Type>,
     pub merged: FxHashMap<Type, Type>,
@@ -124,7 +139,7 @@ pub struct Types {
     pub(crate) nodes: Interner<Node>,
     pub(crate) atoms: Interner<AtomData>,
     pub(crate) clauses: Interner<Literals>,
-    pub(crate) dnfs: Interner<Vec<Clause>>,
+    pub(crate) dnfs: Interner<Clauses>,
     pub(crate) variables: Variables,
     pub(crate) aliases: Aliases,
     pub(crate) sequences: Sequences,
@@ -233,11 +248,12 @@ impl Types {
         if dnf == Dnf::EMPTY {
             return Type::EMPTY;
         }
-        self.leaf_type(Leaf { parts: smallvec![(kind, dnf)], ..Leaf::default() })
+        let known = self.nodes.find_by_part(dnf.0).map(Type);
+        known.unwrap_or_else(|| self.leaf_type(Leaf { parts: smallvec![(kind, dnf)], ..Leaf::default() }))
     }
 
     pub(crate) fn clause_type(&mut self, kind: Kind, clause: Clause) -> Type {
-        let dnf = self.intern_dnf(vec![clause]);
+        let dnf = self.dnf_of(clause);
         self.part_type(kind, dnf)
     }
 

@@ -6,6 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::arena::Node;
 use crate::dnf::{Dnf, Literals};
+use crate::interner::Interned;
 use crate::slots::Slot;
 use crate::{Name, Shape, Type, Types};
 
@@ -43,7 +44,7 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Atom(pub u32);
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 pub(crate) struct AtomData {
     pub kind: Kind,
     pub children: SmallVec<[Type; 4]>,
@@ -53,9 +54,18 @@ pub(crate) struct AtomData {
     pub rest: Slot,
 }
 
+impl Interned for AtomData {}
+
+// A derived copy would go child by child.
+impl Clone for AtomData {
+    fn clone(&self) -> Self {
+        Self { children: SmallVec::from_slice(&self.children), labels: self.labels.clone(), ..*self }
+    }
+}
+
 impl AtomData {
     pub fn new(kind: Kind, children: &[Type]) -> Self {
-        Self { kind, children: children.into(), labels: Vec::new(), rest: Slot::ABSENT }
+        Self { kind, children: SmallVec::from_slice(children), labels: Vec::new(), rest: Slot::ABSENT }
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (Name, Slot)> {
@@ -77,6 +87,29 @@ impl AtomData {
             Ok(index) => Slot { ty: self.children[index], absent: self.labels[index].1 },
             Err(_) => self.rest,
         }
+    }
+
+    /// The slots of two records, under each label that either mentions and that they differ in.
+    pub fn differing_slots<'a>(&'a self, other: &'a AtomData) -> impl Iterator<Item = (Slot, Slot)> {
+        let (mut left, mut right) = (0, 0);
+        let next = move |atom: &AtomData, at: &mut usize| {
+            *at += 1;
+            Slot { ty: atom.children[*at - 1], absent: atom.labels[*at - 1].1 }
+        };
+        std::iter::from_fn(move || {
+            let own = self.labels[left..].iter().zip(&self.children[left..]);
+            let same = own
+                .zip(other.labels[right..].iter().zip(&other.children[right..]))
+                .take_while(|it| it.0 == it.1)
+                .count();
+            (left, right) = (left + same, right + same);
+            Some(match (self.labels.get(left), other.labels.get(right)) {
+                (None, None) => return None,
+                (Some(a), Some(b)) if a.0 == b.0 => (next(self, &mut left), next(other, &mut right)),
+                (Some(a), b) if b.is_none_or(|b| a.0 < b.0) => (next(self, &mut left), other.rest),
+                _ => (self.rest, next(other, &mut right)),
+            })
+        })
     }
 
     /// Removes what says nothing, so that more equal atoms are identical.
@@ -122,8 +155,12 @@ impl Types {
     }
 
     pub(crate) fn atom_type(&mut self, data: AtomData) -> Type {
-        let kind = data.kind;
-        let dnf = match self.intern_atom(data) {
+        let (kind, atom) = (data.kind, self.intern_atom(data));
+        self.type_of_atom(kind, atom)
+    }
+
+    pub(crate) fn type_of_atom(&mut self, kind: Kind, atom: Result<Atom, Dnf>) -> Type {
+        let dnf = match atom {
             Ok(atom) => self.clause_dnf(Literals { positive: smallvec![atom], negative: SmallVec::new() }),
             Err(trivial) => trivial,
         };

@@ -11,13 +11,22 @@ use smallvec::{SmallVec, smallvec};
 use crate::Types;
 use crate::atoms::Atom;
 use crate::connectives::Connective;
+use crate::interner::Interned;
 
 /// The most pairs of clauses that one operation compares in search of redundancy.
 const MAX_COMPARISONS: usize = 1024;
 
 /// An interned sorted set of clauses, read as their union.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Dnf(u32);
+pub(crate) struct Dnf(pub u32);
+
+pub(crate) type Clauses = SmallVec<[Clause; 4]>;
+
+impl Interned for Clauses {
+    fn only_part(&self) -> Option<u32> {
+        (self.len() == 1).then(|| self[0].0)
+    }
+}
 
 impl Dnf {
     pub const EMPTY: Dnf = Dnf(0);
@@ -34,10 +43,26 @@ impl Clause {
 }
 
 /// The values in all the positive atoms and in none of the negative ones. Both lists are sorted.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub(crate) struct Literals {
     pub positive: SmallVec<[Atom; 4]>,
     pub negative: SmallVec<[Atom; 4]>,
+}
+
+// A derived copy would go item by item.
+impl Clone for Literals {
+    fn clone(&self) -> Self {
+        Literals {
+            positive: SmallVec::from_slice(&self.positive),
+            negative: SmallVec::from_slice(&self.negative),
+        }
+    }
+}
+
+impl Interned for Literals {
+    fn only_part(&self) -> Option<u32> {
+        self.as_atom().map(|atom| atom.0)
+    }
 }
 
 impl Literals {
@@ -60,11 +85,11 @@ fn insert(atoms: &mut SmallVec<[Atom; 4]>, atom: Atom) {
 
 impl Types {
     pub(crate) fn intern_trivial_dnfs(&mut self) {
-        self.dnfs.intern(Vec::new());
+        self.dnfs.intern(Clauses::new());
         self.clause_dnf(Literals::default());
     }
 
-    pub(crate) fn dnf(&self, dnf: Dnf) -> &Arc<Vec<Clause>> {
+    pub(crate) fn dnf(&self, dnf: Dnf) -> &Arc<Clauses> {
         &self.dnfs[dnf.0]
     }
 
@@ -79,7 +104,11 @@ impl Types {
 
     pub(crate) fn clause_dnf(&mut self, literals: Literals) -> Dnf {
         let clause = self.intern_clause(literals);
-        self.intern_dnf(vec![clause])
+        self.dnf_of(clause)
+    }
+
+    pub(crate) fn dnf_of(&mut self, clause: Clause) -> Dnf {
+        Dnf(self.dnfs.find_by_part(clause.0).unwrap_or_else(|| self.dnfs.intern(smallvec![clause])))
     }
 
     pub(crate) fn intern_dnf(&mut self, mut clauses: Vec<Clause>) -> Dnf {
@@ -89,7 +118,7 @@ impl Types {
         if clauses.first() == Some(&Clause::FULL) {
             clauses.truncate(1);
         }
-        Dnf(self.dnfs.intern(clauses))
+        Dnf(self.dnfs.intern(Clauses::from_slice(&clauses)))
     }
 
     /// Narrows `clause` to `atom`; `false` if obviously nothing is left.
@@ -145,10 +174,8 @@ impl Types {
     /// Whether `union` has `clause` itself, or one of its positive atoms alone.
     fn lists(&self, union: &[Clause], clause: Clause) -> bool {
         let has = |clause| union.binary_search(&clause).is_ok();
-        let has_alone = |&atom| {
-            let alone = Literals { positive: smallvec![atom], negative: SmallVec::new() };
-            self.clauses.find(&alone).is_some_and(|index| has(Clause(index)))
-        };
+        let has_alone =
+            |atom: &Atom| self.clauses.find_by_part(atom.0).is_some_and(|index| has(Clause(index)));
         let literals = self.clause(clause);
         has(clause) || literals.len() > 1 && literals.positive.iter().any(has_alone)
     }
@@ -245,6 +272,9 @@ impl Types {
 
     /// The union of two sets of clauses, of which the first is taken to have no redundancy.
     pub(crate) fn add_clauses(&mut self, mut clauses: Vec<Clause>, mut added: Vec<Clause>) -> Dnf {
+        if let ([only], []) | ([], [only]) = (&clauses[..], &added[..]) {
+            return self.dnf_of(*only);
+        }
         let comparisons = added.len() * (clauses.len() + added.len() / 2);
         if comparisons > MAX_COMPARISONS || !self.spend(comparisons) {
             clauses.append(&mut added);

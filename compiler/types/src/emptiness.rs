@@ -5,9 +5,10 @@
 //! oldest assumption that it used or forgotten when one is refuted. For that to be sound, a provisional "empty"
 //! may only ever lead to more emptiness; a shortcut in the other direction must ask `is_surely_empty`.
 
-use crate::arena::Node;
-use crate::atoms::Kind;
+use crate::arena::{Leaf, Node};
+use crate::atoms::{AtomData, Kind};
 use crate::dnf::{Clause, Dnf};
+use crate::slots::Slot;
 use crate::{Type, Types};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -139,15 +140,24 @@ impl Types {
         clauses
     }
 
+    #[inline]
     pub fn is_subtype(&mut self, s: Type, t: Type) -> bool {
+        s == t || t == Type::ANY || self.is_within(s, t)
+    }
+
+    fn is_within(&mut self, s: Type, t: Type) -> bool {
         if self.glance().is_subtype(s, t) {
             return true;
         }
-        if self
-            .as_leaves(s, t)
-            .is_some_and(|(s, t)| s.has_other_kinds && !t.has_other_kinds || !s.scalars.is_subset(&t.scalars))
-        {
+        if self.surely_escapes(s, t) {
             return false;
+        }
+        let has_wider_field = |(a, b): (&AtomData, &AtomData)| {
+            a.differing_slots(b)
+                .any(|(s, t)| s.absent == Type::ANY && !t.may_be_absent() || self.surely_escapes(s.ty, t.ty))
+        };
+        if self.as_records(s, t).is_some_and(has_wider_field) {
+            return self.is_empty(s);
         }
         let outside = self.difference(s, t);
         self.is_empty(outside)
@@ -161,12 +171,64 @@ impl Types {
         if self.glance().is_disjoint(s, t) {
             return true;
         }
-        if self.as_leaves(s, t).is_some_and(|(s, t)| {
-            s.has_other_kinds && t.has_other_kinds || !s.scalars.is_disjoint(&t.scalars)
-        }) {
+        if self.surely_meet(s, t) {
             return false;
+        }
+        let meet_in_every_field = |(a, b): (&AtomData, &AtomData)| {
+            let meet = |(s, t): (Slot, Slot)| {
+                s.absent == Type::ANY && t.absent == Type::ANY || self.surely_meet(s.ty, t.ty)
+            };
+            a.rest.is_plain_rest() && b.rest.is_plain_rest() && a.differing_slots(b).all(meet)
+        };
+        if s == t || self.as_records(s, t).is_some_and(meet_in_every_field) {
+            return self.is_empty(s);
         }
         let both = self.intersect(s, t);
         self.is_empty(both)
+    }
+
+    /// Two types that are one record each.
+    fn as_records(&self, s: Type, t: Type) -> Option<(&AtomData, &AtomData)> {
+        let as_record = |t| Some(&**self.atom(self.as_atom(t)?)).filter(|atom| atom.kind == Kind::Record);
+        Some((as_record(s)?, as_record(t)?))
+    }
+
+    fn surely_escapes(&self, s: Type, t: Type) -> bool {
+        self.holds_of_outer_leaves(s, t, |s, t| {
+            s.has_other_kinds && !t.has_other_kinds
+                || !s.scalars.is_subset(&t.scalars)
+                || self.has_value_where(s, t, Dnf::EMPTY)
+        })
+    }
+
+    fn surely_meet(&self, s: Type, t: Type) -> bool {
+        self.holds_of_outer_leaves(s, t, |s, t| {
+            s.has_other_kinds && t.has_other_kinds
+                || !s.scalars.is_disjoint(&t.scalars)
+                || self.has_value_where(s, t, Dnf::FULL)
+                || self.has_value_where(t, s, Dnf::FULL)
+        })
+    }
+
+    /// Whether `test` holds of what two types are inside all their variables, or outside them all.
+    fn holds_of_outer_leaves(&self, s: Type, t: Type, test: impl Fn(&Leaf, &Leaf) -> bool) -> bool {
+        let leaf = |mut t: Type, is_inside: bool| {
+            while let Some((_, yes, no)) = self.as_branch(t) {
+                t = if is_inside { yes } else { no };
+            }
+            t
+        };
+        let [inside, outside] = [true, false].map(|side| (leaf(s, side), leaf(t, side)));
+        let holds = |(s, t)| self.as_leaves(s, t).is_some_and(|(s, t)| test(s, t));
+        holds(inside) || inside != outside && holds(outside)
+    }
+
+    /// Whether `s` is already known to have a value of a kind of which `t` has just `part`.
+    fn has_value_where(&self, s: &Leaf, t: &Leaf, part: Dnf) -> bool {
+        let is_inhabited =
+            |&it: &Clause| it == Clause::FULL || self.emptiness.clauses.get(it.0) == Status::Inhabited;
+        s.parts
+            .iter()
+            .any(|&(kind, dnf)| t.part(kind) == part && self.dnf(dnf).first().is_some_and(is_inhabited))
     }
 }

@@ -13,6 +13,8 @@ use crate::{Type, Types};
 const DEPTH: u32 = 3;
 /// How many pairs of atoms or branches a test may visit.
 const FUEL: u32 = 48;
+/// So few fields are looked up in the other record, which may be wide.
+const FEW_FIELDS: usize = 4;
 
 /// One bounded look at a pair of types, clauses or atoms.
 pub(crate) struct Glance<'a> {
@@ -105,10 +107,12 @@ impl Glance<'_> {
                 }
                 Kind::Record | Kind::Row => {
                     glance.is_subslot(a.rest, b.rest)
-                        && b.fields().all(|(name, field)| glance.is_subslot(a.field(name), field))
-                        && (b.rest == Slot::ANY
-                            || a.fields()
-                                .all(|(name, field)| b.mentions(name) || glance.is_subslot(field, b.rest)))
+                        && match b.rest {
+                            Slot::ANY if b.labels.len() <= FEW_FIELDS => {
+                                b.fields().all(|(name, field)| glance.is_subslot(a.field(name), field))
+                            }
+                            _ => a.differing_slots(b).all(|(s, t)| glance.is_subslot(s, t)),
+                        }
                 }
                 Kind::Arrow | Kind::Array => false,
             })
@@ -162,11 +166,10 @@ impl Glance<'_> {
                 Kind::Product(_) => {
                     a.children.iter().zip(&b.children).any(|(&s, &t)| glance.is_disjoint(s, t))
                 }
-                Kind::Record => {
+                Kind::Record if b.rest == Slot::ANY && b.labels.len() <= FEW_FIELDS => {
                     b.fields().any(|(name, field)| glance.are_disjoint_slots(a.field(name), field))
-                        || b.rest.ty == Type::EMPTY
-                            && a.fields().any(|(name, field)| !field.may_be_absent() && !b.mentions(name))
                 }
+                Kind::Record => a.differing_slots(b).any(|(s, t)| glance.are_disjoint_slots(s, t)),
                 Kind::Arrow | Kind::Array | Kind::Row => false,
             })
     }

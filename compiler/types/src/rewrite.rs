@@ -8,6 +8,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::aliases::{Instance, bind};
 use crate::arena::Node;
@@ -15,6 +16,9 @@ use crate::atoms::{Atom, AtomData, Kind};
 use crate::dnf::{Clause, Dnf, Literals};
 use crate::rows::Row;
 use crate::{Name, Substitution, Type, Types, Var, Variance};
+
+/// Room for this many spares most rewrites the growing of their tables.
+const USUAL_JOBS: usize = 14;
 
 enum Rule {
     /// Replaces variables by types.
@@ -27,8 +31,15 @@ enum Rule {
     InSlot { outer: usize, label: Name },
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Side {
+/// What is done to a type, as a key to the result. It has only that type's variables, oldest first.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) enum Rewriting {
+    Substitution(SmallVec<[(Var, Type); 2]>),
+    Bound(SmallVec<[Var; 4]>, [Side; 2]),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Side {
     Upper,
     Lower,
     /// Leaves the occurrences of this polarity as they are.
@@ -67,8 +78,8 @@ impl Types {
     /// Replaces variables by types, all at once.
     pub fn substitute(&mut self, t: Type, substitution: &Substitution) -> Type {
         let used = self.reach(t).vars.iter().filter_map(|var| Some((*var, *substitution.get(var)?)));
-        let used: Substitution = used.collect();
-        if used.is_empty() { t } else { self.rewrite(vec![Rule::Substitute(used)], &[t])[0] }
+        let used: SmallVec<_> = used.collect();
+        if used.is_empty() { t } else { self.rewritten(t, Rewriting::Substitution(used)) }
     }
 
     /// The substitution that makes each variable equal to its type. Recursion should pass under a
@@ -108,12 +119,26 @@ impl Types {
     }
 
     fn bound(&mut self, t: Type, vars: &[Var], sides: [Side; 2]) -> Type {
-        let vars: Vec<Var> = self.reach(t).vars.iter().copied().filter(|var| vars.contains(var)).collect();
-        if vars.is_empty() {
-            return t;
+        let vars: SmallVec<_> = self.reach(t).vars.iter().copied().filter(|var| vars.contains(var)).collect();
+        if vars.is_empty() { t } else { self.rewritten(t, Rewriting::Bound(vars, sides)) }
+    }
+
+    fn rewritten(&mut self, t: Type, how: Rewriting) -> Type {
+        let key = (t, how);
+        if let Some(&known) = self.caches.rewritten.get(&key) {
+            return known;
         }
-        let rules = sides.map(|side| Rule::Bound { vars: vars.clone(), side });
-        self.rewrite(rules.into(), &[t])[0]
+        let rules = match &key.1 {
+            Rewriting::Substitution(images) => vec![Rule::Substitute(images.iter().copied().collect())],
+            Rewriting::Bound(vars, sides) => {
+                sides.map(|side| Rule::Bound { vars: vars.to_vec(), side }).into()
+            }
+        };
+        let result = self.rewrite(rules, &[t])[0];
+        if !self.is_exhausted() {
+            self.caches.rewritten.insert(key, result);
+        }
+        result
     }
 
     /// Rewrites the roots by the first rule.
@@ -123,9 +148,9 @@ impl Types {
             first_new_type: Type(self.nodes.len()),
             types: self,
             rules,
-            jobs: FxHashMap::default(),
+            jobs: FxHashMap::with_capacity_and_hasher(USUAL_JOBS, Default::default()),
             instances: FxHashMap::default(),
-            expanded: FxHashMap::default(),
+            expanded: FxHashMap::with_capacity_and_hasher(USUAL_JOBS, Default::default()),
             rows: FxHashMap::default(),
             slot_rules: FxHashMap::default(),
             waiting: Vec::new(),
@@ -291,6 +316,10 @@ impl Rewriter<'_> {
         let result = match self.types.as_branch(t) {
             Some((var, yes, no)) => self.expand_branch(rule, var, yes, no),
             None if let Rule::InSlot { outer, .. } = self.rules[rule] => self.expand((outer, t)),
+            None if let Some(atom) = self.types.as_atom(t) => {
+                let (kind, atom) = (self.types.atom(atom).kind, self.expand_atom(rule, atom));
+                self.types.type_of_atom(kind, atom)
+            }
             None => {
                 let parts = self.types.leaf(t).parts.clone();
                 let parts: Vec<Dnf> = parts.iter().map(|part| self.expand_dnf(rule, part.1)).collect();
@@ -409,9 +438,9 @@ impl Rewriter<'_> {
             return;
         }
         for index in self.first_new_atom..self.types.atoms.len() {
-            let mut data = AtomData::clone(&self.types.atoms[index]);
-            data.children.iter_mut().for_each(|child| *child = self.resolve(*child));
-            if data != *self.types.atoms[index] {
+            if self.types.atoms[index].children.iter().any(|child| self.resolved.contains_key(child)) {
+                let mut data = AtomData::clone(&self.types.atoms[index]);
+                data.children.iter_mut().for_each(|child| *child = self.resolve(*child));
                 self.types.atoms.replace(index, data);
             }
         }

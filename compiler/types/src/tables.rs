@@ -108,6 +108,14 @@ impl Types {
     }
 
     pub(crate) fn is_table_empty(&mut self, kind: Kind, clause: &Literals) -> bool {
+        if let Some(atom) = clause.as_atom().map(|atom| self.atom(atom).clone()) {
+            self.spend(1 + atom.children.len() / 4);
+            return match (kind, &atom.children[..]) {
+                (Kind::CONS, &[head, tail]) => self.is_empty(head) || self.is_disjoint(tail, Type::LIST),
+                (Kind::Record, _) => atom.fields().any(|(_, slot)| self.is_slot_empty(slot)),
+                (_, children) => children.iter().any(|&child| self.is_empty(child)),
+            };
+        }
         let clause = self.without_escapable(kind, clause, |_| true);
         let table = self.whole_table(kind, &clause, None);
         if kind == Kind::Record && !table.positive[table.labels.len()].may_be_absent() {

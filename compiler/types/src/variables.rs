@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use crate::arena::Node;
 use crate::atoms::Kind;
@@ -35,6 +36,8 @@ pub struct Scheme {
     pub vars: Vec<Var>,
     pub ty: Type,
 }
+
+type Successors = SmallVec<[(Type, bool); 8]>;
 
 pub type Substitution = FxHashMap<Var, Type>;
 
@@ -163,6 +166,12 @@ impl Types {
         self.reach(t).vars.to_vec()
     }
 
+    /// [`Types::vars`], without a copy.
+    #[doc(hidden)]
+    pub fn shared_vars(&mut self, t: Type) -> &[Var] {
+        &self.reach(t).vars
+    }
+
     pub fn has_var(&mut self, t: Type, var: Var) -> bool {
         self.reach(t).vars.binary_search(&var).is_ok()
     }
@@ -174,7 +183,9 @@ impl Types {
 
     /// The variables of `t` that are under no constructor, oldest first.
     pub fn top_level_vars(&self, t: Type) -> Vec<Var> {
-        let (mut vars, mut waiting, mut seen) = (Vec::new(), vec![t], FxHashSet::default());
+        let Some((first, yes, no)) = self.as_branch(t) else { return Vec::new() };
+        let (mut vars, mut seen) = (vec![first], FxHashSet::default());
+        let mut waiting: SmallVec<[Type; 8]> = smallvec![yes, no];
         while let Some(t) = waiting.pop() {
             if let Some((var, yes, no)) = self.as_branch(t).filter(|_| seen.insert(t)) {
                 vars.push(var);
@@ -225,17 +236,17 @@ impl Types {
     }
 
     /// The types that `t` points at, each with whether `t` shrinks when it grows.
-    pub(crate) fn successors(&self, t: Type) -> Vec<(Type, bool)> {
+    pub(crate) fn successors(&self, t: Type) -> Successors {
         self.successors_through(t, |_| true)
     }
 
-    pub(crate) fn successors_through(&self, t: Type, enters: impl Fn(Kind) -> bool) -> Vec<(Type, bool)> {
+    pub(crate) fn successors_through(&self, t: Type, enters: impl Fn(Kind) -> bool) -> Successors {
         let leaf = match &**self.node(t) {
             Node::Leaf(leaf) => leaf,
-            Node::Branch { yes, no, .. } => return vec![(*yes, false), (*no, false)],
+            Node::Branch { yes, no, .. } => return smallvec![(*yes, false), (*no, false)],
             Node::Pending(_) => unreachable!("a pending type is never searched"),
         };
-        let mut successors = Vec::new();
+        let mut successors = Successors::new();
         for &(kind, dnf) in leaf.parts.iter().filter(|part| enters(part.0)) {
             for clause in self.dnf(dnf).iter().map(|&clause| self.clause(clause)) {
                 for (place, atom) in clause.atoms().enumerate() {
@@ -253,10 +264,10 @@ impl Types {
         successors
     }
 
+    #[inline]
     pub(crate) fn reach(&mut self, t: Type) -> &Reach {
         if !matches!(self.variables.visits.get(t.0 as usize), Some(Visit::Done(_))) {
-            self.variables.visits.resize(self.nodes.len() as usize, Visit::New);
-            self.visit(t, &mut Vec::new());
+            self.search_from(t);
         }
         match &self.variables.visits[t.0 as usize] {
             Visit::Done(reach) => reach,
@@ -264,8 +275,14 @@ impl Types {
         }
     }
 
+    #[inline(never)]
+    fn search_from(&mut self, t: Type) {
+        self.variables.visits.resize(self.nodes.len() as usize, Visit::New);
+        self.visit(t, &mut SmallVec::new());
+    }
+
     /// Tarjan's search. Returns what was found below `t`, and the lowest open place that it leads back to.
-    fn visit(&mut self, t: Type, stack: &mut Vec<Type>) -> (Reach, usize) {
+    fn visit(&mut self, t: Type, stack: &mut SmallVec<[Type; 8]>) -> (Reach, usize) {
         let place = stack.len();
         stack.push(t);
         self.variables.visits[t.0 as usize] = Visit::Open(place);
@@ -350,6 +367,10 @@ impl Types {
 
     /// The variance of each variable of `t`. One that makes no difference to `t` counts as covariant.
     pub fn variance(&mut self, t: Type) -> FxHashMap<Var, Variance> {
+        self.cached(|caches| &mut caches.variances, t, |types| types.find_variance(t))
+    }
+
+    fn find_variance(&mut self, t: Type) -> FxHashMap<Var, Variance> {
         let mut found: FxHashMap<Var, Variance> = FxHashMap::default();
         let (mut waiting, mut seen) = (vec![(t, false)], FxHashSet::default());
         while let Some((t, is_flipped)) = waiting.pop() {

@@ -57,13 +57,11 @@ impl Algebra {
     }
 
     pub fn generics_in(&mut self, ty: Type) -> Vec<Var> {
-        let mut vars = self.vars(ty);
-        vars.retain(|var| self.generics.contains(var));
-        vars
+        self.types.shared_vars(ty).iter().copied().filter(|var| self.generics.contains(var)).collect()
     }
 
     pub fn has_generics(&mut self, ty: Type) -> bool {
-        !self.is_closed(ty) && !self.generics_in(ty).is_empty()
+        self.types.shared_vars(ty).iter().any(|var| self.generics.contains(var))
     }
 
     /// A new generic variable of the sort of `model`, which prints like it.

@@ -117,7 +117,14 @@ impl Rules<'_> {
 
     fn check_updated(&mut self, record: ExprId, fields: &[(Name, ExprId)]) -> TermId {
         let term = self.check(record, Expect::Must(Type::RECORD));
-        self.prepare(term, Subject::Record(term, fields), self.span(record));
+        let Some(assumed) = self.assumed(Subject::Record(term, fields), self.span(record)) else {
+            return term;
+        };
+        // Met with each member of a union, it would double them at each conditional update.
+        if self.types.summands(self.facts.ty(term)).len() > 1 {
+            return self.env().evaluate_once(Term::Widened(term, assumed), assumed);
+        }
+        self.env().restrict(term, assumed);
         term
     }
 

@@ -27,6 +27,8 @@ enum Inside {
 pub(super) struct Draft {
     pub since: Mark,
     insides: FxHashMap<Inside, Type>,
+    /// The records that were last given a row, and those of that row.
+    latest_row: Option<(Type, Type)>,
     pub cells: Vec<(Cell, Type)>,
     /// Whether it holds a recursive function, whose data is better known by its structure.
     pub is_recursive: bool,
@@ -56,6 +58,7 @@ impl Inferrer<'_> {
         let outer = self.draft.replace(Draft {
             since,
             insides: FxHashMap::default(),
+            latest_row: None,
             cells: Vec::new(),
             is_recursive: false,
             keeps_layouts: false,
@@ -360,12 +363,24 @@ impl Draft {
             return None;
         }
         let kin = Draft::kin(solver, found, None);
-        Some(self.remembered(Inside::Row(kin), || {
-            let row = solver.fresh_var(true);
-            let records = solver.types.record_with_row(&[], row);
-            solver.require(kin, records, ends);
-            records
-        }))
+        if let Some(&known) = self.insides.get(&Inside::Row(kin)) {
+            return Some(known);
+        }
+        let row = solver.fresh_var(true);
+        let (records, mut given) = (solver.types.record_with_row(&[], row), kin);
+        // A union that has grown since its last update passes on that row, and not all its members again.
+        if let Some((earlier, held)) = self.latest_row.replace((kin, records))
+            && solver.as_unknown(kin).is_none()
+            && solver.types.is_subtype(earlier, kin)
+        {
+            let mut members = solver.types.summands(kin);
+            members.retain(|&it| !solver.types.is_subtype(it, earlier));
+            members.push(held);
+            given = solver.types.union_all(&members);
+        }
+        solver.require(given, records, ends);
+        self.insides.insert(Inside::Row(kin), records);
+        Some(records)
     }
 
     fn array(&mut self, solver: &mut Solver, found: Type, ends: Ends) -> Option<Type> {

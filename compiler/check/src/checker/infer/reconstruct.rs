@@ -260,13 +260,18 @@ impl Inferrer<'_> {
             (plain, tests) =
                 ((self.open_cells == cells || !goal.view.types.holds_state(result)).then_some(pass), found);
         }
-        let mut unsplit = Vec::new();
+        let (mut unsplit, clashes) = (Vec::new(), self.clashes.len());
         if plain.is_none() {
             (unsplit, tests) = self.watching(&levels, |it| {
                 it.proposals(goal, &levels, &vec![Type::ANY; levels.len()], Variables::Rigid, &mut names)
             });
         }
-        let (regions, mut hidden) = (regions(goal.view.types, whole, &tests, None), None);
+        let domains: Vec<Type> = unsplit.iter().map(|it| goal.view.types.erase(it.domain)).collect();
+        let takes_all = match plain {
+            Some(pass) => is_clean(goal, &[pass]),
+            None => levels.len() == 1 && domains == whole && self.clashes.len() == clashes,
+        };
+        let (regions, mut hidden) = (regions(goal.view.types, whole, &tests, takes_all), None);
         if regions.len() > 1 {
             let of_region = |region: &Region| match plain {
                 Some(_) => vec![known(goal.view.types.intersect(written, region[0]))],

@@ -155,13 +155,13 @@ impl Inferrer<'_> {
                 let (demand, domain) = (types.erase(demand), types.erase(domain));
                 let mut first: Vec<Test> = tests.first().cloned().into_iter().collect();
                 first.extend(list_tests(types, tests));
-                let mut found = regions(types, vec![demand], &first, None);
+                let mut found = regions(types, vec![demand], &first, false);
                 found.retain(|it| {
                     has_clashed || !types.is_disjoint(it[0], domain) || types.has_other_shapes(it[0])
                 });
                 if found.iter().filter(|it| !types.is_disjoint(it[0], domain)).count() > MOST_REGIONS {
                     let tests = list_tests(types, tests);
-                    found = regions(types, vec![demand], &tests, None);
+                    found = regions(types, vec![demand], &tests, false);
                 }
                 split[index] = if found.len() > 1 { found.concat() } else { vec![Type::ANY] };
             }

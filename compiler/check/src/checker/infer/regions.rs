@@ -45,14 +45,10 @@ pub(super) fn levels_of(program: &Program, function: FunctionId) -> Vec<Function
     }
 }
 
-/// The regions within `whole` that these tests tell apart, at most `most` of them by the first.
-pub(super) fn regions(
-    types: &mut Algebra,
-    whole: Region,
-    tests: &[Test],
-    most: Option<usize>,
-) -> Vec<Region> {
-    let (mut regions, mut most) = (vec![whole], most.map_or((MOST_REGIONS, MOST_REGIONS / 2), |it| (it, it)));
+/// The regions within `whole` that these tests tell apart, as far as there is room. If there is none for them all,
+/// and the function `takes_all` without them, only the first counts.
+pub(super) fn regions(types: &mut Algebra, whole: Region, tests: &[Test], takes_all: bool) -> Vec<Region> {
+    let (mut regions, mut by_first) = (vec![whole], None);
     for Test { context, level, parts } in tests {
         let mut finer = Vec::new();
         for region in &regions {
@@ -72,8 +68,12 @@ pub(super) fn regions(
                 pieces.into_iter().map(|piece| [&region[..*level], &[piece], &region[level + 1..]].concat()),
             );
         }
-        if finer.len() > regions.len() && finer.len() <= most.0 {
-            (regions, most.0) = (finer, most.1);
+        match &by_first {
+            _ if finer.len() == regions.len() => {}
+            None if finer.len() <= MOST_REGIONS => (by_first, regions) = (Some(finer.clone()), finer),
+            Some(_) if finer.len() <= MOST_REGIONS / 2 => regions = finer,
+            Some(first) if takes_all => return first.clone(),
+            _ => {}
         }
     }
     regions

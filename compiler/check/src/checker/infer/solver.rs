@@ -228,13 +228,12 @@ impl Solver<'_> {
     }
 
     pub fn unknowns_in(&mut self, ty: Type) -> Vec<Var> {
-        let mut vars = self.types.vars(ty);
-        vars.retain(|&var| self.graph.position(var).is_some());
-        vars
+        self.types.shared_vars(ty).iter().copied().filter(|&var| self.graph.position(var).is_some()).collect()
     }
 
     pub fn has_unknowns(&mut self, ty: Type) -> bool {
-        !self.graph.unknowns.is_empty() && !self.unknowns_in(ty).is_empty()
+        !self.graph.unknowns.is_empty()
+            && self.types.shared_vars(ty).iter().any(|&var| self.graph.position(var).is_some())
     }
 
     /// The positions of the unknowns that are under no constructor, oldest first.

@@ -13,8 +13,8 @@ impl Algebra {
     }
 
     /// Whether some values of a type are themselves `Dyn`, rather than just their parts.
-    pub fn is_dynamic(&self, ty: Type) -> bool {
-        self.top_level_vars(ty).contains(&Var::DYN)
+    pub fn is_dynamic(&mut self, ty: Type) -> bool {
+        self.is_gradual(ty) && self.top_level_vars(ty).contains(&Var::DYN)
     }
 
     pub fn at_run_time(&mut self, ty: Type) -> Type {
