@@ -187,7 +187,8 @@ impl Driver<'_, '_> {
             ),
             false => _ = self.session.check(&mut inferrer, items, *is_recursive),
         }
-        let (clashes, is_exhausted) = (inferrer.clashes, self.session.types.is_exhausted());
+        let (clashes, hopeless, is_exhausted) =
+            (inferrer.clashes, inferrer.hopeless, self.session.types.is_exhausted());
         self.session.types.set_budget(steps);
         let events = self.session.log().events().iter();
         let notable: Vec<Event> =
@@ -203,11 +204,12 @@ impl Driver<'_, '_> {
         let (types, typing) = self.session.findings();
         let mut explainer = Explainer::new(program, types, typing, items, &clashes);
         let warnings = if is_faulty { Vec::new() } else { explainer.dead_branches(&notable) };
-        let errors = match is_exhausted {
+        let mut errors = match is_exhausted {
             _ if follows_fault || has_invalid && is_exhausted => Vec::new(),
             true => vec![explainer.limit(unwritten.unwrap_or(items[0]), unwritten.is_some())],
             false => explainer.errors(faults, trail),
         };
+        explain::note_hopeless_branches(&mut errors, &hopeless);
         for item in items.iter().filter(|_| is_faulty || has_invalid || follows_fault) {
             for name in
                 names_of(program, item).into_iter().filter(|_| is_exhausted || !is_written(program, item))

@@ -50,12 +50,12 @@ struct Lexer<'a> {
 }
 
 fn starts_name(c: char) -> bool {
-    c == '_' || c.is_ascii_alphabetic() || unicode_ident::is_xid_start(c)
+    if c.is_ascii() { c == '_' || c.is_ascii_alphabetic() } else { unicode_ident::is_xid_start(c) }
 }
 
 /// Whether a name can hold this character after its first.
 pub fn continues_name(c: char) -> bool {
-    c.is_ascii_alphanumeric() || unicode_ident::is_xid_continue(c)
+    if c.is_ascii() { c == '_' || c.is_ascii_alphanumeric() } else { unicode_ident::is_xid_continue(c) }
 }
 
 impl<'a> Lexer<'a> {
@@ -86,7 +86,12 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_while(&mut self, keep: impl Fn(char) -> bool) {
-        self.at += self.rest().find(|c| !keep(c)).unwrap_or(self.rest().len());
+        let bytes = &self.text.as_bytes()[self.at..];
+        let ascii = bytes.iter().take_while(|&&byte| byte.is_ascii() && keep(byte.into())).count();
+        self.at += ascii;
+        if bytes.get(ascii).is_some_and(|byte| !byte.is_ascii()) {
+            self.at += self.rest().find(|c| !keep(c)).unwrap_or(self.rest().len());
+        }
     }
 
     fn span(&self, start: usize, end: usize) -> Span {

@@ -59,6 +59,35 @@ const PUNCTUATION: &[(&str, Tok)] = &[
     ("\\", Tok::Backslash), ("~", Tok::Tilde), ("?", Tok::Question),
 ];
 
+/// For each ASCII byte, a bit for each entry of a table that starts with it.
+type ByByte = [u64; 128];
+
+static KEYWORDS_BY_BYTE: ByByte = by_first_byte(KEYWORDS);
+static PUNCTUATION_BY_BYTE: ByByte = by_first_byte(PUNCTUATION);
+
+const fn by_first_byte(table: &[(&str, Tok)]) -> ByByte {
+    let (mut sets, mut index) = ([0; 128], 0);
+    while index < table.len() {
+        sets[table[index].0.as_bytes()[0] as usize] |= 1 << index;
+        index += 1;
+    }
+    sets
+}
+
+/// The entries of a table that start with the same byte as `text`, in order.
+fn starting_like<'t>(
+    table: &'t [(&'t str, Tok)],
+    sets: &ByByte,
+    text: &str,
+) -> impl Iterator<Item = (&'t str, Tok)> + use<'t> {
+    let mut set = text.bytes().next().and_then(|byte| sets.get(usize::from(byte))).copied().unwrap_or(0);
+    std::iter::from_fn(move || {
+        let entry = table.get(set.trailing_zeros() as usize)?;
+        set &= set - 1;
+        Some(*entry)
+    })
+}
+
 /// The words that cannot be names, less those only reserved for later.
 pub fn keywords() -> impl Iterator<Item = &'static str> {
     KEYWORDS.iter().map(|&(word, _)| word)
@@ -69,8 +98,8 @@ impl Tok {
         if word.starts_with(char::is_uppercase) {
             return Tok::Upper;
         }
-        match KEYWORDS.iter().find(|&&(keyword, _)| keyword == word) {
-            Some(&(_, kind)) => kind,
+        match starting_like(KEYWORDS, &KEYWORDS_BY_BYTE, word).find(|&(keyword, _)| keyword == word) {
+            Some((_, kind)) => kind,
             None if RESERVED.contains(&word) => Tok::Reserved,
             None => Tok::Lower,
         }
@@ -78,10 +107,9 @@ impl Tok {
 
     /// The punctuation that `text` starts with, and its length.
     pub fn of_punctuation(text: &str) -> Option<(Tok, usize)> {
-        let first = *text.as_bytes().first()?;
-        let found =
-            PUNCTUATION.iter().find(|(mark, _)| mark.as_bytes()[0] == first && text.starts_with(mark));
-        found.map(|&(mark, kind)| (kind, mark.len()))
+        let is_there = |(mark, _): &(&str, Tok)| mark.len() == 1 || text.starts_with(mark);
+        let found = starting_like(PUNCTUATION, &PUNCTUATION_BY_BYTE, text).find(is_there);
+        found.map(|(mark, kind)| (kind, mark.len()))
     }
 
     /// Empty for a token with no fixed spelling.

@@ -127,6 +127,7 @@ pub(crate) struct Caches {
     pub arguments: FxHashMap<(Type, Type), Type>,
     pub rewritten: FxHashMap<(Type, Rewriting), Type>,
     pub variances: FxHashMap<Type, FxHashMap<Var, Variance>>,
+    pub shapes: FxHashMap<Type, Vec<Shape>>,
     pub erased: FxHashMap<Type, Type>,
     pub simplified: FxHashMap<Type, Type>,
     pub merged: FxHashMap<Type, Type>,

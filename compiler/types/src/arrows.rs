@@ -23,7 +23,16 @@ impl Types {
 
     /// Non-empty clauses whose union is the functions of `t`.
     pub fn arrow_clauses(&mut self, t: Type) -> Vec<ArrowClause> {
-        let clauses = self.ordered_clauses(t, Kind::Arrow);
+        let t = self.without_top_level_vars(t);
+        let clauses = match self.as_atom(t).map(|atom| self.atom(atom)) {
+            Some(atom) if atom.kind == Kind::Arrow && !self.is_exhausted() => {
+                return vec![ArrowClause {
+                    positive: vec![(atom.children[0], atom.children[1])],
+                    negative: Vec::new(),
+                }];
+            }
+            _ => self.ordered_clauses(t, Kind::Arrow),
+        };
         let read = |clause| {
             let literals = self.ordered_literals(clause);
             ArrowClause {

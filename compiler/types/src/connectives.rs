@@ -61,6 +61,12 @@ impl Types {
         self.difference(Type::ANY, t)
     }
 
+    /// The type that `t` was made as the negation of. Meeting that is quicker than taking `t` away.
+    pub(crate) fn known_negation(&self, t: Type) -> Option<Type> {
+        let is_negative = matches!(&**self.node(t), Node::Leaf(leaf) if leaf.has_other_kinds);
+        is_negative.then(|| self.caches.connectives.get(&(Connective::Difference, Type::ANY, t)).copied())?
+    }
+
     pub fn union_all(&mut self, types: &[Type]) -> Type {
         if types.len() <= MAX_FOLDED {
             return self.fold_balanced(types, Type::EMPTY, Self::union);

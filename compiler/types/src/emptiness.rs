@@ -159,7 +159,10 @@ impl Types {
         if self.as_records(s, t).is_some_and(has_wider_field) {
             return self.is_empty(s);
         }
-        let outside = self.difference(s, t);
+        let outside = match self.known_negation(t) {
+            Some(others) => self.intersect(s, others),
+            None => self.difference(s, t),
+        };
         self.is_empty(outside)
     }
 

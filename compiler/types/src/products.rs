@@ -57,9 +57,19 @@ impl Types {
 
     /// The shapes that `t` mentions and has values of.
     pub fn shapes(&mut self, t: Type) -> Vec<Shape> {
-        let mut shapes = self.mentioned_shapes(t);
-        shapes.retain(|&shape| !self.inhabited_clauses(t, Kind::Product(shape)).is_empty());
-        shapes
+        // With no budget there are none, which ends every walk over a type.
+        if !self.spend(1) {
+            return Vec::new();
+        }
+        self.cached(
+            |caches| &mut caches.shapes,
+            t,
+            |types| {
+                let mut shapes = types.mentioned_shapes(t);
+                shapes.retain(|&shape| !types.inhabited_clauses(t, Kind::Product(shape)).is_empty());
+                shapes
+            },
+        )
     }
 
     /// Whether `t` has all the values of the shapes that it does not mention, rather than none.

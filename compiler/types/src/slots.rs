@@ -65,7 +65,7 @@ impl Types {
     }
 
     pub(crate) fn is_subslot(&mut self, s: Slot, t: Slot) -> bool {
-        (!s.may_be_absent() || self.is_subtype(s.absent, t.absent)) && self.is_subtype(s.ty, t.ty)
+        s == t || (!s.may_be_absent() || self.is_subtype(s.absent, t.absent)) && self.is_subtype(s.ty, t.ty)
     }
 
     pub(crate) fn is_same_slot(&mut self, s: Slot, t: Slot) -> bool {

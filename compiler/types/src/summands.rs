@@ -29,6 +29,19 @@ impl Types {
         summands
     }
 
+    /// How many [`Types::summands`] there are, which is cheaper to tell than what they are.
+    #[doc(hidden)]
+    pub fn count_summands(&mut self, t: Type) -> usize {
+        if self.as_branch(t).is_some() || self.is_empty(t) {
+            return self.summands(t).len();
+        }
+        let leaf = self.leaf(t).clone();
+        let scalars =
+            SCALAR_KINDS.iter().filter(|&&kind| !leaf.scalars.is_disjoint(&self.leaf(kind).scalars)).count();
+        let clauses: usize = leaf.parts.iter().map(|part| self.inhabited_clauses(t, part.0).len()).sum();
+        scalars + clauses + usize::from(leaf.has_other_kinds)
+    }
+
     fn guard(&mut self, guards: &[(Var, bool)], leaf: Type) -> Type {
         guards.iter().rfold(leaf, |t, &(var, is_inside)| {
             if is_inside { self.branch(var, t, Type::EMPTY) } else { self.branch(var, Type::EMPTY, t) }

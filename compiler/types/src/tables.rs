@@ -50,7 +50,13 @@ fn sparse_line(atom: &AtomData, labels: &[Name]) -> SparseLine {
     } else if atom.rest == Slot::ANY {
         atom.fields().map(|(name, field)| (labels.partition_point(|&label| label < name), field)).collect()
     } else {
-        labels.iter().map(|&name| atom.field(name)).chain([atom.rest]).enumerate().collect()
+        let mut line: Vec<(usize, Slot)> = (0..=labels.len()).map(|column| (column, atom.rest)).collect();
+        let mut column = 0;
+        for (name, field) in atom.fields() {
+            column += labels[column..].iter().take_while(|&&label| label != name).count();
+            line[column].1 = field;
+        }
+        line.into()
     }
 }
 
@@ -87,9 +93,10 @@ impl Types {
 
     /// The table with a line for each negative atom.
     pub(crate) fn whole_table(&mut self, kind: Kind, clause: &Literals, label: Option<Name>) -> Table {
-        let mentioned = clause.atoms().flat_map(|atom| self.atom(atom).labels.iter().map(|label| label.0));
-        let mut labels: Vec<Name> = mentioned.chain(label).collect();
-        labels.sort_unstable();
+        let mut labels = Vec::from_iter(label);
+        clause.atoms().for_each(|atom| labels.extend(self.atom(atom).labels.iter().map(|label| label.0)));
+        // This sort merges the runs that are already in order.
+        labels.sort();
         labels.dedup();
         let mut positive: Line = match kind {
             Kind::Product(shape) => {
@@ -99,7 +106,12 @@ impl Types {
         };
         for &atom in &clause.positive {
             for (column, field) in sparse_line(self.atom(atom), &labels) {
-                positive[column] = self.intersect_slots(positive[column], field);
+                let known = positive[column];
+                positive[column] = if known == Slot::ANY || known == field {
+                    field
+                } else {
+                    self.intersect_slots(known, field)
+                };
             }
         }
         let negative: Vec<_> = clause.negative.iter().map(|&a| sparse_line(self.atom(a), &labels)).collect();
@@ -169,7 +181,9 @@ impl Types {
     }
 
     fn obviously_misses(&self, line: &Line, removed: &SparseLine) -> bool {
-        removed.iter().any(|&(column, field)| self.glance().are_disjoint_slots(line[column], field))
+        removed.iter().any(|&(column, field)| {
+            line[column] != field && self.glance().are_disjoint_slots(line[column], field)
+        })
     }
 
     /// The columns in which `line` reaches outside `removed`, or `None` if the two surely do not meet.

@@ -57,6 +57,16 @@ fn error(place: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Kind::Type, place, message)
 }
 
+/// Says why inference did not simply leave out the arguments that reach one of these branches.
+pub(super) fn note_hopeless_branches(errors: &mut [Diagnostic], branches: &[Span]) {
+    for error in errors {
+        let Span { file, start, end } = error.span;
+        if branches.iter().any(|it| it.file == file && it.start <= start && end <= it.end) {
+            error.notes.push("this branch fails for every argument that reaches it".to_owned());
+        }
+    }
+}
+
 impl<'e> Explainer<'e> {
     pub fn new(
         program: &'e Program,

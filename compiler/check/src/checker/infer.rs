@@ -60,6 +60,8 @@ pub(super) struct Inferrer<'i> {
     predicate: Option<FunctionId>,
     /// What the drafts met, to explain a fault by.
     pub clashes: Vec<Clash>,
+    /// The branches that fail for every argument that reaches them.
+    pub hopeless: Vec<Span>,
     meddler: Option<&'i mut dyn Meddler>,
 }
 
@@ -72,7 +74,8 @@ pub(super) struct Workshop {
 
 impl Workshop {
     pub fn inferrer<'i>(&'i mut self, meddler: Option<&'i mut dyn Meddler>) -> Inferrer<'i> {
-        let (draft, watches, choices, open_cells, given_up, predicate, clashes) = Default::default();
+        let (draft, watches, choices, open_cells, given_up, predicate, clashes, hopeless) =
+            Default::default();
         let Workshop { graph, instances } = self;
         Inferrer {
             graph,
@@ -84,6 +87,7 @@ impl Workshop {
             given_up,
             predicate,
             clashes,
+            hopeless,
             meddler,
         }
     }

@@ -13,6 +13,7 @@ use std::ops::{Deref, DerefMut};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_types::{Field, Name, Scheme, Shape, Substitution, Type, Types, Var};
+use smallvec::SmallVec;
 
 pub(crate) use self::instances::Instance;
 pub(crate) use self::operators::Operator;
@@ -136,7 +137,8 @@ impl Algebra {
 
     /// The arrows that some function of a type has.
     pub fn arrows_of(&mut self, ty: Type) -> Vec<Arrow> {
-        self.arrow_clauses(ty).into_iter().flat_map(|clause| clause.positive).collect()
+        let arrows = self.arrow_clauses(ty).into_iter().map(|clause| clause.positive);
+        arrows.reduce(|all, more| [all, more].concat()).unwrap_or_default()
     }
 
     pub fn is_overloaded(&mut self, function: Type) -> bool {
@@ -157,7 +159,7 @@ impl Algebra {
     }
 
     pub fn any_of_shape(&mut self, shape: Shape) -> Type {
-        self.product(shape, &vec![Type::ANY; shape.arity()])
+        self.product(shape, &SmallVec::<[Type; 8]>::from_elem(Type::ANY, shape.arity()))
     }
 
     /// The shape that every value of a type has, if there is one.

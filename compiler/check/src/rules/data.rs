@@ -121,7 +121,7 @@ impl Rules<'_> {
             return term;
         };
         // Met with each member of a union, it would double them at each conditional update.
-        if self.types.summands(self.facts.ty(term)).len() > 1 {
+        if self.types.count_summands(self.facts.ty(term)) > 1 {
             return self.env().evaluate_once(Term::Widened(term, assumed), assumed);
         }
         self.env().restrict(term, assumed);

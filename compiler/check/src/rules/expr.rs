@@ -141,7 +141,10 @@ impl Rules<'_> {
     /// The term of `subject is tested`.
     fn test(&mut self, subject: TermId, tested: Type) -> TermId {
         let mut env = self.env();
-        let result = env.test_result(env.facts.ty(subject), tested);
+        let (ty, mut result) = (env.facts.ty(subject), env.test_result(env.facts.ty(subject), tested));
+        if result == Type::BOOL && env.types.has_generics(ty) && env.passes_by_interface(subject, tested) {
+            result = Type::TRUE;
+        }
         env.evaluate(Term::Is(subject, tested), result)
     }
 
@@ -164,7 +167,7 @@ impl Rules<'_> {
             (self.span(whole), terms.iter().all(|&it| self.types.is_dynamic(self.facts.ty(it))));
         let result = match self.establish(&Claim::Operation(operator, terms.clone()), place) {
             Some(result)
-                if are_dynamic && self.types.summands(result).len() > 1 && !operator.is_comparison() =>
+                if are_dynamic && self.types.count_summands(result) > 1 && !operator.is_comparison() =>
             {
                 Some(self.types.gradual_between(Type::EMPTY, result))
             }

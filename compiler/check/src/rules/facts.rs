@@ -14,7 +14,7 @@ mod terms;
 use std::rc::Rc;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use setc_types::{Type, Var};
 
 pub(crate) use self::calls::{Instantiator, Known, Purity};
@@ -63,7 +63,7 @@ pub(super) struct Facts {
     repeatable: FxHashMap<Term, TermId>,
     facts: SecondaryMap<TermId, Option<Fact>>,
     /// The terms to look at again when this one narrows.
-    users: SecondaryMap<TermId, Vec<TermId>>,
+    users: SecondaryMap<TermId, TermList>,
     /// What each `var` that no closure mentions holds now.
     contents: SecondaryMap<BindingId, Option<TermId>>,
     /// The rigid variables that the type of some value in the environment mentions. These cannot be generalised.
@@ -164,7 +164,9 @@ impl Facts {
     /// there, changed or not.
     pub fn since(&self, mark: Mark, result: TermId, tests: usize) -> Learned {
         let (most, changes) = (MOST_FACTS_KEPT + FACTS_FOR_A_TEST * tests, &self.trail[mark.0..]);
-        let (mut seen, mut terms) = (FxHashSet::default(), Vec::new());
+        let room = changes.len().min(most);
+        let (mut seen, mut terms) =
+            (FxHashSet::with_capacity_and_hasher(room, FxBuildHasher), Vec::with_capacity(room));
         for change in changes {
             if let Change::Fact(term, before) = change
                 && seen.insert(*term)
@@ -177,7 +179,9 @@ impl Facts {
         if !terms.contains(&result) {
             terms.push(result);
         }
-        Learned(terms.into_iter().filter_map(|term| Some((term, self.get(term)?.clone()))).collect())
+        let mut facts = Vec::with_capacity(terms.len());
+        facts.extend(terms.into_iter().filter_map(|term| Some((term, self.get(term)?.clone()))));
+        Learned(facts)
     }
 
     /// The `var`s that were declared before `mark` and assigned since.

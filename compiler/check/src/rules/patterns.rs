@@ -2,7 +2,7 @@
 
 use setc_types::Shape;
 
-use super::{Event, FaultKind, Meaning, Rules, Step, TermId};
+use super::{Event, FaultKind, Meaning, Rules, Step, Term, TermId};
 use crate::core::{BindingId, ExprId, PatternId, PatternKind};
 use crate::walk::{names_in, subpatterns};
 
@@ -65,6 +65,11 @@ impl Rules<'_> {
             PatternKind::Test => {}
             PatternKind::Bind(name) => self.bind_name(*name, value),
             PatternKind::And(first, second) => {
+                // One side may have asked for an instance of a generic value, and the other need not.
+                let value = match self.facts.form(value).clone() {
+                    Term::Widened(generic, _) if self.is_generic_match(generic, pattern) => generic,
+                    _ => value,
+                };
                 self.bind_parts(*first, value, annotations);
                 self.bind_parts(*second, value, annotations);
             }
@@ -89,6 +94,11 @@ impl Rules<'_> {
                 }
             }
         }
+    }
+
+    fn is_generic_match(&mut self, value: TermId, pattern: PatternId) -> bool {
+        let (ty, accepts) = (self.facts.ty(value), self.program.patterns[pattern].accepts);
+        self.types.has_generics(ty) && !self.types.is_gradual(ty) && self.types.is_subtype(ty, accepts)
     }
 
     pub(super) fn bind_name(&mut self, name: BindingId, value: TermId) {

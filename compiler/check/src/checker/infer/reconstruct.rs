@@ -235,9 +235,25 @@ impl Inferrer<'_> {
     }
 
     fn prove_proposal(&mut self, goal: &mut Functions, function: FunctionId, proposal: &Proposal) -> PassId {
-        self.with_choices(&proposal.choices, |it| {
-            it.prove(goal, function, trial(proposal.domain, Expect::Hint(proposal.inner)))
-        })
+        let mut prove = |goal: &mut Functions, domain| {
+            self.with_choices(&proposal.choices, |it| {
+                it.prove(goal, function, trial(domain, Expect::Hint(proposal.inner)))
+            })
+        };
+        // What an inner function needs for every choice of its own variables leaves those free to be generalised.
+        let (program, pass) = (goal.view.program, prove(goal, proposal.domain));
+        let mut inner = goal.view.types.vars(proposal.domain);
+        inner.retain(|&var| {
+            goal.view.types.var_name(var).is_some()
+                && !goal.view.is_pinned(var)
+                && !program.functions[function].type_vars.contains(&var)
+        });
+        if inner.is_empty() || is_clean(goal, &[pass]) {
+            return pass;
+        }
+        let least = goal.view.types.lower_bound(proposal.domain, &inner);
+        let other = (!goal.view.types.is_empty(least)).then(|| prove(goal, least));
+        other.filter(|&it| is_clean(goal, &[it])).unwrap_or(pass)
     }
 
     pub(super) fn reconstruct(&mut self, goal: &mut Functions, function: FunctionId) -> Conclusion {
@@ -326,16 +342,17 @@ impl Inferrer<'_> {
         let reached: FxHashSet<ExprId> = events()
             .filter_map(|it| if let Event::Typed(expr, _) = it { Some(*expr) } else { None })
             .collect();
-        let is_hidden = |failure: &PassId| {
-            events().any(|event| {
-                let Event::Skipped { branch, .. } = *event else { return false };
+        let hidden_in = |&failure: &PassId| {
+            events().find_map(|event| {
+                let Event::Skipped { branch, .. } = *event else { return None };
                 let place = goal.view.program.exprs[branch].span;
-                let mut faults = goal.pass(*failure).log.faults().iter();
-                !reached.contains(&branch)
-                    && faults.any(|it| place.start <= it.place.start && it.place.end <= place.end)
+                let mut faults = goal.pass(failure).log.faults().iter().map(|it| it.place);
+                let is_inside = faults.any(|it| place.start <= it.start && it.end <= place.end);
+                (is_inside && !reached.contains(&branch)).then_some((failure, place))
             })
         };
-        if let Some(hidden) = failures.iter().copied().find(is_hidden) {
+        if let Some((hidden, branch)) = failures.iter().find_map(hidden_in) {
+            self.hopeless.push(branch);
             return Err(Some(hidden));
         }
         let arrows = passes.iter().map(|&pass| goal.pass(pass).arrows[0]).collect();

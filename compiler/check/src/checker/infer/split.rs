@@ -97,7 +97,7 @@ fn candidates(view: &mut View, roots: &[TermId]) -> Vec<TermId> {
     }
     found.retain(|&term| {
         let ty = view.ty(term);
-        !view.types.has_generics(ty) && view.types.summands(ty).len() > 1
+        !view.types.has_generics(ty) && view.types.count_summands(ty) > 1
     });
     found.sort_by_key(|term| Reverse(uses[term]));
     found.truncate(MOST_TERMS_SPLIT);

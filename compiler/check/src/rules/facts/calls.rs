@@ -3,7 +3,7 @@
 use setc_types::{Answer, Type};
 
 use super::refine::{Absurd, Work};
-use super::{Env, TermId};
+use super::{Env, Term, TermId};
 use crate::rules::algebra::{Algebra, Instance};
 
 /// Proposes instances of generic functions to narrowing, which validates them.
@@ -149,6 +149,31 @@ impl Env<'_> {
         let excluded = self.types.arrow(given, other_results);
         let remaining = self.types.negate(excluded);
         self.narrow(callee, remaining, work)
+    }
+
+    /// Whether a test is sure to pass by what the interfaces of known functions answer at run time, where the type of
+    /// the value says so only of an instance.
+    pub fn passes_by_interface(&mut self, term: TermId, tested: Type) -> bool {
+        let ty = self.facts.ty(term);
+        if !self.types.has_generics(ty) || !self.types.is_closed(tested) {
+            return self.types.is_subtype(ty, tested);
+        }
+        if let Term::Product(shape, items) = self.facts.form(term).clone() {
+            let mut rows = self.types.products(tested, shape).into_iter();
+            return rows
+                .any(|row| items.iter().zip(row).all(|(&item, part)| self.passes_by_interface(item, part)));
+        }
+        let interface = self.facts.known.get(&term).and_then(|known| known.interface);
+        let Some(scheme) = interface.map(|it| self.types.scheme(it)) else {
+            return self.types.is_subtype(ty, tested);
+        };
+        self.types.arrow_clauses(tested).into_iter().any(|clause| {
+            clause.negative.is_empty()
+                && clause.positive.iter().all(|&(domain, result)| {
+                    let arrow = self.types.arrow(domain, result);
+                    self.types.function_has(&scheme, arrow) == Answer::Yes
+                })
+        })
     }
 
     /// The paper's rule `Abs-`: a known function is outside each of these arrows that its interface lacks. Returns

@@ -256,13 +256,13 @@ impl Env<'_> {
                 continue;
             }
             let (ty, before) =
-                (self.types.union_all(&found[&term]), self.types.summands(self.facts.ty(term)).len());
+                (self.types.union_all(&found[&term]), self.types.count_summands(self.facts.ty(term)));
             let most = match self.types.is_subtype(ty, Type::RECORD) || self.types.only_shape(ty).is_some() {
                 true if self.types.size(ty) > LARGEST_UNION_OF_ONE_KIND => 1,
                 true => MOST_SUMMANDS_OF_ONE_KIND,
                 false => MOST_SUMMANDS,
             };
-            if self.types.summands(ty).len() <= before.max(most) {
+            if self.types.count_summands(ty) <= before.max(most) {
                 self.update(term, ty, Type::ANY, work)?;
                 common.push(term);
             }

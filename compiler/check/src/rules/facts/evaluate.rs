@@ -1,6 +1,7 @@
 //! Giving terms to the values of expressions.
 
 use setc_types::{Shape, Type};
+use smallvec::SmallVec;
 
 use super::{Change, Env, Fact, Term, TermId};
 use crate::rules::algebra::Step;
@@ -127,14 +128,15 @@ impl Env<'_> {
 
     fn sharp_within(&mut self, term: TermId, fuel: &mut u32) -> Type {
         let Some(Fact { ty, cases, .. }) = self.facts.get(term).cloned() else { return Type::ANY };
-        let form = self.facts.form(term).clone();
-        if *fuel == 0 || matches!(form, Term::Widened(..) | Term::Is(..)) || self.types.is_gradual(ty) {
+        let is_plain = matches!(self.facts.form(term), Term::Opaque | Term::Constant(_)) && cases.is_none();
+        let is_settled = is_plain || matches!(self.facts.form(term), Term::Widened(..) | Term::Is(..));
+        if *fuel == 0 || is_settled || self.types.is_gradual(ty) {
             return ty;
         }
         *fuel -= 1;
-        let operands = form.operands();
-        let sharps: Vec<Type> = operands.iter().map(|&it| self.sharp_within(it, fuel)).collect();
-        let sharp = match (&form, cases) {
+        let operands = self.facts.form(term).operands();
+        let sharps: SmallVec<[Type; 4]> = operands.iter().map(|&it| self.sharp_within(it, fuel)).collect();
+        let sharp = match (self.facts.form(term), cases) {
             (_, Some(cases)) if cases.iter().all(|case| case.sharp.is_none()) => None,
             (_, Some(cases)) => {
                 let results: Vec<Type> = cases.iter().map(|case| case.sharp.unwrap_or(case.ty)).collect();
@@ -161,7 +163,7 @@ impl Env<'_> {
 
     /// Keeps the rigid variables of a type from being generalised, until the present scope is left.
     pub fn pin(&mut self, ty: Type) {
-        for var in self.types.vars(ty) {
+        for var in SmallVec::<[_; 4]>::from_slice(self.types.shared_vars(ty)) {
             if !self.types.is_generic(var) && self.facts.pinned.insert(var) {
                 self.facts.trail.push(Change::Pin(var));
             }

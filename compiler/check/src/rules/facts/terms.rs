@@ -41,7 +41,9 @@ impl Term {
     pub fn operands(&self) -> TermList {
         match self {
             Term::Opaque | Term::Constant(_) | Term::Float(_) | Term::Branch(..) => TermList::new(),
-            Term::Product(_, items) | Term::Operation(_, items) | Term::Interpolation(items) => items.clone(),
+            Term::Product(_, items) | Term::Operation(_, items) | Term::Interpolation(items) => {
+                TermList::from_slice(items)
+            }
             Term::Record(fields) => fields.iter().map(|field| field.1).collect(),
             Term::With(a, _, b) | Term::Call(a, b) => smallvec![*a, *b],
             Term::Without(a, _) | Term::Part(a, _) | Term::Is(a, _) => smallvec![*a],

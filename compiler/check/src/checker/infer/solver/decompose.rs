@@ -263,7 +263,7 @@ impl Solver<'_> {
         let suited: Vec<usize> =
             (0..options.len()).filter(|&it| !self.types.is_disjoint(possible, roofs[it])).collect();
         if let [only] = suited[..]
-            && self.types.holds_state(piece)
+            && (self.types.holds_state(piece) || !self.has_unknowns(options[only]))
         {
             take(self, piece, only);
             return Type::EMPTY;

@@ -540,7 +540,7 @@ impl Solver<'_> {
         let mut images = Substitution::default();
         for (var, ty) in order.into_iter().map(|it| equations[it[0]]) {
             let ty = self.types.substitute(ty, &images);
-            let is_of_row = self.types.is_row(var) && self.types.summands(ty).len() > 1;
+            let is_of_row = self.types.is_row(var) && self.types.count_summands(ty) > 1;
             images.insert(var, if is_of_row { self.types.record_hull(ty) } else { self.types.simplify(ty) });
         }
         Some(images)
