@@ -35,6 +35,23 @@ pub(crate) struct Table {
     pub negative: Vec<SparseLine>,
 }
 
+impl Table {
+    /// The negative lines that mention a column, or share a column with one that does, and so on.
+    pub fn lines_bearing_on(&self, column: usize) -> Vec<SparseLine> {
+        let (mut is_linked, mut count) = (vec![false; self.positive.len()], 0);
+        is_linked[column] = true;
+        loop {
+            let bears = |line: &&SparseLine| line.iter().any(|cell| is_linked[cell.0]);
+            let lines: Vec<&SparseLine> = self.negative.iter().filter(bears).collect();
+            if lines.len() == count || lines.len() == self.negative.len() {
+                return lines.into_iter().map(|line| SparseLine::from_slice(line)).collect();
+            }
+            count = lines.len();
+            lines.into_iter().flatten().for_each(|cell| is_linked[cell.0] = true);
+        }
+    }
+}
+
 /// A search for disjoint non-empty lines that cover a table.
 struct Search {
     found: Vec<Line>,
@@ -300,14 +317,16 @@ impl Types {
     /// Finds lines whose column has something new, until there is none.
     fn table_column(&mut self, table: &Table, column: usize) -> Slot {
         let whole = table.positive[column];
-        if table.negative.iter().flatten().all(|cell| cell.0 != column) {
+        // The table has a value, so the other lines can be kept clear of whatever this column holds.
+        let negative = table.lines_bearing_on(column);
+        if negative.is_empty() {
             return whole;
         }
         let (mut seen, mut unseen) = (Slot::NONE, whole);
         while !self.is_slot_empty(unseen) && !self.is_exhausted() {
             let mut line = table.positive.clone();
             line[column] = unseen;
-            let Some(found) = self.find_line(line, &table.negative, Some(column)) else { return seen };
+            let Some(found) = self.find_line(line, &negative, Some(column)) else { return seen };
             seen = self.unite_slots(seen, found[column]);
             unseen = self.subtract_slots(unseen, found[column]);
         }

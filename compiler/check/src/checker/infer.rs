@@ -17,6 +17,7 @@ mod hull;
 mod instances;
 mod lambdas;
 mod meddle;
+mod operators;
 mod reconstruct;
 mod recursive;
 mod regions;

@@ -206,7 +206,14 @@ impl Inferrer<'_> {
             result = goal.view.types.union_all(&results);
         }
         roots.push((result, Polarity::Output));
-        let variants = self.variants(goal.view.types, &draft, &roots, &[], variables, true);
+        let (mut variants, mut is_all) = (Vec::new(), false);
+        if levels.len() == 1 && variables == Variables::Rigid {
+            (variants, is_all) =
+                self.variants_for_any_kinds(goal, levels[0], &draft, &roots).unwrap_or_default();
+        }
+        if !is_all {
+            variants.splice(..0, self.variants(goal.view.types, &draft, &roots, &[], variables, true));
+        }
         self.graph.undo(start);
         let proposal = |mut variant: Variant| {
             names.rename(goal.view.types, &mut variant);

@@ -21,7 +21,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;
 use setc_types::{Substitution, Type, Var};
 
-pub(super) use self::cases::general_cases;
+pub(super) use self::cases::{general_cases, plain_arrows};
+pub(super) use self::choices::MOST_VARIANTS;
 pub(super) use self::export::{Export, Polarity, Variables};
 use self::overloads::Pending;
 pub(super) use self::overloads::{Arm, Preference};
@@ -109,6 +110,8 @@ pub(super) struct Graph {
     trail: Vec<Change>,
     /// How many exclusions are under way, each inside the last.
     exclusions: u32,
+    /// Whether an argument is being held to the arms of its choice, which must not make that choice a second time.
+    is_holding_to_reach: bool,
     under_way: Vec<(Type, Type)>,
 }
 

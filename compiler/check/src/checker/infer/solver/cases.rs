@@ -3,7 +3,7 @@
 
 use setc_types::Type;
 
-use crate::rules::Algebra;
+use crate::rules::{Algebra, Arrow};
 
 /// How far inside a value its unknowns are followed, to see which arrows may take it.
 pub(super) const DEEPEST_LOOK: u32 = 3;
@@ -20,6 +20,11 @@ pub(in crate::checker::infer) fn general_cases(types: &mut Algebra, domains: &[T
             || met.iter().any(|&it| are_cases(types, [met[0], it]))
     };
     domains.iter().copied().filter(is_general).collect()
+}
+
+/// The arrows that are not for many independent operators at once. Those are too many cases to choose among.
+pub(in crate::checker::infer) fn plain_arrows(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Arrow> {
+    arrows.iter().copied().filter(|it| types.independent_parts(it.0).is_none()).collect()
 }
 
 pub(super) fn is_scalar(types: &mut Algebra, ty: Type) -> bool {

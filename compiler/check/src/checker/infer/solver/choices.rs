@@ -10,7 +10,7 @@ use super::{Arm, Mark, Polarity, Preference, Solver};
 
 /// How many ways of settling the open choices are kept, and so how many arrows one body can give. Past this, a choice
 /// follows the one before it.
-const MOST_VARIANTS: usize = 64;
+pub(in crate::checker::infer) const MOST_VARIANTS: usize = 64;
 /// Arms that share an argument out are taken one by one only if there are no more than this.
 const MOST_ARMS_APART: usize = 4;
 
@@ -68,15 +68,24 @@ impl Solver<'_> {
         self.estimate(ty, 1, Fill::WhereEmpty)
     }
 
-    fn reach_of(&mut self, pending: &Pending) -> Type {
+    fn reach_of(&mut self, at: usize) -> Type {
+        let pending = &self.graph.pending[at];
         let arms = pending.open.iter().map(|it| &it.1).chain(&pending.taken);
         self.types.union_all(&arms.map(|arm| arm.reach).collect::<Vec<_>>())
     }
 
+    fn hold_to_reach(&mut self, at: usize) {
+        let Pending { argument, ends, .. } = self.graph.pending[at];
+        let (reach, outer) =
+            (self.reach_of(at), std::mem::replace(&mut self.graph.is_holding_to_reach, true));
+        self.require(argument, reach, ends);
+        self.graph.is_holding_to_reach = outer;
+    }
+
     /// Whether the arms share out all that the argument may be, rather than offer alternatives.
-    fn is_total(&mut self, pending: &Pending) -> bool {
-        let (possible, reach) = (self.ceiling(pending.argument), self.reach_of(pending));
-        pending.preference != Preference::First && self.types.is_subtype(possible, reach)
+    fn is_total(&mut self, at: usize) -> bool {
+        let (possible, reach) = (self.ceiling(self.graph.pending[at].argument), self.reach_of(at));
+        self.graph.pending[at].preference != Preference::First && self.types.is_subtype(possible, reach)
     }
 
     fn take(&mut self, at: usize, indices: &[usize]) {
@@ -113,13 +122,14 @@ impl Solver<'_> {
 
     /// Strikes out the arms that cannot be taken, and takes the last one. Returns whether anything changed.
     pub(super) fn review(&mut self, at: usize) -> bool {
-        let pending = self.graph.pending[at].clone();
-        if pending.open.is_empty() || !self.types.spend(pending.open.len()) {
+        let count = self.graph.pending[at].open.len();
+        if count == 0 || !self.types.spend(count) {
             return false;
         }
+        let pending = self.graph.pending[at].clone();
         let (possible, allowed) = (self.ceiling(pending.argument), self.ceiling(pending.result));
         let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::Data);
-        let is_total = self.is_total(&pending);
+        let is_total = self.is_total(at);
         let is_live = |solver: &mut Self, arm: &Arm| {
             let outcome = solver.roof(arm.result);
             !solver.types.is_disjoint(if is_total { possible } else { likely }, arm.reach)
@@ -140,8 +150,7 @@ impl Solver<'_> {
             self.take(at, &[*index]);
             return true;
         }
-        let reach = self.reach_of(&self.graph.pending[at].clone());
-        self.require(pending.argument, reach, pending.ends);
+        self.hold_to_reach(at);
         has_changed
     }
 
@@ -163,12 +172,12 @@ impl Solver<'_> {
 
     /// The open arms that the argument's values need, and whether they need no others.
     fn needed(&mut self, at: usize, fill: Fill, is_final: bool) -> (Vec<usize>, bool) {
-        let pending = self.graph.pending[at].clone();
-        if pending.open.is_empty() {
+        if self.graph.pending[at].open.is_empty() {
             return (Vec::new(), true);
         }
         let (estimate, reach) =
-            (self.estimate(pending.argument, DEEPEST_LOOK, fill), self.reach_of(&pending));
+            (self.estimate(self.graph.pending[at].argument, DEEPEST_LOOK, fill), self.reach_of(at));
+        let pending = &self.graph.pending[at];
         let arms = pending.open.iter().map(|it| &it.1).chain(&pending.taken);
         let wholes: Vec<Type> =
             arms.map(|arm| arm.reach).filter(|&it| self.types.is_subtype(estimate, it)).collect();
@@ -228,6 +237,36 @@ impl Solver<'_> {
         }
     }
 
+    /// Takes these arms of a choice and no others.
+    pub fn choose(&mut self, since: Mark, at: usize, option: &[usize]) {
+        self.progress(at).open.retain(|it| option.contains(&it.0));
+        self.hold_to_reach(at);
+        self.take(at, option);
+        self.settle(since);
+    }
+
+    pub fn open_operators(&self, since: Mark) -> Vec<usize> {
+        let is_open = |it: &Pending| it.preference == Preference::Among(Type::ANY) && !it.open.is_empty();
+        (since.pending..self.graph.pending.len()).filter(|&at| is_open(&self.graph.pending[at])).collect()
+    }
+
+    /// What `action` finds with each arm that a choice can take alone.
+    pub fn try_each_arm<T>(
+        &mut self,
+        since: Mark,
+        at: usize,
+        action: impl Fn(&mut Self) -> T,
+    ) -> Vec<(usize, T)> {
+        let (start, arms) =
+            (self.mark(), self.graph.pending[at].open.iter().map(|it| it.0).collect::<Vec<_>>());
+        let with_arm = |arm| {
+            let found = self.attempt(|solver| solver.choose(since, at, &[arm])).then(|| (arm, action(self)));
+            self.undo(start);
+            found
+        };
+        arms.into_iter().filter_map(with_arm).collect()
+    }
+
     pub fn has_open_choices(&self, since: Mark) -> bool {
         self.graph.pending[since.pending..].iter().any(|it| !it.open.is_empty())
     }
@@ -258,6 +297,9 @@ impl Solver<'_> {
         let (reached, mut shared) = (self.reached_by_inputs(since, roots), None);
         for at in since.pending..self.graph.pending.len() {
             let (mut needed, is_total) = self.needed(at, Fill::Inputs(&reached), true);
+            if needed.is_empty() {
+                continue;
+            }
             let Pending { preference, result, open, taken, .. } = self.graph.pending[at].clone();
             if let Preference::Among(usual) = preference {
                 let ceiling = self.ceiling(result);
@@ -274,7 +316,7 @@ impl Solver<'_> {
             }
             let is_total = is_total && !self.are_tied(at, &needed);
             let each: Vec<Vec<usize>> = needed.iter().map(|&index| vec![index]).collect();
-            if !needed.is_empty() && (!is_total || preference != Preference::Each && taken.is_empty()) {
+            if !is_total || preference != Preference::Each && taken.is_empty() {
                 let mut arms: Vec<_> =
                     open.iter().filter(|it| needed.contains(&it.0)).map(|it| (it.0, it.1.reach)).collect();
                 arms.retain(|it| {
@@ -290,7 +332,7 @@ impl Solver<'_> {
                 ));
             }
             let is_few = is_thorough && taken.is_empty() && (2..=MOST_ARMS_APART).contains(&needed.len());
-            if shared.is_none() && !needed.is_empty() {
+            if shared.is_none() {
                 shared =
                     Some((at, [needed].into_iter().chain(each.into_iter().filter(|_| is_few)).collect()));
             }
@@ -305,15 +347,7 @@ impl Solver<'_> {
         preferred: usize,
         found: &mut dyn FnMut(&mut Self),
     ) {
-        let choose = |solver: &mut Self, at: usize, option: &[usize]| {
-            let pending = solver.progress(at);
-            pending.open.retain(|it| option.contains(&it.0));
-            let pending = pending.clone();
-            let reach = solver.reach_of(&pending);
-            solver.require(pending.argument, reach, pending.ends);
-            solver.take(at, option);
-            solver.settle(completion.since);
-        };
+        let choose = |solver: &mut Self, at, option: &[usize]| solver.choose(completion.since, at, option);
         let (at, mut options) = loop {
             match self.next_choice(completion) {
                 None => return found(self),

@@ -282,6 +282,16 @@ impl Solver<'_> {
     }
 
     fn constrain_products(&mut self, piece: Type, target: Type, shape: Shape, inherited: Type, ends: Ends) {
+        // Each part that stands apart is a choice of its own, as the operators were that it comes from.
+        if let Some((all, parts)) = self.types.independent_parts(target) {
+            self.constrain_products(piece, all, shape, inherited, ends);
+            for part in parts.into_iter().filter(|_| inherited == Type::ANY) {
+                let rows = self.types.products(part, shape);
+                let options: Vec<Type> = rows.iter().map(|row| self.types.product(shape, row)).collect();
+                self.choose_among(piece, &options, ends);
+            }
+            return;
+        }
         let rows = self.types.products(target, shape);
         let take = |solver: &mut Self, part: Type, index: usize| {
             for own in solver.types.products(part, shape) {
@@ -297,8 +307,10 @@ impl Solver<'_> {
         let options: Vec<Type> = rows.iter().map(|row| self.types.product(shape, row)).collect();
         let left = self.share_out(piece, &options, take);
         let missed = self.types.products(left, shape);
-        if inherited == Type::ANY && !self.exclude(missed, ends) {
-            self.clash(left, target, ends);
+        match inherited == Type::ANY {
+            true if self.exclude(missed, ends) => self.choose_among(piece, &options, ends),
+            true => self.clash(left, target, ends),
+            false => {}
         }
     }
 
@@ -426,8 +438,10 @@ impl Solver<'_> {
                     .push(record.fields.iter().filter(|it| !it.1.optional).map(|field| field.1.ty).collect()),
             }
         }
-        if inherited == Type::ANY && !self.exclude(missed, ends) {
-            self.clash(left, target, ends);
+        match inherited == Type::ANY {
+            true if self.exclude(missed, ends) => self.choose_among(piece, &options, ends),
+            true => self.clash(left, target, ends),
+            false => {}
         }
     }
 

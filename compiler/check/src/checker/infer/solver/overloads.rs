@@ -3,7 +3,7 @@
 
 use setc_types::{Shape, Type, Var};
 
-use super::cases::general_cases;
+use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, plain_arrows};
 use super::{Change, Ends, Mark, Solver};
 use crate::rules::{Arrow, Instance};
 
@@ -65,6 +65,15 @@ impl Solver<'_> {
                 reach: self.roof(domain),
                 instance: Instance { of: function, images },
             }];
+        }
+        if arrows.len() > 1 && self.has_unknowns(argument) {
+            let plain = plain_arrows(self.types, &arrows);
+            let is_enough = plain.len() == arrows.len() || {
+                let (likely, reaches) =
+                    (self.likely(argument), plain.iter().map(|it| self.roof(it.0)).collect::<Vec<_>>());
+                reaches.into_iter().any(|it| !self.types.is_disjoint(likely, it))
+            };
+            arrows = if is_enough { plain } else { arrows };
         }
         if arrows.len() > 1 {
             let mut reaches: Vec<(Arrow, Type)> = arrows.iter().map(|&it| (it, self.roof(it.0))).collect();
@@ -181,6 +190,25 @@ impl Solver<'_> {
             self.progress(at).open.clear();
         } else if self.types.as_var(argument).is_none() || !is_generic {
             self.review(at);
+        }
+    }
+
+    /// Where the members of a union tie the kinds of several unknowns together, as `(Int, Int) | (Float, Float)` does,
+    /// they are a choice like the arrows of an operator.
+    pub(super) fn choose_among(&mut self, piece: Type, members: &[Type], ends: Ends) {
+        if self.graph.is_holding_to_reach || self.unknowns_in(piece).len() < 2 {
+            return;
+        }
+        let roofs: Vec<Type> = members.iter().map(|&it| self.roof(it)).collect();
+        let (possible, reach) = (self.ceiling(piece), self.types.union_all(&roofs));
+        if self.types.is_subtype(possible, reach) {
+            return;
+        }
+        let mut others = roofs.iter().skip(1);
+        if others.all(|&it| are_alternatives(self.types, [roofs[0], it], DEEPEST_LOOK + 1)) {
+            let arrows: Vec<Arrow> = roofs.into_iter().map(|it| (it, Type::UNIT)).collect();
+            let function = self.types.intersection_of(&arrows);
+            self.apply(function, piece, Type::ANY, Preference::Among(Type::ANY), ends);
         }
     }
 
