@@ -79,6 +79,19 @@ impl Types {
         self.column(t, Kind::Record, Column::Label(name))
     }
 
+    /// What the records in `t` may have under a label where `row` does not say so.
+    #[doc(hidden)]
+    pub fn field_beside_row(&mut self, t: Type, name: Name, row: Var) -> Field {
+        let mut all = Slot::NONE;
+        for clause in self.inhabited_clauses(t, Kind::Record) {
+            let slot = self.clause_column(Kind::Record, clause, Column::Label(name));
+            let [ty, absent] = [slot.ty, slot.absent].map(|half| self.split_on_var(half, row).1);
+            all = self.unite_slots(all, Slot { ty, absent });
+        }
+        let field = self.slot_field(all);
+        Field { ty: if self.is_empty(field.ty) { Type::EMPTY } else { field.ty }, ..field }
+    }
+
     /// The records of `t` with a field added or replaced.
     pub fn record_with(&mut self, t: Type, name: Name, value: Type) -> Type {
         self.replace_field(t, name, Slot::required(value))

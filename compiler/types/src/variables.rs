@@ -181,6 +181,12 @@ impl Types {
         self.reach(t).vars.is_empty()
     }
 
+    /// Whether a recursive type is written anywhere in `t`.
+    #[doc(hidden)]
+    pub fn is_recursive(&mut self, t: Type) -> bool {
+        self.reach(t).has_cycle
+    }
+
     /// The variables of `t` that are under no constructor, oldest first.
     pub fn top_level_vars(&self, t: Type) -> Vec<Var> {
         let Some((first, yes, no)) = self.as_branch(t) else { return Vec::new() };

@@ -4,7 +4,7 @@ use setc_syntax::Span;
 use setc_types::{Shape, Type};
 
 use super::facts::{Case, Mark};
-use super::{Event, Expect, FaultKind, Rules, Step, Term, TermId};
+use super::{Event, Expect, FaultKind, Rules, Step, Subject, Term, TermId};
 use crate::core::{Arm, ExprId, ExprKind, Match};
 
 /// What is left of a subject can be as large as its `match` is long, so the arms are taken off in this many batches
@@ -49,11 +49,10 @@ impl Rules<'_> {
 
     fn join_branches(&mut self, branches: Branches) -> TermId {
         self.facts.undo(branches.start);
-        self.env().join(
-            Some(Term::Branch(branches.subject, branches.forms)),
-            branches.cases,
-            branches.has_ended,
-        )
+        let form = Term::Branch(branches.subject, branches.forms);
+        let term = self.env().join(Some(form), branches.cases, branches.has_ended);
+        self.assumed(Subject::Joined(term), self.span(branches.source))
+            .map_or(term, |ty| self.env().opaque(ty))
     }
 
     /// Notes a branch that no value of `subject` reaches, unless there is no such value at all.

@@ -103,6 +103,8 @@ pub(crate) enum Subject<'c> {
     Tuple(TermId, usize),
     /// A value that is updated by `with` or `without`, and the fields that are set.
     Record(TermId, &'c [(Name, ExprId)]),
+    /// The value of a conditional.
+    Joined(TermId),
     /// A value that is indexed.
     Array(TermId),
     /// What an index gets from a collection of this type.

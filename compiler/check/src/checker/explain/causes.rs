@@ -94,6 +94,13 @@ impl Explainer<'_> {
             }
         }
         let [now, wider] = self.show_all([content, wider]);
+        // A recursive type without a name cannot be written in one line.
+        if wider.contains(" where ") {
+            let advice = "declare a type for all that it is to hold, and annotate it with that";
+            return error
+                .with_label(binding.span, format!("`{}` gets its type here", binding.name))
+                .with_note(advice);
+        }
         let (text, advice) = match is_variable {
             true => (
                 format!("`{}` gets the type `{now}` here", binding.name),

@@ -5,7 +5,7 @@ use setc_types::{Shape, Type};
 use super::Inferrer;
 use super::cells::{Cell, declared_type, has_holes};
 use super::instances::{Answer, Request, taken_arms};
-use super::solver::{Ends, Preference, general_cases, plain_arrows};
+use super::solver::{Ends, Preference, general_cases, has_overlapping_alternatives, plain_arrows};
 use super::split::by_cases;
 use super::tallying::tallied;
 use crate::core::ExprKind;
@@ -60,7 +60,11 @@ impl Inferrer<'_> {
                 .map(|arrow| self.graph.with(goal.view.types).roof(arrow.0))
                 .collect();
             let tests = cases_among(goal.view.types, &domains);
-            if tests.len() > 1 {
+            // Alternatives that overlap, as `List(Int)` and `List(Float)` do, are told apart by the solver's choice.
+            let given = goal.view.ty(argument);
+            let is_left_to_choice = self.graph.with(goal.view.types).has_unknowns(given)
+                && has_overlapping_alternatives(goal.view.types, &tests);
+            if tests.len() > 1 && !is_left_to_choice {
                 self.note_cases(&mut goal.view, argument, &tests);
             }
         }
@@ -279,7 +283,10 @@ impl Inferrer<'_> {
         };
         let mut solver = self.graph.with(goal.view.types);
         let is_array = solver.types.is_subtype(result, Type::ARRAY);
-        let is_open = solver.types.holds_state(result) || hints.is_empty();
+        let likely = solver.likely(result);
+        let is_open = solver.types.holds_state(result)
+            || solver.types.is_subtype(likely, Type::FUNCTION)
+            || hints.is_empty();
         let is_pure = solver.types.is_pure(function);
         let (domain, generics) = (solver.types.domain(function), solver.types.generics_in(function));
         let is_fixed = is_array

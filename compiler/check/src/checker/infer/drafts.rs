@@ -27,8 +27,6 @@ enum Inside {
 pub(super) struct Draft {
     pub since: Mark,
     insides: FxHashMap<Inside, Type>,
-    /// The records that were last given a row, and those of that row.
-    latest_row: Option<(Type, Type)>,
     pub cells: Vec<(Cell, Type)>,
     /// Whether it holds a recursive function, whose data is better known by its structure.
     pub is_recursive: bool,
@@ -58,7 +56,7 @@ impl Inferrer<'_> {
         let outer = self.draft.replace(Draft {
             since,
             insides: FxHashMap::default(),
-            latest_row: None,
+
             cells: Vec::new(),
             is_recursive: false,
             keeps_layouts: false,
@@ -116,7 +114,43 @@ impl Inferrer<'_> {
             variant.substitute(solver.types, &solution.images);
             found.push(variant);
         });
+        for (index, _) in roots
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.1 == Polarity::Input && found.len() > 2)
+            .collect::<Vec<_>>()
+        {
+            drop_degenerate(types, &mut found, index);
+        }
         found
+    }
+}
+
+/// Two operators may take the items of one collection for different kinds, if it has none. Such a variant, in which a
+/// parameter is no more than what two others have in common, serves no caller.
+fn drop_degenerate(types: &mut Algebra, variants: &mut Vec<Variant>, root: usize) {
+    let Some(first) = variants.first() else { return };
+    let count = types
+        .only_shape(first.roots[root])
+        .filter(|it| matches!(it, Shape::Tuple(_)))
+        .map_or(1, Shape::arity);
+    for index in 0..count {
+        let parameter = |variant: &Variant| {
+            let domain = types.erase(variant.roots[root]);
+            types.parameter_types(domain, count)[index]
+        };
+        let each: Vec<Type> = variants.iter().map(parameter).collect();
+        let mut distinct = each.clone();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let is_degenerate = |&own: &Type| {
+            let mut wider = distinct.clone();
+            wider.retain(|&it| types.is_subtype(own, it) && !types.is_subtype(it, own));
+            wider.iter().any(|&a| wider.iter().any(|&b| !types.is_subtype(a, b) && !types.is_subtype(b, a)))
+        };
+        let dropped: Vec<Type> = distinct.iter().copied().filter(is_degenerate).collect();
+        let mut each = each.into_iter();
+        variants.retain(|_| each.next().is_some_and(|it| !dropped.contains(&it)));
     }
 }
 
@@ -148,9 +182,9 @@ fn loop_type(view: &mut View) -> Type {
     view.types.generalize(all, &vars)
 }
 
-/// A filter less what it says of the numbers and lists inside a value. Those seldom tell one kind of it from another.
-fn coarsened(types: &mut Algebra, filter: Type) -> Type {
-    let vague = types.union_all(&[Type::INT, Type::CHAR, Type::LIST]);
+/// A filter less what it says of some kinds of part, which seldom tell one kind of value from another.
+fn coarsened(types: &mut Algebra, filter: Type, kinds: &[Type]) -> Type {
+    let vague = types.union_all(kinds);
     let blurred = |types: &mut Algebra, part: Type| {
         let is_vague = [part, types.negate(part)].iter().any(|&it| types.is_subtype(it, vague));
         if is_vague && part != Type::EMPTY { Type::ANY } else { part }
@@ -189,6 +223,7 @@ impl Draft {
             Subject::Tuple(term, _)
             | Subject::Record(term, _)
             | Subject::Array(term)
+            | Subject::Joined(term)
             | Subject::Items(term) => [term].into_iter().collect(),
         };
         let (found, ends): (Vec<Type>, _) =
@@ -217,6 +252,7 @@ impl Draft {
                     component.copied().or_else(|| self.part(&mut solver, found[0], step, ends))
                 }
             }
+            Subject::Joined(_) => self.rejoined(&mut graph.with(view.types), found[0]),
             Subject::Tuple(term, index) => self.tuple(graph, view, term, index, ends),
             Subject::Record(_, fields) => {
                 let mut solver = graph.with(view.types);
@@ -258,7 +294,7 @@ impl Draft {
         let Some((unknown, filter)) = solver.as_unknown(whole) else { return whole };
         let filter = match shape {
             Some(shape @ (Shape::Tag(..) | Shape::Cons)) => solver.types.any_of_shape(shape),
-            _ => coarsened(solver.types, filter),
+            _ => coarsened(solver.types, filter, &[Type::INT, Type::CHAR, Type::LIST]),
         };
         let (ceiling, filtered) = (solver.ceiling(unknown), solver.types.intersect(unknown, filter));
         if solver.types.is_subtype(ceiling, filter) { unknown } else { filtered }
@@ -363,24 +399,30 @@ impl Draft {
             return None;
         }
         let kin = Draft::kin(solver, found, None);
-        if let Some(&known) = self.insides.get(&Inside::Row(kin)) {
-            return Some(known);
-        }
-        let row = solver.fresh_var(true);
-        let (records, mut given) = (solver.types.record_with_row(&[], row), kin);
-        // A union that has grown since its last update passes on that row, and not all its members again.
-        if let Some((earlier, held)) = self.latest_row.replace((kin, records))
-            && solver.as_unknown(kin).is_none()
-            && solver.types.is_subtype(earlier, kin)
-        {
-            let mut members = solver.types.summands(kin);
-            members.retain(|&it| !solver.types.is_subtype(it, earlier));
-            members.push(held);
-            given = solver.types.union_all(&members);
-        }
-        solver.require(given, records, ends);
-        self.insides.insert(Inside::Row(kin), records);
-        Some(records)
+        Some(self.remembered(Inside::Row(kin), || {
+            let row = solver.fresh_var(true);
+            let records = solver.types.record_with_row(&[], row);
+            solver.require(kin, records, ends);
+            records
+        }))
+    }
+
+    /// A record that some branches have updated, known by its row in the others too. So the branches make one record,
+    /// as they will in the check.
+    fn rejoined(&mut self, solver: &mut Solver, found: Type) -> Option<Type> {
+        let [var] = solver.types.top_level_vars(found)[..] else { return None };
+        let records = *self.insides.get(&Inside::Row(solver.types.var(var)))?;
+        let (all, updated) = solver.types.split_on_var(found, var);
+        let row = *solver.types.vars(records).first()?;
+        solver.types.has_var(updated, row).then_some(())?;
+        let mut members = solver.types.summands(all);
+        members.retain(|&it| !solver.types.is_subtype(it, updated));
+        let as_record = |member| {
+            let own = solver.types.intersect_by_parts(member, records);
+            solver.types.simplify(own)
+        };
+        let members: Vec<Type> = members.into_iter().map(as_record).chain([updated]).collect();
+        Some(solver.types.join_all(&members))
     }
 
     fn array(&mut self, solver: &mut Solver, found: Type, ends: Ends) -> Option<Type> {
@@ -450,7 +492,15 @@ fn fit(solver: &mut Solver, found: Type, wanted: Type, ends: Ends) -> Type {
         return Type::ANY;
     }
     let found = if solver.types.is_subtype(found, Type::FUNCTION) { found } else { solver.instance(found) };
-    solver.require(found, wanted, ends);
+    // A record has the same fields whether its lists are empty or not. Where a test says otherwise, it has regions.
+    let asked = match solver.as_unknown(found).filter(|_| solver.types.is_subtype(wanted, Type::RECORD)) {
+        Some((unknown, filter)) if solver.types.is_subtype(filter, Type::RECORD) => {
+            let filter = coarsened(solver.types, filter, &[Type::LIST]);
+            solver.types.intersect(unknown, filter)
+        }
+        _ => found,
+    };
+    solver.require(asked, wanted, ends);
     if wanted == Type::LIST {
         name_items(solver, found, ends);
     }

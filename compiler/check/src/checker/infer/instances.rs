@@ -125,6 +125,22 @@ fn solved(
     (found, is_open)
 }
 
+/// The most that a parameter could be, whatever the others are given.
+fn most_allowed(solver: &mut Solver, since: Mark, parameter: Type) -> Option<Type> {
+    if !solver.has_unknowns(parameter) {
+        return Some(parameter);
+    }
+    let roots = [(parameter, Polarity::Input)];
+    let solution = solver.export(Export {
+        since,
+        roots: &roots,
+        others: &[],
+        variables: Variables::None,
+        merges: true,
+    })?;
+    Some(solver.types.substitute(parameter, &solution.images))
+}
+
 impl Instances {
     fn solve<T>(&mut self, types: &mut Algebra, action: impl FnOnce(&mut Solver, Mark) -> T) -> T {
         let (start, mut solver) = (self.graph.mark(), self.graph.with(types));
@@ -253,19 +269,9 @@ impl Instances {
                 let arrows = solver.types.arrows_of(parameter).into_iter();
                 let results: Vec<Type> = arrows.map(|arrow| arrow.1).collect();
                 let is_function = solver.types.is_subtype(parameter, Type::FUNCTION) && !results.is_empty();
-                roots.push((
-                    if is_function { solver.types.union_all(&results) } else { parameter },
-                    Polarity::Input,
-                ));
+                roots.push(if is_function { solver.types.union_all(&results) } else { parameter });
             }
-            let solution = solver.export(Export {
-                since,
-                roots: &roots,
-                others: &[],
-                variables: Variables::None,
-                merges: true,
-            })?;
-            Some(roots.iter().map(|it| solver.types.substitute(it.0, &solution.images)).collect::<Vec<_>>())
+            roots.into_iter().map(|root| most_allowed(solver, since, root)).collect::<Option<Vec<Type>>>()
         });
         let found = found.unwrap_or_else(|| vec![Type::ANY; count]);
         self.hints.extend((!types.is_exhausted()).then(|| ((function, hint, count), found.clone())));
@@ -383,13 +389,5 @@ pub(in crate::checker) fn culprit(
             solver.settle(since);
         })
     })?;
-    let roots = [(parameters[index], Polarity::Input)];
-    let solution = solver.export(Export {
-        since,
-        roots: &roots,
-        others: &[],
-        variables: Variables::None,
-        merges: true,
-    })?;
-    Some((index, solver.types.substitute(parameters[index], &solution.images)))
+    Some((index, most_allowed(&mut solver, since, parameters[index])?))
 }

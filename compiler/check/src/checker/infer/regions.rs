@@ -214,7 +214,11 @@ fn region_where(view: &mut View, argument: TermId, value: TermId, test: Type) ->
             (record, view.types.record_forget(test, label))
         }
         Term::Call(callee, passed) => {
-            let possible = view.arguments_giving(callee, passed, test);
+            let (function, possible) = (view.ty(callee), view.arguments_giving(callee, passed, test));
+            // What some item of a collection may be is no case of the collection's.
+            if view.types.has_generics(function) && view.types.is_recursive(possible) {
+                return None;
+            }
             (passed, Some(view.types.erase(possible)).filter(|&it| it != Type::ANY)?)
         }
         _ => return None,

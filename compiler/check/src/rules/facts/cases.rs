@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use setc_types::Type;
 
 use super::refine::{Absurd, Work};
-use super::{Env, Fact, Learned, Mark, Term, TermId};
+use super::{Env, Fact, Learned, Mark, Term, TermId, TermList};
 use crate::core::BindingId;
 
 /// How many conditionals may be tried out inside one another. The work is exponential in this.
@@ -78,8 +78,7 @@ impl Env<'_> {
             }
             return if is_possible { only.result } else { self.nothing() };
         }
-        let results: Vec<Type> = cases.iter().map(|case| case.ty).collect();
-        let ty = self.types.join_all(&results);
+        let ty = self.join_values(cases.iter().map(|case| (case.result, case.ty)));
         self.join_stores(&mut cases, ty != Type::UNIT);
         if has_ended {
             let (outcomes, mut work) = (cases.iter().map(|case| &*case.learned), Work::default());
@@ -96,6 +95,29 @@ impl Env<'_> {
         };
         self.set_cases(term, cases.into(), true);
         term
+    }
+
+    /// The union of some values' types. Conditional updates of a record would double its members each time, so they get
+    /// no more than it had; the cases still tell them apart.
+    fn join_values(&mut self, values: impl Iterator<Item = (TermId, Type)>) -> Type {
+        let (terms, each): (TermList, Vec<Type>) = values.unzip();
+        let (joined, mut most) = (self.types.join_all(&each), None);
+        for mut term in terms {
+            let mut is_update = false;
+            while let form @ &(Term::With(inner, ..) | Term::Without(inner, _) | Term::Stored(inner)) =
+                self.facts.form(term)
+            {
+                is_update |= !matches!(form, Term::Stored(_));
+                term = inner;
+                if is_update && self.facts.has(term) {
+                    break;
+                }
+            }
+            most = most.max(is_update.then(|| self.types.count_records(self.facts.ty(term))));
+        }
+        most.map_or(joined, |most| {
+            self.types.thin_records(joined, most.max(each.len()).max(MOST_SUMMANDS_OF_ONE_KIND))
+        })
     }
 
     /// A value about which only its type and its sharp type are known.
@@ -121,7 +143,11 @@ impl Env<'_> {
                 }
             };
             let (each, sharps): (Vec<Type>, Vec<Type>) = cases.iter().map(held).unzip();
-            let [ty, sharp] = [&each, &sharps].map(|types| self.types.join_all(types));
+            let terms = cases
+                .iter()
+                .map(|case| case.stores.iter().find(|it| it.name == name).map_or(before, |it| it.term));
+            let [ty, sharp] =
+                [&each, &sharps].map(|types| self.join_values(terms.clone().zip(types.iter().copied())));
             let term = self.stored(ty, sharp);
             self.facts.set_content(name, term);
             for (case, ty) in cases.iter_mut().zip(each).filter(|_| are_kept) {
@@ -156,6 +182,12 @@ impl Env<'_> {
         cases: &[Case],
         work: &mut Work,
     ) -> Result<Vec<Case>, Absurd> {
+        // Each of a run of updates would try out those before it, to learn little more than the last one tells.
+        let is_update =
+            |case: &Case| matches!(self.facts.form(case.result), Term::With(..) | Term::Without(..));
+        if work.depth > 0 && cases.len() > 1 && cases.iter().any(is_update) {
+            return Ok(Vec::new());
+        }
         let (value, mut live) = (self.facts.ty(term), Vec::new());
         for case in cases {
             let ty = self.types.meet(case.ty, self.facts.ty(case.result));
@@ -175,8 +207,7 @@ impl Env<'_> {
         of: usize,
         work: &mut Work,
     ) -> Result<Vec<Case>, Absurd> {
-        let results: Vec<Type> = live.iter().map(|case| case.ty).collect();
-        let ty = self.types.join_all(&results);
+        let ty = self.join_values(live.iter().map(|case| (case.result, case.ty)));
         self.update(term, ty, Type::ANY, work)?;
         match &live[..] {
             [] => Err(Absurd),

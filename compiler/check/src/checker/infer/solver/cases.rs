@@ -1,7 +1,7 @@
 //! How the domains of one function's arrows stand to each other: as cases of one kind of data, as alternatives, or as
 //! the general case.
 
-use setc_types::Type;
+use setc_types::{Shape, Type};
 
 use crate::rules::{Algebra, Arrow};
 
@@ -50,6 +50,17 @@ pub(super) fn are_alternatives(types: &mut Algebra, pair: [Type; 2], depth: u32)
         parts.push(pair.map(|it| types.field(it, label).ty));
     }
     parts.into_iter().any(|parts| are_alternatives(types, parts, depth - 1))
+}
+
+/// Whether two of these domains are alternatives that have values in common in some argument.
+pub(in crate::checker::infer) fn has_overlapping_alternatives(types: &mut Algebra, domains: &[Type]) -> bool {
+    let Some((&first, others)) = domains.split_first() else { return false };
+    let count = types.only_shape(first).filter(|it| matches!(it, Shape::Tuple(_))).map_or(1, Shape::arity);
+    let own = types.parameter_types(first, count);
+    others.iter().any(|&other| {
+        let mut pairs = own.iter().copied().zip(types.parameter_types(other, count));
+        pairs.any(|(a, b)| !types.is_disjoint(a, b) && are_alternatives(types, [a, b], DEEPEST_LOOK))
+    })
 }
 
 /// Largest sets of arms that hold no two alternatives, until each arm is in one.

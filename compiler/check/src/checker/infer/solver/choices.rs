@@ -340,6 +340,12 @@ impl Solver<'_> {
         shared
     }
 
+    fn is_covered(&mut self, at: usize, Completion { since, roots, .. }: Completion) -> bool {
+        let (reached, reach) = (self.reached_by_inputs(since, roots), self.reach_of(at));
+        let estimate = self.estimate(self.graph.pending[at].argument, DEEPEST_LOOK, Fill::Inputs(&reached));
+        self.types.is_subtype(estimate, reach)
+    }
+
     fn complete_within(
         &mut self,
         completion: Completion,
@@ -355,22 +361,17 @@ impl Solver<'_> {
                 Some((at, options))
                     if options.len() == 1 && self.graph.pending[at].preference == Preference::Each =>
                 {
-                    if self.attempt(|solver| {
-                        solver.take(at, &options[0]);
-                        solver.settle(completion.since);
-                    }) {
-                        continue;
-                    }
-                    // What the arms give between them suits no use, so each kind goes by itself.
-                    let arms: Vec<_> = self.graph.pending[at]
-                        .open
-                        .iter()
-                        .filter(|it| options[0].contains(&it.0))
-                        .map(|it| (it.0, it.1.reach))
-                        .collect();
-                    match families(self.types, &arms) {
-                        families if families.len() > 1 => break (at, families),
-                        _ => self.take(at, &options[0]),
+                    let arms = self.graph.pending[at].open.iter().filter(|it| options[0].contains(&it.0));
+                    let arms: Vec<_> = arms.map(|it| (it.0, it.1.reach)).collect();
+                    let (start, families) = (self.mark(), families(self.types, &arms));
+                    self.take(at, &options[0]);
+                    self.settle(completion.since);
+                    // Where what the arms give between them suits no use, or not the arms, each kind goes by itself.
+                    if families.len() > 1
+                        && (self.has_clashed_since(start) || !self.is_covered(at, completion))
+                    {
+                        self.undo(start);
+                        break (at, families);
                     }
                 }
                 Some(choice) => break choice,

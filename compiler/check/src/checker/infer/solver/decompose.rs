@@ -1,8 +1,9 @@
 //! From a constraint between two types to values, uses and flows. Where a union offers a choice, each member takes the
 //! values that it can be told by, so there is never more than one way.
 
-use setc_types::{Field, Name, Record, Shape, Substitution, Type, Var};
+use setc_types::{Field, Name, Record, Shape, Type, Var};
 
+use super::cases::{DEEPEST_LOOK, are_alternatives};
 use super::{Change, Ends, Solver};
 
 /// How deep in a value that must not exist an unknown is looked for that could see to that.
@@ -190,6 +191,7 @@ impl Solver<'_> {
     }
 
     fn constrain_by_kind(&mut self, smaller: Type, larger: Type, ends: Ends) {
+        let smaller = self.as_one_record(smaller, larger).unwrap_or(smaller);
         let (possible, certain) = self.types.split_on_var(smaller, Var::DYN);
         let mut pieces: Vec<(Type, bool)> =
             self.types.summands(certain).into_iter().map(|it| (it, false)).collect();
@@ -212,6 +214,22 @@ impl Solver<'_> {
                 self.constrain_piece(piece, target, if is_dynamic { Type::DYN } else { Type::ANY }, ends);
             }
         }
+    }
+
+    /// Records with one row, as one record, where one record is asked of them. The row is then asked once for them all.
+    fn as_one_record(&mut self, smaller: Type, larger: Type) -> Option<Type> {
+        if self.types.count_records(smaller) < 2
+            || self.types.count_records(larger) != 1
+            || self.types.is_dynamic(smaller)
+        {
+            return None;
+        }
+        let [own, asked] = [smaller, larger].map(|ty| self.types.records_with_rows(ty));
+        let rows = &own.first()?.1;
+        let is_alike =
+            rows.iter().any(|&row| self.graph.position(row).is_some()) && own.iter().all(|it| it.1 == *rows);
+        (is_alike && matches!(&asked[..], [only] if only.1.is_empty()))
+            .then(|| self.types.record_hull(smaller))
     }
 
     /// `piece` is of one kind, and its parts are also in `inherited`.
@@ -305,12 +323,48 @@ impl Solver<'_> {
             return take(self, piece, 0);
         }
         let options: Vec<Type> = rows.iter().map(|row| self.types.product(shape, row)).collect();
+        if inherited == Type::ANY && matches!(shape, Shape::Tuple(_)) {
+            self.ask_for_every_case(piece, &options, shape, ends);
+        }
         let left = self.share_out(piece, &options, take);
         let missed = self.types.products(left, shape);
         match inherited == Type::ANY {
             true if self.exclude(missed, ends) => self.choose_among(piece, &options, ends),
             true => self.clash(left, target, ends),
             false => {}
+        }
+    }
+
+    /// Where one unknown component chooses among cases, each other must have what all the cases need of it, as in ML.
+    fn ask_for_every_case(&mut self, piece: Type, options: &[Type], shape: Shape, ends: Ends) {
+        let (possible, mut roofs) =
+            (self.ceiling(piece), options.iter().map(|&it| self.roof(it)).collect::<Vec<_>>());
+        roofs.retain(|&it| !self.types.is_disjoint(possible, it));
+        let all = self.types.union_all(&roofs);
+        if roofs.len() < 2 || self.types.is_subtype(possible, all) {
+            return;
+        }
+        let (mut needs, mut has_cases) = (Vec::new(), false);
+        for index in 0..shape.arity() {
+            let (own, cells) = (
+                self.types.project(piece, shape, index),
+                roofs.iter().map(|&it| self.types.project(it, shape, index)).collect::<Vec<_>>(),
+            );
+            if !self.has_unknowns(own)
+                || cells[1..].iter().any(|&it| are_alternatives(self.types, [cells[0], it], DEEPEST_LOOK))
+            {
+                continue;
+            }
+            let any = self.types.union_all(&cells);
+            let common = cells.into_iter().reduce(|all, it| self.types.meet(all, it)).unwrap_or(Type::ANY);
+            let likely = self.likely(own);
+            match self.types.is_disjoint(common, likely) {
+                true => has_cases = true,
+                false => needs.extend((!self.types.is_subtype(any, common)).then_some((own, common))),
+            }
+        }
+        for (own, common) in needs.into_iter().filter(|_| has_cases) {
+            self.attempt(|solver| solver.constrain(own, common, ends));
         }
     }
 
@@ -385,6 +439,14 @@ impl Solver<'_> {
                 rest = self.types.difference(rest, all);
             }
         }
+        if depth > 0 && !self.types.is_disjoint(rest, Type::RECORD) {
+            let mut records = self.types.records(rest).into_iter();
+            if records.all(|it| {
+                it.fields.iter().any(|field| !field.1.optional && self.is_filtered(field.1.ty, depth - 1))
+            }) {
+                rest = self.types.difference(rest, Type::RECORD);
+            }
+        }
         self.types.is_empty(rest)
             && filtered.into_iter().all(|(at, filter)| self.telling(at, filter) != Type::ANY)
     }
@@ -398,10 +460,7 @@ impl Solver<'_> {
 
     /// Whether the records of `piece` have under a label what `row` has there, though the label may be listed.
     pub(super) fn inherits(&mut self, piece: Type, row: Var, label: Name) -> bool {
-        let lacking = self.types.record(&[(label, Field::ABSENT)], true);
-        let without = self.types.substitute(piece, &Substitution::from_iter([(row, lacking)]));
-        let field = self.types.field(without, label).ty;
-        self.types.is_empty(field)
+        self.types.field_beside_row(piece, label, row) == Field::required(Type::EMPTY)
     }
 
     fn constrain_records(&mut self, piece: Type, target: Type, inherited: Type, ends: Ends) {
@@ -425,8 +484,20 @@ impl Solver<'_> {
             if record.needs_other_field && rows.iter().any(|&row| self.graph.position(row).is_some()) {
                 continue;
             }
+            let row = rows.iter().find_map(|&row| Some((row, self.graph.position(row)?)));
+            let is_left_open = |&&(label, field): &&(Name, Field)| {
+                let whole = self.types.field(piece, label).ty;
+                row.is_some_and(|it| !self.inherits(left, it.0, label))
+                    && !field.optional
+                    && self.has_unknowns(field.ty)
+                    && !self.types.is_subtype(whole, field.ty)
+            };
+            if let Some(open) = record.fields.iter().find(is_left_open) {
+                self.constrain(open.1.ty, Type::EMPTY, ends);
+                continue;
+            }
             // What is asked of a row's own fields is passed on to it.
-            match rows.iter().find_map(|&row| Some((row, self.graph.position(row)?))) {
+            match row {
                 Some((row, at)) if record.fields.iter().any(|it| self.inherits(left, row, it.0)) => {
                     let mut fields = record.fields.clone();
                     fields.retain(|field| self.inherits(left, row, field.0));
@@ -454,7 +525,11 @@ impl Solver<'_> {
         for &(label, field) in &wanted.fields {
             let listed = field_of(record, label);
             let found = listed.unwrap_or(others);
-            if row.is_some_and(|(row, _)| listed.is_none() || self.inherits(piece, row, label)) {
+            if row.is_some_and(|(row, _)| {
+                listed.is_none()
+                    || found.ty != Type::EMPTY
+                        && self.types.field_beside_row(piece, label, row).ty == Type::EMPTY
+            }) {
                 let roof = self.roof(found.ty);
                 let filtered_out = self.types.negate(roof);
                 let ty = self.types.union(field.ty, filtered_out);

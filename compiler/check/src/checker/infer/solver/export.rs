@@ -135,7 +135,7 @@ impl Solver<'_> {
     }
 
     fn uses_from(&mut self, reaches: &[(usize, Type)], frozen: &FxHashSet<usize>) -> Vec<Use> {
-        let mut all = Vec::new();
+        let (mut all, mut places) = (Vec::<Use>::new(), FxHashMap::default());
         for &(at, passing) in reaches {
             let Unknown { var, uses, .. } = &self.graph.unknowns[at];
             let own = if frozen.contains(&at) {
@@ -143,9 +143,15 @@ impl Solver<'_> {
             } else {
                 uses.clone()
             };
-            all.extend(
-                own.into_iter().map(|it| Use { filter: self.types.intersect(it.filter, passing), ..it }),
-            );
+            for it in own {
+                // One use that is reached in several ways asks the same of them all.
+                let filter = self.types.intersect(it.filter, passing);
+                let place = *places.entry(it.ty).or_insert(all.len());
+                match all.get_mut(place) {
+                    Some(known) => known.filter = self.types.join(known.filter, filter),
+                    None => all.push(Use { filter, ..it }),
+                }
+            }
         }
         all
     }
@@ -160,16 +166,17 @@ impl Solver<'_> {
         let is_of_some_records = |it: &Use| {
             self.types.is_subtype(it.filter, Type::RECORD) && !self.types.is_subtype(ceiling, it.filter)
         };
-        let (of_records, uses): (Vec<Use>, Vec<Use>) = uses.into_iter().partition(is_of_some_records);
-        if !of_records.is_empty() {
-            let by_cases = self.allowed_by_cases(&of_records);
-            allowed = self.types.meet(allowed, by_cases);
-        }
+        let (mut of_records, uses): (Vec<Use>, Vec<Use>) = uses.into_iter().partition(is_of_some_records);
         for Use { filter, ty, .. } in uses {
             let spared =
                 if self.types.is_subtype(ceiling, filter) { Type::EMPTY } else { self.types.negate(filter) };
             let either = self.types.union(ty, spared);
             allowed = self.types.meet(allowed, either);
+        }
+        of_records.retain(|it| !self.types.is_subtype(allowed, it.ty));
+        if !of_records.is_empty() {
+            let by_cases = self.allowed_by_cases(&of_records);
+            allowed = self.types.meet(by_cases, allowed);
         }
         if !is_row && !self.types.is_empty(allowed) {
             allowed = self.types.meet(allowed, ceiling);
@@ -254,15 +261,15 @@ impl Solver<'_> {
         if self.types.is_subtype(allowed, scalars) {
             return self.types.array_bounds(allowed).is_none_or(|bounds| bounds.0 != Type::ANY);
         }
-        let is_few = variables == Variables::Few;
+        let (is_few, records) = (variables == Variables::Few, self.types.record_hull(allowed));
+        if self.types.records(records).iter().any(|it| it.is_open) {
+            return false;
+        }
         let mut parts = Vec::new();
         for shape in self.types.shapes(allowed) {
             parts.extend((0..shape.arity()).map(|index| self.types.project(allowed, shape, index)));
         }
         for record in self.types.records(allowed) {
-            if record.is_open {
-                return false;
-            }
             parts.extend(record.fields.iter().map(|field| field.1.ty));
         }
         let functions = self.types.intersect(allowed, Type::FUNCTION);

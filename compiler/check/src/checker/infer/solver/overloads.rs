@@ -3,7 +3,7 @@
 
 use setc_types::{Shape, Type, Var};
 
-use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, plain_arrows};
+use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, is_scalar, plain_arrows};
 use super::{Change, Ends, Mark, Solver};
 use crate::rules::{Arrow, Instance};
 
@@ -115,6 +115,18 @@ impl Solver<'_> {
 
     pub(super) fn constrain_functions(&mut self, function: Type, target: Type, is_dynamic: bool, ends: Ends) {
         let clauses = self.types.arrow_clauses(target);
+        // In `('a -> Int) | ('a -> Float)`, the kind of the result is a choice like that of an operator.
+        let arrows: Vec<Arrow> = clauses.iter().flat_map(|it| it.positive.iter().copied()).collect();
+        let is_like_first = |it: &Arrow| it.0 == arrows[0].0 && is_scalar(self.types, it.1);
+        if !is_dynamic
+            && clauses.len() > 1
+            && arrows.len() == clauses.len()
+            && arrows.iter().all(is_like_first)
+        {
+            let result = self.fresh();
+            self.apply(function, arrows[0].0, result, Preference::Each, ends);
+            return self.choose_kind(result, arrows.into_iter().map(|it| it.1).collect(), ends);
+        }
         let constrain_clause = |solver: &mut Self, arrows: &[Arrow]| {
             for &(argument, result) in arrows {
                 // As `'b -> false` does, such an arrow asks for the arguments that surely give its result.
@@ -206,10 +218,14 @@ impl Solver<'_> {
         }
         let mut others = roofs.iter().skip(1);
         if others.all(|&it| are_alternatives(self.types, [roofs[0], it], DEEPEST_LOOK + 1)) {
-            let arrows: Vec<Arrow> = roofs.into_iter().map(|it| (it, Type::UNIT)).collect();
-            let function = self.types.intersection_of(&arrows);
-            self.apply(function, piece, Type::ANY, Preference::Among(Type::ANY), ends);
+            self.choose_kind(piece, roofs, ends);
         }
+    }
+
+    fn choose_kind(&mut self, value: Type, kinds: Vec<Type>, ends: Ends) {
+        let arrows: Vec<Arrow> = kinds.into_iter().map(|it| (it, Type::UNIT)).collect();
+        let function = self.types.intersection_of(&arrows);
+        self.apply(function, value, Type::ANY, Preference::Among(Type::ANY), ends);
     }
 
     /// The result of a call. It is an unknown only while a choice is open.
