@@ -114,44 +114,40 @@ impl Inferrer<'_> {
             variant.substitute(solver.types, &solution.images);
             found.push(variant);
         });
-        for (index, _) in roots
-            .iter()
-            .enumerate()
-            .filter(|it| it.1.1 == Polarity::Input && found.len() > 2)
-            .collect::<Vec<_>>()
-        {
-            drop_degenerate(types, &mut found, index);
+        let inputs: Vec<usize> = (0..roots.len()).filter(|&it| roots[it].1 == Polarity::Input).collect();
+        if found.len() > 1 {
+            drop_degenerate(types, &mut found, &inputs);
         }
         found
     }
 }
 
-/// Two operators may take the items of one collection for different kinds, if it has none. Such a variant, in which a
-/// parameter is no more than what two others have in common, serves no caller.
-fn drop_degenerate(types: &mut Algebra, variants: &mut Vec<Variant>, root: usize) {
-    let Some(first) = variants.first() else { return };
-    let count = types
-        .only_shape(first.roots[root])
-        .filter(|it| matches!(it, Shape::Tuple(_)))
-        .map_or(1, Shape::arity);
-    for index in 0..count {
-        let parameter = |variant: &Variant| {
+/// Two operators may take the items of one collection for different kinds, if it has none. Such a variant serves no
+/// caller. It takes less than another, or has a parameter that is no more than what two others have in common.
+fn drop_degenerate(types: &mut Algebra, variants: &mut Vec<Variant>, inputs: &[usize]) {
+    let parameters_of = |variant: &Variant| -> Vec<Type> {
+        let of_root = |&root: &usize| {
             let domain = types.erase(variant.roots[root]);
-            types.parameter_types(domain, count)[index]
+            let shape = types.only_shape(domain).filter(|it| matches!(it, Shape::Tuple(_)));
+            types.parameter_types(domain, shape.map_or(1, Shape::arity))
         };
-        let each: Vec<Type> = variants.iter().map(parameter).collect();
-        let mut distinct = each.clone();
-        distinct.sort_unstable();
-        distinct.dedup();
-        let is_degenerate = |&own: &Type| {
-            let mut wider = distinct.clone();
-            wider.retain(|&it| types.is_subtype(own, it) && !types.is_subtype(it, own));
-            wider.iter().any(|&a| wider.iter().any(|&b| !types.is_subtype(a, b) && !types.is_subtype(b, a)))
-        };
-        let dropped: Vec<Type> = distinct.iter().copied().filter(is_degenerate).collect();
-        let mut each = each.into_iter();
-        variants.retain(|_| each.next().is_some_and(|it| !dropped.contains(&it)));
+        inputs.iter().flat_map(of_root).collect()
+    };
+    let all: Vec<Vec<Type>> = variants.iter().map(parameters_of).collect();
+    if all.iter().any(|it| it.len() != all[0].len()) {
+        return;
     }
+    let mut is_degenerate = |own: &Vec<Type>| {
+        let mut is_within = |a: &[Type], b: &[Type]| a.iter().zip(b).all(|(&a, &b)| types.is_subtype(a, b));
+        all.iter().any(|other| is_within(own, other) && !is_within(other, own))
+            || (0..own.len()).any(|at| {
+                let mut wider: Vec<&[Type]> = all.iter().map(|it| &it[at..=at]).collect();
+                wider.retain(|it| is_within(&own[at..], it) && !is_within(it, &own[at..]));
+                wider.iter().any(|it| !is_within(it, wider[0]) && !is_within(wider[0], it))
+            })
+    };
+    let mut each = all.iter();
+    variants.retain(|_| !each.next().is_some_and(&mut is_degenerate));
 }
 
 /// An operator as a function.
@@ -290,10 +286,13 @@ impl Draft {
 
     /// The values that share their parts' unknowns with those of `whole`. Like a constructor in ML, a tag has the same
     /// components wherever it is matched; a tuple or a record may have others wherever a test has told it apart.
-    fn kin(solver: &mut Solver, whole: Type, shape: Option<Shape>) -> Type {
+    fn kin(&self, solver: &mut Solver, whole: Type, shape: Option<Shape>) -> Type {
         let Some((unknown, filter)) = solver.as_unknown(whole) else { return whole };
         let filter = match shape {
             Some(shape @ (Shape::Tag(..) | Shape::Cons)) => solver.types.any_of_shape(shape),
+            _ if self.keeps_layouts => {
+                coarsened(solver.types, filter, &[Type::INT, Type::CHAR, Type::LIST, Type::BOOL])
+            }
             _ => coarsened(solver.types, filter, &[Type::INT, Type::CHAR, Type::LIST]),
         };
         let (ceiling, filtered) = (solver.ceiling(unknown), solver.types.intersect(unknown, filter));
@@ -307,7 +306,7 @@ impl Draft {
                 if solver.is_unknown(whole)
                     || has_rows && solver.types.field(whole, label).ty == Type::ANY =>
             {
-                let kin = Draft::kin(solver, whole, None);
+                let kin = self.kin(solver, whole, None);
                 return Some(self.remembered(Inside::Part(kin, step), || {
                     let (field, ceiling) = (solver.fresh(), solver.ceiling(kin));
                     let known = solver.types.field(ceiling, label).ty;
@@ -329,7 +328,7 @@ impl Draft {
             }
             _ => return None,
         };
-        let kin = Draft::kin(solver, whole, Some(shape));
+        let kin = self.kin(solver, whole, Some(shape));
         if !self.insides.contains_key(&Inside::Part(kin, step)) {
             let parts: Vec<Type> = (0..shape.arity()).map(|_| solver.fresh()).collect();
             self.insides.extend(
@@ -398,7 +397,7 @@ impl Draft {
         if !solver.is_unknown(found) || lines.iter().all(|line| !line.1.is_empty()) {
             return None;
         }
-        let kin = Draft::kin(solver, found, None);
+        let kin = self.kin(solver, found, None);
         Some(self.remembered(Inside::Row(kin), || {
             let row = solver.fresh_var(true);
             let records = solver.types.record_with_row(&[], row);

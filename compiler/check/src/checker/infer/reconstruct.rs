@@ -290,9 +290,10 @@ impl Inferrer<'_> {
             });
         }
         let domains: Vec<Type> = unsplit.iter().map(|it| goal.view.types.erase(it.domain)).collect();
+        let has_clashed = self.clashes.len() > clashes;
         let takes_all = match plain {
             Some(pass) => is_clean(goal, &[pass]),
-            None => levels.len() == 1 && domains == whole && self.clashes.len() == clashes,
+            None => levels.len() == 1 && domains == whole && !has_clashed,
         };
         let (regions, mut hidden) = (regions(goal.view.types, whole, &tests, takes_all), None);
         if regions.len() > 1 {
@@ -300,7 +301,7 @@ impl Inferrer<'_> {
                 Some(_) => vec![known(goal.view.types.intersect(written, region[0]))],
                 None => self.proposals(goal, &levels, region, Variables::Rigid, &mut names),
             };
-            let proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
+            let mut proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
             let weight = |it: &Proposal| {
                 [it.domain, it.inner].map(|ty| goal.view.types.vars(ty).len()).iter().sum::<usize>() + 1
             };
@@ -310,6 +311,15 @@ impl Inferrer<'_> {
                     return conclusion;
                 }
             }
+            // Alone, a region may guess less than the whole needs, such as a shorter tuple.
+            let covered: Vec<Type> =
+                proposals.iter().flatten().map(|it| goal.view.types.erase(it.domain)).collect();
+            let covered = goal.view.types.union_all(&covered);
+            let missed = unsplit
+                .iter()
+                .zip(&domains)
+                .filter(|it| !has_clashed && !goal.view.types.is_subtype(*it.1, covered));
+            proposals.push(missed.map(|it| it.0.clone()).collect());
             match self.prove_regions(goal, function, &proposals, plain.is_none().then_some(&mut names)) {
                 Ok(conclusion) => return conclusion,
                 Err(pass) => hidden = pass,

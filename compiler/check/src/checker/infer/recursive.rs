@@ -1,6 +1,7 @@
 //! The types of functions that call each other: one draft of them all, with one type for all the calls of each.
 
-use setc_types::{Scheme, Type};
+use rustc_hash::FxHashSet;
+use setc_types::{Scheme, Substitution, Type, Var};
 
 use super::Inferrer;
 use super::drafts::Variant;
@@ -9,6 +10,7 @@ use super::reconstruct::{Names, covers_annotations, folded, kept_apart, needs_ge
 use super::regions::{Test, list_tests, regions};
 use super::solver::{Polarity, Variables};
 use crate::core::FunctionId;
+use crate::graph::components;
 use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity};
 
 /// Each region of a recursive function has a recursive result of its own. With more than this many, only lists are
@@ -37,6 +39,38 @@ fn is_mixed(types: &mut Algebra, result: Type) -> bool {
 fn outline_of_domain(types: &mut Algebra, arrows: &[Arrow]) -> Type {
     let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
     types.erase(domain)
+}
+
+/// A solution in which the variables that share a union are one, as in ML, if that is another.
+fn unified(types: &mut Algebra, (typing, mut variant): (Typing, Variant)) -> Option<(Typing, Variant)> {
+    let (mut pending, mut seen) = (variant.roots.clone(), FxHashSet::default());
+    let own = variables_of(types, &typing.concat());
+    let mut edges = vec![Vec::new(); own.len()];
+    while let Some(ty) = pending.pop() {
+        types.any_part(ty, |types, part| {
+            if seen.insert(part) {
+                let is_mark = |&var: &Var| !var.is_reserved() && types.var_name(var).is_none();
+                let tops = types.top_level_vars(part).into_iter().filter(is_mark);
+                let places: Vec<usize> = tops.filter_map(|var| own.binary_search(&var).ok()).collect();
+                places.iter().for_each(|&place| edges[place].extend(&places));
+                pending.extend(types.arrows_of(part).into_iter().flat_map(|it| [it.0, it.1]));
+            }
+            false
+        });
+    }
+    let mut images = Substitution::default();
+    for group in components(&edges) {
+        images.extend(group[1..].iter().map(|&place| (own[place], types.var(own[group[0]]))));
+    }
+    variant.substitute(types, &images);
+    let of_member = |arrows: Vec<Arrow>| {
+        arrows
+            .into_iter()
+            .map(|it| (types.substitute(it.0, &images), types.substitute(it.1, &images)))
+            .collect()
+    };
+    let typing = typing.into_iter().map(of_member).collect();
+    (!images.is_empty()).then_some((typing, variant))
 }
 
 impl Inferrer<'_> {
@@ -133,7 +167,7 @@ impl Inferrer<'_> {
         Drafted { tests, solutions: variants.into_iter().map(solution).collect() }
     }
 
-    /// The most telling of three typings that holds: split by the first tests, whole, and whole with every union exact.
+    /// The first of these typings that holds: split by the first tests, whole, whole with every union exact, and ML's.
     fn reconstruct_together(
         &mut self,
         goal: &mut Functions,
@@ -187,10 +221,13 @@ impl Inferrer<'_> {
                 return self.prove_together(goal, members, others, unsplit).unwrap_or(conclusions);
             }
         }
-        self.prove_together(goal, members, others, unsplit).unwrap_or_else(|passes| {
+        self.prove_together(goal, members, others, unsplit.clone()).unwrap_or_else(|passes| {
             let exact = self.draft_together(goal, members, others, whole, false).solutions;
-            self.prove_together(goal, members, others, exact)
-                .unwrap_or_else(|_| passes.into_iter().map(faulty).collect())
+            let outcome = self.prove_together(goal, members, others, exact).or_else(|_| {
+                let unified = unsplit.into_iter().filter_map(|it| unified(goal.view.types, it)).collect();
+                self.prove_together(goal, members, others, unified)
+            });
+            outcome.unwrap_or_else(|_| passes.into_iter().map(faulty).collect())
         })
     }
 

@@ -298,6 +298,11 @@ impl Solver<'_> {
         for at in since.pending..self.graph.pending.len() {
             let (mut needed, is_total) = self.needed(at, Fill::Inputs(&reached), true);
             if needed.is_empty() {
+                // The arms that were taken must then do for all of the argument.
+                let Pending { open, taken, .. } = &self.graph.pending[at];
+                if !open.is_empty() && !taken.is_empty() && !is_total {
+                    return Some((at, vec![Vec::new()]));
+                }
                 continue;
             }
             let Pending { preference, result, open, taken, .. } = self.graph.pending[at].clone();

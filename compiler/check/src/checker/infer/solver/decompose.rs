@@ -328,8 +328,15 @@ impl Solver<'_> {
         }
         let left = self.share_out(piece, &options, take);
         let missed = self.types.products(left, shape);
+        let offered: Vec<Type> = (0..shape.arity())
+            .filter(|_| !rows.is_empty() && !missed.is_empty())
+            .map(|index| {
+                let roof = self.roof(target);
+                self.types.project(roof, shape, index)
+            })
+            .collect();
         match inherited == Type::ANY {
-            true if self.exclude(missed, ends) => self.choose_among(piece, &options, ends),
+            true if self.exclude(missed, &offered, ends) => self.choose_among(piece, &options, ends),
             true => self.clash(left, target, ends),
             false => {}
         }
@@ -369,17 +376,18 @@ impl Solver<'_> {
     }
 
     /// Sees to it that none of these rows has a value, by filters on unknowns. Returns whether it may have.
-    fn exclude(&mut self, missed: Vec<Vec<Type>>, ends: Ends) -> bool {
+    /// `offered` is what each column could be, if something was asked of them.
+    fn exclude(&mut self, missed: Vec<Vec<Type>>, offered: &[Type], ends: Ends) -> bool {
         if self.graph.exclusions > DEEPEST_EXCLUSION {
             return true;
         }
         self.graph.exclusions += 1;
-        let is_possible = self.exclude_rows(missed, ends);
+        let is_possible = self.exclude_rows(missed, offered, ends);
         self.graph.exclusions -= 1;
         is_possible
     }
 
-    fn exclude_rows(&mut self, mut missed: Vec<Vec<Type>>, ends: Ends) -> bool {
+    fn exclude_rows(&mut self, mut missed: Vec<Vec<Type>>, offered: &[Type], ends: Ends) -> bool {
         let all = missed.clone();
         loop {
             let count = missed.len();
@@ -408,8 +416,8 @@ impl Solver<'_> {
         for row in &missed {
             is_possible &= row.iter().any(|&it| self.is_filtered(it, DEEPEST_EXCLUSION));
             for (index, &cell) in row.iter().enumerate() {
-                let mut unnamed = cell;
-                for other in all.iter().filter_map(|row| row.get(index)) {
+                let mut unnamed = offered.get(index).map_or(cell, |&it| self.types.difference(cell, it));
+                for other in all.iter().filter_map(|row| row.get(index)).filter(|_| offered.is_empty()) {
                     let roof = self.roof(*other);
                     let is_open = self.types.has_other_shapes(roof);
                     unnamed = if is_open {
@@ -487,13 +495,19 @@ impl Solver<'_> {
             let row = rows.iter().find_map(|&row| Some((row, self.graph.position(row)?)));
             let is_left_open = |&&(label, field): &&(Name, Field)| {
                 let whole = self.types.field(piece, label).ty;
+                let wanted: Vec<Type> = options.iter().map(|&it| self.types.field(it, label).ty).collect();
+                let (wanted, possible) = (self.types.intersect_all(&wanted), self.roof(field.ty));
+                let is_at_fault = options.is_empty()
+                    || !self.types.is_empty(wanted) && self.types.is_disjoint(possible, wanted);
                 row.is_some_and(|it| !self.inherits(left, it.0, label))
                     && !field.optional
+                    && is_at_fault
                     && self.has_unknowns(field.ty)
-                    && !self.types.is_subtype(whole, field.ty)
+                    && (!self.types.is_subtype(whole, field.ty)
+                        || self.is_filtered(field.ty, DEEPEST_EXCLUSION))
             };
-            if let Some(open) = record.fields.iter().find(is_left_open) {
-                self.constrain(open.1.ty, Type::EMPTY, ends);
+            let open: Vec<Type> = record.fields.iter().filter(is_left_open).map(|field| field.1.ty).collect();
+            if open.into_iter().any(|ty| self.attempt(|solver| solver.constrain(ty, Type::EMPTY, ends))) {
                 continue;
             }
             // What is asked of a row's own fields is passed on to it.
@@ -510,7 +524,7 @@ impl Solver<'_> {
             }
         }
         match inherited == Type::ANY {
-            true if self.exclude(missed, ends) => self.choose_among(piece, &options, ends),
+            true if self.exclude(missed, &[], ends) => self.choose_among(piece, &options, ends),
             true => self.clash(left, target, ends),
             false => {}
         }

@@ -548,7 +548,8 @@ impl Solver<'_> {
         for (var, ty) in order.into_iter().map(|it| equations[it[0]]) {
             let ty = self.types.substitute(ty, &images);
             let is_of_row = self.types.is_row(var) && self.types.count_summands(ty) > 1;
-            images.insert(var, if is_of_row { self.types.record_hull(ty) } else { self.types.simplify(ty) });
+            let image = if is_of_row { self.types.record_hull(ty) } else { self.types.simplify(ty) };
+            images.insert(var, self.types.join_all(&[image]));
         }
         Some(images)
     }

@@ -208,7 +208,7 @@ impl Solver<'_> {
     /// Where the members of a union tie the kinds of several unknowns together, as `(Int, Int) | (Float, Float)` does,
     /// they are a choice like the arrows of an operator.
     pub(super) fn choose_among(&mut self, piece: Type, members: &[Type], ends: Ends) {
-        if self.graph.is_holding_to_reach || self.unknowns_in(piece).len() < 2 {
+        if self.graph.is_holding_to_reach || !self.has_unknowns(piece) {
             return;
         }
         let roofs: Vec<Type> = members.iter().map(|&it| self.roof(it)).collect();

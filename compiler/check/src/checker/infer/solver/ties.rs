@@ -141,7 +141,10 @@ impl Solver<'_> {
                 .into_iter()
                 .flat_map(|it| it.into_iter().enumerate())
             {
-                columns.entry((shape, index)).or_default().extend(self.tops(cell));
+                // What a predicate selects is a part of the items, and not their like.
+                let unknowns =
+                    self.tops(cell).into_iter().filter(|&at| !self.graph.unknowns[at].is_selection);
+                columns.entry((shape, index)).or_default().extend(unknowns);
             }
         }
         columns
