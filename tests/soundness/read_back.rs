@@ -10,8 +10,10 @@ use crate::shrink::shrink;
 use crate::support::{Scratch, files_under, project};
 use crate::{expect_no_failures, report, seeds};
 
-/// Marks a case in which a `let` is polymorphic only because a returned function is `Pure`, which is never printed.
-const NEEDS_PURE: &str = "// needs the purity of a result";
+/// These mark a case in which a `let` is polymorphic only because a returned function is `Pure`, which is never printed,
+/// and one whose type would be a union of too many records to write.
+const UNWRITABLE: [&str; 2] =
+    ["// needs the purity of a result", "// has a field that is its row's or else set"];
 
 /// The program with a `val` on each function that has none, and an annotated copy of each other name.
 fn with_signatures(source: &str, printed: &str) -> String {
@@ -53,7 +55,7 @@ fn written_programs() -> Vec<String> {
     for cases in files_under(&project("tests/cases"), "cases").into_iter().map(read) {
         let accepted =
             cases.split("\n//// ").filter(|case| case.starts_with("accept ") || case.starts_with("run "));
-        let accepted = accepted.filter(|case| !case.contains(NEEDS_PURE));
+        let accepted = accepted.filter(|case| !UNWRITABLE.iter().any(|mark| case.contains(mark)));
         programs.extend(accepted.map(|case| format!("// {case}")));
     }
     programs

@@ -186,6 +186,8 @@ impl Inferrer<'_> {
         let domains: Vec<Type> = lambdas.iter().map(|it| it.domain).collect();
         let variants = self.variants(goal.view.types, &draft, &roots, &domains, Variables::Few, true);
         self.graph.undo(start);
+        // A function that is folded up takes what its later calls will pass.
+        self.open_cells += u32::from(variants.iter().any(|it| !it.marks.is_empty()));
         let drafted: Vec<Vec<Type>> =
             (0..lambdas.len()).map(|index| variants.iter().map(|it| it.others[index]).collect()).collect();
         let ExprKind::Lambda(first) = goal.view.program.exprs[goal.site.items[lambdas[0].index]].kind else {
