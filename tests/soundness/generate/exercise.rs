@@ -87,7 +87,12 @@ impl Generator {
         let domain = self.types.domain(ty);
         let clause = self.types.arrow_clauses(ty).pop();
         let part = clause.and_then(|clause| self.pick(&clause.positive)).map_or(domain, |arrow| arrow.0);
-        let part = self.types.intersect(part, domain);
+        let mut part = self.types.intersect(part, domain);
+        // A generic function has another instance for a member of a union.
+        if function.generic.is_some() && part == domain {
+            let members = self.types.summands(domain);
+            part = self.pick(&members).unwrap_or(part);
+        }
         if self.types.is_empty(part) {
             return Vec::new();
         }

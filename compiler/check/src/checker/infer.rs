@@ -24,6 +24,7 @@ mod regions;
 mod solver;
 mod split;
 mod tallying;
+mod variants;
 
 use std::rc::Rc;
 

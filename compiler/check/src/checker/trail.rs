@@ -4,9 +4,9 @@
 use setc_types::Type;
 
 use super::infer::Workshop;
-use crate::core::{BindingKind, ExprId, ExprKind, FunctionId, Program};
+use crate::core::{BindingKind, ExprId, ExprKind, FunctionId, Item, Program};
 use crate::rules::{Algebra, Expect, Fault, FaultKind, Session, Trial};
-use crate::walk::{descendants, is_annotated};
+use crate::walk::descendants;
 
 /// An error has no room for more labels.
 const LONGEST_TRAIL: usize = 4;
@@ -14,10 +14,7 @@ const LONGEST_TRAIL: usize = 4;
 const MOST_STEPS: u64 = 300_000;
 
 pub(super) fn has_inferred_type(program: &Program, id: FunctionId) -> bool {
-    let function = &program.functions[id];
-    let is_written = function.signature.is_some()
-        || function.result.is_some() && is_annotated(program, function.parameter);
-    !function.in_library && !is_written
+    !program.functions[id].in_library && !super::is_written(program, &Item::Function(id))
 }
 
 fn inferred_function(program: &Program, expr: ExprId) -> Option<FunctionId> {

@@ -4,9 +4,10 @@
 use setc_types::{Shape, Type};
 
 use super::Inferrer;
-use super::drafts::{Draft, Variant};
+use super::drafts::Draft;
 use super::functions::{is_clean, trial};
 use super::solver::{MOST_VARIANTS, Mark, Polarity, Solver, Variables};
+use super::variants::Variant;
 use crate::core::FunctionId;
 use crate::rules::{Algebra, Expect, Functions};
 

@@ -6,10 +6,10 @@ use setc_types::{Substitution, Type, Var};
 
 use super::Inferrer;
 use super::cells::Choices;
-use super::drafts::Variant;
 use super::functions::{concluded, faulty, is_clean, trial};
 use super::regions::{Region, levels_of, regions};
 use super::solver::{Ends, Export, Polarity, Variables};
+use super::variants::Variant;
 use crate::core::{ExprId, FunctionId, PatternKind};
 use crate::rules::{Algebra, Arrow, Conclusion, Event, Expect, Functions, PassId};
 use crate::walk::is_annotated;

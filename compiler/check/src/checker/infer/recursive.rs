@@ -4,11 +4,11 @@ use rustc_hash::FxHashSet;
 use setc_types::{Scheme, Substitution, Type, Var};
 
 use super::Inferrer;
-use super::drafts::Variant;
 use super::functions::{concluded, faulty, is_clean, trial};
 use super::reconstruct::{Names, covers_annotations, folded, kept_apart, needs_general_case, variables_of};
 use super::regions::{Test, list_tests, regions};
 use super::solver::{Polarity, Variables};
+use super::variants::Variant;
 use crate::core::FunctionId;
 use crate::graph::components;
 use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity};

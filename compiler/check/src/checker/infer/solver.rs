@@ -4,18 +4,21 @@
 //! each use. Nothing is merged and nothing is searched for, so the outcome follows from the constraints alone. What
 //! cannot be satisfied is noted as a clash and passed over: the rules decide whether it matters.
 //!
-//! `decompose` takes a constraint apart, `overloads` and `choices` apply functions, with `cases` and `predicates`, and
-//! `export` reads types back, with the help of `ties`, `automaton` and `marks`.
+//! `decompose` takes a constraint apart, with `unions` and `records`. `overloads` and `choices` apply functions, with
+//! `cases` and `predicates`. `export` reads types back, with `inputs`, `ties`, `automaton` and `marks`.
 
 mod automaton;
 mod cases;
 mod choices;
 mod decompose;
 mod export;
+mod inputs;
 mod marks;
 mod overloads;
 mod predicates;
+mod records;
 mod ties;
+mod unions;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use setc_types::{Field, Shape, Type};
 
-use super::export::{Analysis, Input};
+use super::inputs::{Analysis, Input};
 use super::{Ends, Solver};
 use crate::graph::components;
 
