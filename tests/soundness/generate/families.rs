@@ -111,9 +111,9 @@ impl Generator {
         instances: [Type; 2],
     ) -> String {
         let name = self.fresh("f");
-        let (ty, generic_type) = match self.random.u32(..5) {
-            0 => (self.one_of(instances), Some(scheme).filter(|_| generic != "Array.make")),
-            1 | 2 => (self.one_of(instances), None),
+        let (ty, generic_type) = match self.random.u32(..6) {
+            0 | 1 => (self.one_of(instances), Some(scheme).filter(|_| generic != "Array.make")),
+            2 | 3 => (self.one_of(instances), None),
             _ => (self.types.intersect_all(&instances), None),
         };
         env.push(Place { generic: generic_type, ..Place::new(&name, ty) });
@@ -125,7 +125,11 @@ impl Generator {
     /// The type of one use of a place.
     pub(super) fn instance(&mut self, place: &Place) -> Type {
         let Some((var, ty)) = place.generic else { return place.ty };
-        let image = self.any_type(0);
+        let mut image = self.any_type(0);
+        if self.percent(40) {
+            let other = self.one_of([Type::INT, Type::STRING]);
+            image = self.types.union(image, other);
+        }
         self.with_var(ty, var, image)
     }
 }
