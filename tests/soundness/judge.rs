@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use setc_check::Typing;
-use setc_check::core::Program;
+use setc_check::core::{ExprId, ExprKind, Program};
 use setc_check::resolve::{self, LoadError, Loader};
 use setc_syntax::{Diagnostic, FileId, Sources};
 use setc_types::Types;
@@ -63,6 +63,25 @@ fn watched<T>(source: &str, work: impl FnOnce() -> T) -> Option<T> {
     let outcome = std::panic::catch_unwind(AssertUnwindSafe(work)).ok();
     drop(finished);
     outcome
+}
+
+/// Where each branch starts that holds the first error, as `line:column`. An arm starts at its pattern.
+pub fn branches_around_error(source: &str) -> Vec<String> {
+    let (program, _, sources, mut types) = resolved(source);
+    let (_, diagnostics) = setc_check::check(&program, &mut types, &Default::default());
+    let Some(error) = diagnostics.into_iter().find(Diagnostic::is_error) else { return Vec::new() };
+    let span = |expr: ExprId| program.exprs[expr].span;
+    let branches = program.exprs.values().flat_map(|expr| match &expr.kind {
+        ExprKind::If { then, otherwise, .. } => {
+            otherwise.iter().chain([then]).map(|&it| (span(it), span(it))).collect()
+        }
+        ExprKind::Match(it) => {
+            it.arms.iter().map(|arm| (program.patterns[arm.pattern].span, span(arm.body))).collect()
+        }
+        _ => Vec::new(),
+    });
+    let around = branches.filter(|it| it.1.file == error.span.file && it.1.touches(error.span.start));
+    around.map(|it| sources.line_column(it.0)).map(|(line, column)| format!("{line}:{column}")).collect()
 }
 
 /// The message of the first error, and then a line for each of its notes.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::generate::{Features, Generated, generate};
-use crate::judge::first_error;
+use crate::judge::{branches_around_error, first_error};
 use crate::native::{as_modules, module_path};
 use crate::shrink::shrink;
 use crate::{BATCH, expect_no_failures, report, seeds, setting};
@@ -38,6 +38,16 @@ fn accepted_by(release: &str, sources: &[&str]) -> Vec<bool> {
     }
 }
 
+/// Whether the first error is in a branch that the release did not check, since it left out the arguments that reach it.
+fn was_skipped_by(release: &str, source: &str) -> bool {
+    let (scratch, _) = as_modules([source].into_iter());
+    let checked = scratch.run(release, &["check", &module_path(0), "--message-format", "short"], &[], "");
+    let is_reported = |place: &String| {
+        checked.stderr.contains(&format!(":{place}: warning[type]: this branch is never taken"))
+    };
+    branches_around_error(source).iter().any(is_reported)
+}
+
 /// A message without the names and types that it quotes.
 fn outline(message: &str) -> String {
     message.split('`').step_by(2).collect::<Vec<_>>().join("…")
@@ -54,8 +64,8 @@ fn what_the_release_accepts_is_still_accepted() {
     expect_no_failures(|fail| {
         let release = std::env::var("SETC_RELEASE").expect("SETC_RELEASE names the released compiler");
         let (folder, wanted) = (std::env::var_os("SOUNDNESS_DUMP").map(PathBuf::from), seeds(20_000).count());
-        let (mut unused_seeds, mut accepted, mut mended, mut suspect) =
-            (setting("SOUNDNESS_SEED", 0).., 0, 0, 0);
+        let (mut unused_seeds, mut accepted, mut mended, mut suspect, mut skipped) =
+            (setting("SOUNDNESS_SEED", 0).., 0, 0, 0, 0);
         let mut refused: BTreeMap<String, Vec<(u64, Generated)>> = BTreeMap::new();
         while accepted < wanted {
             let batch = unused_seeds
@@ -84,6 +94,7 @@ fn what_the_release_accepts_is_still_accepted() {
                         mended += 1
                     }
                     Some(_) if is_suspect(&program) => suspect += 1,
+                    Some(_) if was_skipped_by(&release, &program.source) => skipped += 1,
                     Some(error) => {
                         let headline = outline(error.lines().next().unwrap_or_default());
                         refused.entry(headline).or_default().push((seed, program));
@@ -94,7 +105,7 @@ fn what_the_release_accepts_is_still_accepted() {
         let count: usize = refused.values().map(Vec::len).sum();
         let summary = format!(
             "of {accepted} programs that the release accepts, {mended} are refused by a rule that was mended, \
-             {suspect} after taking a risk, and {count} otherwise"
+             {suspect} after taking a risk, {skipped} in a branch that it did not check, and {count} otherwise"
         );
         report(&summary);
         for (headline, programs) in &mut refused {

@@ -114,6 +114,14 @@ impl Inferrer<'_> {
                 (true, true) if matches!(program.exprs[site.items[index]].kind, ExprKind::Call { .. }) => {
                     self.graph.with(types).roof(parameter)
                 }
+                // A cell that a lambda makes must have the type that is wanted of it from the start.
+                (true, true)
+                    if let ExprKind::Lambda(it) = program.exprs[site.items[index]].kind
+                        && types.holds_state(hints[index]) =>
+                {
+                    let domain = types.demand(program, program.functions[it].parameter);
+                    types.arrow(domain, hints[index])
+                }
                 (true, true) => Type::ANY,
             };
             let is_fixed = !types.has_generics(parameter) && types.arrow_clauses(parameter).len() > 1;

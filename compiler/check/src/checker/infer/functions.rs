@@ -4,7 +4,7 @@ use setc_types::{Scheme, Type, Var};
 
 use super::Inferrer;
 use super::split::summands_by_component;
-use crate::core::{BindingKind, ExprKind, FunctionId};
+use crate::core::{BindingKind, ExprId, ExprKind, FunctionId};
 use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity, Trial, View};
 use crate::walk::{groups_of, mentioned, names_in, push_children, subpatterns};
 
@@ -39,34 +39,59 @@ pub(super) fn is_any_dynamic_function(types: &mut Algebra, ty: Type) -> bool {
     types.is_dynamic(ty) && types.arrows_of(ty).is_empty()
 }
 
-/// When a function is pure, as far as its own text shows. `is_never` tells of the functions that it calls.
-fn evident_purity(view: &View, id: FunctionId) -> (Purity, Vec<FunctionId>) {
+/// A call of a named function, with the parameter of the caller, if any, that each argument is.
+struct Passing {
+    callee: FunctionId,
+    parameters: Vec<Option<usize>>,
+}
+
+impl Passing {
+    /// When the call is pure, if its callee is so under `condition`.
+    fn purity(&self, condition: &Purity) -> Purity {
+        let passed = condition.parameters.iter().filter_map(|&it| *self.parameters.get(it?)?);
+        Purity { is_never: condition.is_never, parameters: passed.map(Some).collect(), captured: Vec::new() }
+    }
+}
+
+/// When a function is pure, as far as its own text and the functions from outside show, and its other calls.
+fn evident_purity(view: &View, id: FunctionId) -> (Purity, Vec<Passing>) {
     let (program, function) = (view.program, &view.program.functions[id]);
-    let items = subpatterns(program, function.parameter);
+    let names: Vec<_> =
+        subpatterns(program, function.parameter).into_iter().map(|it| names_in(program, it)).collect();
+    let position_of = |expr: ExprId| match program.exprs[expr].kind {
+        ExprKind::Name(name) if names.len() > 1 => names.iter().position(|it| *it == [name]),
+        _ => None,
+    };
     let (mut purity, mut callees, mut pending) = (Purity::default(), Vec::new(), vec![function.body]);
     while let Some(expr) = pending.pop() {
         let kind = &program.exprs[expr].kind;
         push_children(kind, &mut pending, &mut Vec::new());
-        purity.is_never |= match *kind {
+        let has_effect = match *kind {
             ExprKind::Name(name) | ExprKind::Assign(name, _) => {
                 program.bindings[name].kind == BindingKind::Mutable { is_shared: true }
             }
             ExprKind::Primitive(primitive, _) => !primitive.is_pure(),
             ExprKind::Choice(..) | ExprKind::Index { .. } | ExprKind::SetIndex { .. } => true,
-            ExprKind::Call { callee, .. } if let ExprKind::Name(name) = program.exprs[callee].kind => {
-                let position = items.iter().position(|&item| names_in(program, item) == [name]);
-                purity.parameters.extend(position.filter(|_| items.len() > 1).map(Some));
+            ExprKind::Call { callee, argument } if let ExprKind::Name(name) = program.exprs[callee].kind => {
+                purity.parameters.extend(position_of(callee).map(Some));
                 let BindingKind::Function(callee) = program.bindings[name].kind else { continue };
-                callees.push(callee);
-                let is_outside = program.bindings[name].owner != Some(id);
-                is_outside
-                    && view
-                        .term_of_name(name)
-                        .and_then(|it| view.known(it))
-                        .is_some_and(|it| it.purity.is_never && it.interface.is_some())
+                let parameters = match &program.exprs[argument].kind {
+                    ExprKind::Tuple(arguments) => arguments.iter().copied().map(position_of).collect(),
+                    _ => Vec::new(),
+                };
+                let (call, known) =
+                    (Passing { callee, parameters }, view.term_of_name(name).and_then(|it| view.known(it)));
+                if let Some(known) =
+                    known.filter(|it| program.bindings[name].owner != Some(id) && it.interface.is_some())
+                {
+                    purity = purity.and(&call.purity(&known.purity));
+                }
+                callees.push(call);
+                false
             }
             _ => false,
         };
+        purity.is_never |= has_effect;
     }
     (purity.and(&Purity::default()), callees)
 }
@@ -79,14 +104,20 @@ impl Inferrer<'_> {
         }
         // A function's type says whether it is pure, which depends on those that it calls. So a group is checked
         // assuming the best, and again whenever that proves wrong.
-        let (mut purities, callees): (Vec<Purity>, Vec<_>) =
+        let (mut purities, callees): (Vec<Purity>, Vec<Vec<Passing>>) =
             members.iter().map(|&it| evident_purity(&goal.view, it)).unzip();
         loop {
-            while let Some(index) = (0..members.len()).find(|&index| {
-                let is_never = |callee| members.binary_search(callee).is_ok_and(|at| purities[at].is_never);
-                !purities[index].is_never && callees[index].iter().any(is_never)
-            }) {
-                purities[index] = Purity::never();
+            let mut has_changed = true;
+            while std::mem::take(&mut has_changed) {
+                for (index, call) in callees
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(index, it)| it.iter().map(move |call| (index, call)))
+                {
+                    let Ok(at) = members.binary_search(&call.callee) else { continue };
+                    let both = purities[index].and(&call.purity(&purities[at]));
+                    has_changed |= std::mem::replace(&mut purities[index], both) != purities[index];
+                }
             }
             let conclusions = self.conclude_together(goal, &purities);
             let found: Vec<Purity> = purities

@@ -303,7 +303,8 @@ impl Inferrer<'_> {
             };
             let mut proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
             let weight = |it: &Proposal| {
-                [it.domain, it.inner].map(|ty| goal.view.types.vars(ty).len()).iter().sum::<usize>() + 1
+                let vars = [it.domain, it.inner].map(|ty| goal.view.types.vars(ty)).concat();
+                vars.into_iter().filter(|&var| goal.view.types.var_name(var).is_none()).count() + 1
             };
             if plain.is_none() && proposals.iter().flatten().map(weight).sum::<usize>() > UNWIELDY {
                 let general = self.general_proposals(goal, function, &mut names);

@@ -129,6 +129,10 @@ impl Env<'_> {
     fn sharp_within(&mut self, term: TermId, fuel: &mut u32) -> Type {
         let Some(Fact { ty, cases, .. }) = self.facts.get(term).cloned() else { return Type::ANY };
         let is_plain = matches!(self.facts.form(term), Term::Opaque | Term::Constant(_)) && cases.is_none();
+        // A function with one arrow gives what it gives, whatever is known of its argument.
+        let is_plain = is_plain
+            || matches!(*self.facts.form(term), Term::Call(callee, _)
+            if !self.types.has_generics(self.facts.ty(callee)) && self.types.arrows_of(self.facts.ty(callee)).len() == 1);
         let is_settled = is_plain || matches!(self.facts.form(term), Term::Widened(..) | Term::Is(..));
         if *fuel == 0 || is_settled || self.types.is_gradual(ty) {
             return ty;
@@ -144,6 +148,7 @@ impl Env<'_> {
             }
             (&Term::Operation(operator, _), _) => self.types.sharp_result(operator, &sharps),
             (Term::Stored(_), _) => Some(sharps[0]),
+
             _ if operands.iter().zip(&sharps).all(|(&it, &sharp)| self.facts.ty(it) == sharp) => None,
             _ => self.result_from(term, &sharps),
         };
