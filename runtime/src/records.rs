@@ -1,7 +1,5 @@
 //! Records whose layout the compiler does not know: finding, adding, replacing and removing a field.
 
-use core::hint::select_unpredictable;
-
 use crate::global::Global;
 use crate::layout::{FieldCache, Header, Shape, Symbol, Value, WORD};
 use crate::{heap, image, shapes};
@@ -26,9 +24,7 @@ fn place_of(record: Value, label: Symbol) -> (u64, &'static mut (u64, usize)) {
 #[inline(always)]
 pub(crate) fn find_again(record: Value, label: Symbol) -> Option<Value> {
     let (key, &mut (cached, place)) = place_of(record, label);
-    // SAFETY: the record has this layout, and the word at the place zero is its header.
-    let word = || unsafe { *(record.0 as *const Value).add(place) };
-    (cached == key).then(|| select_unpredictable(place == 0, Value::ABSENT, word()))
+    (cached == key).then(|| place.checked_sub(1).map_or(Value::ABSENT, |index| record.field(index)))
 }
 
 /// A field, or [`Value::ABSENT`].

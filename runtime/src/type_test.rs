@@ -327,7 +327,7 @@ fn number_at_hand<const FINDS_LABELS: bool>(value: Value, subject: Subject) -> O
         Subject(1..) => value.field(subject.0 as usize / WORD - 1),
         // SAFETY: the first field of a closure is the address of its code.
         Subject::INTERFACE => return Some(unsafe { (*(value.field(0).0 as *const Code)).interface }),
-        _ if FINDS_LABELS => records::find_again(value, subject.as_label())?,
+        _ if FINDS_LABELS => return Some(records::find_again(value, subject.as_label())?.shape().0 as usize),
         _ => return None,
     }))
 }

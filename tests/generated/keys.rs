@@ -98,7 +98,7 @@ fn key(rng: &mut Rng, depth: u32, leaves: usize) -> (String, String) {
 fn program(mut rng: Rng) -> String {
     let (mut source, mut main) = (PRELUDE.to_owned(), String::new());
     for index in 0..TYPES {
-        let (ty, value) = if index == 0 { key(&mut rng, 1, NUMBERS) } else { key(&mut rng, 2, LEAVES.len()) };
+        let (ty, value) = if index == 0 { key(&mut rng, 2, NUMBERS) } else { key(&mut rng, 2, LEAVES.len()) };
         writeln!(source, "type T{index} = {ty}\nfun make{index}(k: Int): T{index} = {value}").unwrap();
         // A use that the optimiser loses sight of hides the type from the others, so each is often left out.
         for (number, text) in USES.iter().enumerate().filter(|_| rng.u32(..5) < 2) {

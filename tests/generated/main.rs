@@ -12,6 +12,7 @@ mod ranges;
 #[allow(dead_code, reason = "the other test programs use the rest")]
 #[path = "../support.rs"]
 mod support;
+mod switches;
 mod type_tests;
 
 use support::Scratch;

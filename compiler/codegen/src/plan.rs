@@ -8,8 +8,9 @@ use cranelift_codegen::ir::Signature;
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_module::{DataId, FuncId as SymbolId, Linkage, Module};
-use rustc_hash::FxHashMap;
-use setc_ir::anf::{Atom, Callee, Exit, FuncId, Function, GlobalId, Op, Program, Static, StaticId, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+use setc_ir::anf::{Atom, Callee, Exit, FuncId, Function, GlobalId, Op, Program};
+use setc_ir::anf::{Rep, Shape, Static, StaticId, Symbol};
 use setc_runtime::layout::{FieldCache, MAX_SPREAD, WORD};
 
 use crate::adapters::Adapter;
@@ -61,6 +62,8 @@ pub(crate) struct Plan<'a> {
     pub variables: DataId,
     pub hash_secrets: DataId,
     field_caches: FxHashMap<Symbol, usize>,
+    /// The shapes of which some blocks hold bare floats.
+    flat_shapes: FxHashSet<Shape>,
     /// Where the runtime's stubs find their operands.
     pub stub_operands: DataId,
     /// The bits in which a stored value must agree with the allocation pointer to concern the collector.
@@ -88,6 +91,7 @@ impl<'a> Plan<'a> {
                 .declare_data("sct_hash_secrets", Linkage::Import, true, false)
                 .map_err(Error::new)?,
             field_caches: FxHashMap::default(),
+            flat_shapes: FxHashSet::default(),
             barrier_mask: module
                 .declare_data("sct_barrier_mask", Linkage::Import, true, false)
                 .map_err(Error::new)?,
@@ -125,6 +129,14 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
+    /// The lower half of the header, if all blocks of the shape have the same.
+    pub(crate) fn only_header(&self, shape: Shape) -> Option<u32> {
+        let shapes = &self.program.shapes;
+        let arity =
+            shapes.arity(shape).filter(|_| shape >= Shape::CONS && !self.flat_shapes.contains(&shape))?;
+        Some(shapes.header(shape, arity, false).0 as u32)
+    }
+
     fn add(&mut self, function: Cow<'a, Function>) -> SymbolId {
         self.functions.push(function);
         SymbolId::new(self.functions.len() - 1)
@@ -153,6 +165,9 @@ impl<'a> Plan<'a> {
                 match step.op {
                     Op::Call(Callee::Direct(id)) => self.reach_function(id),
                     Op::Runtime(call) if !imports.contains(&call.symbol) => imports.push(call.symbol),
+                    Op::Alloc(shape) if step.args.iter().any(|&arg| function.rep(arg) == Rep::Float) => {
+                        self.flat_shapes.insert(shape);
+                    }
                     Op::FindField(label) => {
                         let next = self.field_caches.len();
                         self.field_caches.entry(label).or_insert(next);
@@ -168,9 +183,12 @@ impl<'a> Plan<'a> {
 
     fn follow_static(&mut self, id: StaticId) {
         match &self.program.statics[id] {
-            Static::Block(_, atoms) | Static::Words(atoms) => {
+            Static::Block(shape, atoms) => {
+                self.flat_shapes
+                    .extend(atoms.iter().any(|atom| matches!(atom, Atom::Float(_))).then_some(shape));
                 atoms.iter().for_each(|&atom| self.reach_atom(atom))
             }
+            Static::Words(atoms) => atoms.iter().for_each(|&atom| self.reach_atom(atom)),
             Static::Code { function, .. } => {
                 self.reach_function(*function);
                 let taken = self.arity(*function);

@@ -17,6 +17,7 @@ mod inline;
 mod keys;
 mod loops;
 mod modulo_cons;
+mod packed_accesses;
 mod packing;
 mod parameters;
 mod prune;
@@ -95,7 +96,7 @@ pub(crate) fn optimise(program: &mut Program) {
         for id in reached {
             let function = &mut program.functions[id];
             loops::from_tail_calls(id, function);
-            packing::drop_idle_stores(function);
+            packed_accesses::drop_repeats(function);
             versions::split_on_lengths(function);
             ranges::drop_checks(function);
             vectors::vectorise(function);

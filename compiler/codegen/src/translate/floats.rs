@@ -11,7 +11,13 @@ use crate::plan::runtime;
 
 impl Translator<'_> {
     pub(super) fn float_arithmetic(&mut self, op: FloatOp, args: &[Atom]) -> Value {
-        let args = self.read_all(args);
+        // Only on the right can a constant be read straight from memory.
+        let args = match (op, args) {
+            (FloatOp::Add | FloatOp::Multiply, &[constant @ Atom::Float(_), other]) => {
+                self.read_all(&[other, constant])
+            }
+            _ => self.read_all(args),
+        };
         let ins = self.builder.ins();
         match op {
             FloatOp::Add => ins.fadd(args[0], args[1]),

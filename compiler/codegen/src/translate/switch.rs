@@ -31,7 +31,7 @@ struct Case {
 struct Number {
     word: Value,
     shift: u32,
-    /// The bits below the number, when they are always the same.
+    /// The bits below the number, when they are always the same: in all but a header.
     low_bits: Option<i64>,
 }
 
@@ -294,9 +294,10 @@ impl Translator<'_> {
             Some(bits) if case.low == case.high => {
                 self.builder.ins().icmp_imm_s(IntCC::Equal, number.word, first | bits)
             }
-            None if case.low == case.high => {
-                let shape = self.builder.ins().ushr_imm_u(number.word, i64::from(number.shift));
-                self.builder.ins().icmp_imm_s(IntCC::Equal, shape, case.low)
+            None if case.low == case.high
+                && let Some(header) = self.plan.only_header(Shape(case.low as u32)) =>
+            {
+                self.builder.ins().icmp_imm_s(IntCC::Equal, number.word, i64::from(header))
             }
             _ if case.low == MIN_INT => {
                 self.builder.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, number.word, last)

@@ -1,26 +1,59 @@
-//! Keeps the fields of small tuples, records and tags of numbers in the array itself, in place of their blocks.
+//! Keeps the numbers of small tuples, records and tags in the array itself, if those hold nothing else at any depth.
 //!
 //! Such a block has no identity, so a read may make a new one, which simplification mostly drops again. A store
 //! then allocates nothing and needs no barrier, and the collector skips the whole array.
 
 use std::mem::take;
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use setc_check::primitive::Primitive;
 
-use super::facts::is_float;
+use super::boxes;
 use super::flow::{Class, Flow, Part};
-use crate::anf::{Atom, Body, Effect, Elements, Exit, Fact, Function, IntOp, Op, Program, Rep, RuntimeCall};
-use crate::anf::{Shape, Step, Var};
+use crate::anf::{Atom, Effect, Elements, Fact, Function, IntOp, Op, Program, Rep, RuntimeCall};
+use crate::anf::{Shape, Step};
 
-/// Copying an element with more fields would cost more than following an address.
-const MOST_FIELDS: usize = 8;
+/// Copying an element with more numbers in it would cost more than following an address.
+pub(super) const MOST_FIELDS: usize = 10;
+/// The most blocks in an element, which also ends the search in a recursive type.
+const MOST_BLOCKS: usize = 4;
 
-/// What all the elements of a class of arrays are.
-struct Element {
-    shape: Shape,
-    fields: Vec<(Rep, Option<Fact>)>,
+/// What all the elements of a class of arrays are, or one part of each.
+enum Element {
+    Number(Rep, Option<Fact>),
+    Block(Shape, Vec<Element>),
+}
+
+impl Element {
+    fn of(
+        whole: Class,
+        part: Part,
+        blocks_left: &mut usize,
+        program: &Program,
+        flow: &Flow,
+    ) -> Option<Element> {
+        let fact = flow.fact(whole, part)?;
+        if fact.is_scalar() {
+            return Some(Element::Number(Rep::Word, Some(fact)));
+        }
+        let shape = fact.shape(&program.statics)?;
+        if shape == Shape::FLOAT {
+            return Some(Element::Number(Rep::Float, None));
+        }
+        let arity =
+            program.shapes.arity(shape).filter(|&arity| shape >= Shape::FIRST_DECLARED && arity > 0)?;
+        *blocks_left = blocks_left.checked_sub(1)?;
+        let field =
+            |index| Element::of(flow.inner(whole, part), Part::Field(index), blocks_left, program, flow);
+        Some(Element::Block(shape, (0..arity as u32).map(field).collect::<Option<_>>()?))
+    }
+
+    fn width(&self) -> usize {
+        match self {
+            Element::Number(..) => 1,
+            Element::Block(_, fields) => fields.iter().map(Element::width).sum(),
+        }
+    }
 }
 
 /// Tells whether there were any such arrays.
@@ -79,16 +112,10 @@ fn packed_classes(program: &Program, flow: &Flow) -> FxHashMap<Class, Element> {
 }
 
 fn element_of(arrays: Class, program: &Program, flow: &Flow) -> Option<Element> {
-    let shape = flow.fact(arrays, Part::Element)?.shape(&program.statics)?;
-    let arity = program.shapes.arity(shape)?;
-    if !flow.is_private(arrays) || shape < Shape::FIRST_DECLARED || !(1..=MOST_FIELDS).contains(&arity) {
-        return None;
-    }
-    let field = |index| match flow.fact(flow.inner(arrays, Part::Element), Part::Field(index)) {
-        fact if is_float(fact, &program.statics) => Some((Rep::Float, None)),
-        fact => fact?.is_scalar().then_some((Rep::Word, fact)),
-    };
-    Some(Element { shape, fields: (0..arity as u32).map(field).collect::<Option<_>>()? })
+    let element = Element::of(arrays, Part::Element, &mut { MOST_BLOCKS }, program, flow)?;
+    let is_fit =
+        flow.is_private(arrays) && matches!(element, Element::Block(..)) && element.width() <= MOST_FIELDS;
+    is_fit.then_some(element)
 }
 
 fn runtime(symbol: &'static str, is_leaf: bool) -> Op {
@@ -109,27 +136,20 @@ impl Writer<'_> {
     }
 
     fn rewrite(&mut self, Step { results, op, args }: Step, element: &Element) {
-        let width = Atom::int(element.fields.len() as i64);
+        let width = Atom::int(element.width() as i64);
         let mut start =
             || self.perform(Op::Int(IntOp::Multiply, None), vec![args[1], width], Rep::Word, None);
         match op {
             Op::Length => self.steps.push(Step { results, op: Op::PackedLength, args }),
             Op::ArrayGet(_) => {
                 let start = start();
-                let read = |(index, &(rep, fact))| {
-                    let field = self.perform(Op::PackedGet(rep, index), vec![args[0], start], rep, fact);
-                    if rep == Rep::Float {
-                        self.perform(Op::BoxFloat, vec![field], Rep::Word, None)
-                    } else {
-                        field
-                    }
-                };
-                let fields = (0..).zip(&element.fields).map(read).collect();
-                self.steps.push(Step { results, op: Op::Alloc(element.shape), args: fields });
+                self.load([args[0], start], element, &mut 0);
+                let block = self.steps.last_mut().expect("the last step makes the element");
+                block.results = results;
             }
             Op::ArraySet(_) => {
                 let start = start();
-                self.store([args[0], start], args[2], element);
+                self.store([args[0], start], args[2], element, &mut 0);
             }
             _ => {
                 let (array, make) = (results[0].into(), runtime("sct_packed_make", false));
@@ -141,73 +161,41 @@ impl Writer<'_> {
                     });
                 };
                 self.steps.push(Step { results, op: make, args: vec![length, width, site] });
-                self.store([array, Atom::int(0)], item, element);
+                self.store([array, Atom::int(0)], item, element, &mut 0);
                 self.perform(runtime("sct_packed_spread", true), vec![array, width], Rep::Word, None);
             }
         }
     }
 
-    fn store(&mut self, [array, start]: [Atom; 2], block: Atom, element: &Element) {
-        for (index, &(rep, fact)) in (0..).zip(&element.fields) {
-            let mut field = self.perform(Op::Field(index), vec![block], Rep::Word, fact);
-            if rep == Rep::Float {
-                field = self.perform(Op::UnboxFloat, vec![field], rep, None);
+    /// `next` counts the numbers that have been read.
+    fn load(&mut self, place: [Atom; 2], element: &Element, next: &mut u32) -> Atom {
+        match *element {
+            Element::Block(shape, ref fields) => {
+                let fields = fields.iter().map(|field| self.load(place, field, next)).collect();
+                self.perform(Op::Alloc(shape), fields, Rep::Word, None)
             }
-            self.steps.push(Step {
-                results: Vec::new(),
-                op: Op::PackedSet(rep, index),
-                args: vec![array, start, field],
-            });
+            Element::Number(rep, fact) => {
+                let number = self.perform(Op::PackedGet(rep, *next), place.to_vec(), rep, fact);
+                *next += 1;
+                boxes::convert(number, Rep::Word, self.function, &mut self.steps)
+            }
         }
     }
-}
 
-/// Drops the stores of what is already there, which a record that is rebuilt by `with` is full of.
-pub(super) fn drop_idle_stores(function: &mut Function) {
-    Reads::default().body(&mut function.body, [0; MOST_FIELDS]);
-}
-
-/// For each index of a field, a number that changes whenever such a field of any packed array may.
-type Versions = [u32; MOST_FIELDS];
-
-#[derive(Default)]
-struct Reads {
-    /// The operands, the field and its version.
-    sources: SecondaryMap<Var, Option<([Atom; 2], u32, u32)>>,
-    latest: u32,
-}
-
-impl Reads {
-    fn fresh(&mut self) -> u32 {
-        self.latest += 1;
-        self.latest
-    }
-
-    fn body(&mut self, body: &mut Body, mut versions: Versions) {
-        body.steps.retain(|Step { results, op, args }| {
-            let source = |field: u32| Some(([args[0], args[1]], field, versions[field as usize]));
-            match *op {
-                Op::PackedGet(_, field) => self.sources[results[0]] = source(field),
-                Op::PackedSet(_, field)
-                    if args[2].as_var().is_some_and(|var| self.sources[var] == source(field)) =>
-                {
-                    return false;
+    fn store(&mut self, place: [Atom; 2], value: Atom, element: &Element, next: &mut u32) {
+        match *element {
+            Element::Block(_, ref fields) => {
+                for (index, field) in (0..).zip(fields) {
+                    let part = self.perform(Op::Field(index), vec![value], Rep::Word, None);
+                    self.store(place, part, field, next);
                 }
-                Op::PackedSet(_, field) => versions[field as usize] = self.fresh(),
-                op if op.is_call() => versions.fill(self.fresh()),
-                _ => {}
             }
-            true
-        });
-        if let Exit::Join(join) = &mut body.exit {
-            let before = self.latest;
-            self.body(&mut join.scope, versions);
-            if join.is_loop || self.latest != before {
-                versions.fill(self.fresh());
+            Element::Number(rep, _) => {
+                let args =
+                    vec![place[0], place[1], boxes::convert(value, rep, self.function, &mut self.steps)];
+                self.steps.push(Step { results: Vec::new(), op: Op::PackedSet(rep, *next), args });
+                *next += 1;
             }
-            self.body(&mut join.body, versions);
-        } else {
-            body.exit.bodies_mut().for_each(|inner| self.body(inner, versions));
         }
     }
 }
