@@ -51,7 +51,10 @@ fn best_starts(code: &CompiledCode) -> u64 {
 
     let cost = |offset: usize| {
         let lines = |span: &Range<usize>| (offset + span.end - 1) / LINE - (offset + span.start) / LINE;
-        (spans.iter().map(|(span, weight)| lines(span) * weight).sum::<usize>(), offset % (LINE / 2) != 0)
+        (
+            spans.iter().map(|(span, weight)| lines(span) * weight).sum::<usize>(),
+            !offset.is_multiple_of(LINE / 2),
+        )
     };
     let offsets = (0..LINE).step_by((code.buffer.alignment as usize).max(1));
     let costs: Vec<_> = offsets.map(|offset| (cost(offset), offset)).collect();

@@ -55,6 +55,14 @@ impl Translator<'_> {
         }
     }
 
+    /// A block for further tests, which stays in a loop if any of the ways that they lead does.
+    pub(super) fn block_before(&mut self, targets: impl IntoIterator<Item = Block>) -> Block {
+        let block = self.new_block();
+        let deepest = targets.into_iter().filter_map(|target| self.depths.get(&target).copied()).max();
+        self.depths.extend(deepest.map(|depth| (block, depth)));
+        block
+    }
+
     fn negate(&mut self, condition: Value) -> Value {
         let dfg = &self.builder.func.dfg;
         match dfg.value_def(condition).inst().map(|inst| dfg.insts[inst]) {

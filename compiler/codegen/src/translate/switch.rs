@@ -71,6 +71,10 @@ impl Cases {
         }
     }
 
+    fn targets(&self) -> impl Iterator<Item = Block> {
+        self.cases.iter().map(|case| case.target).chain(self.default)
+    }
+
     fn is_empty(&self) -> bool {
         self.cases.is_empty() && self.default.is_none()
     }
@@ -84,6 +88,13 @@ enum Kind {
 }
 
 impl Kind {
+    fn targets(&self) -> Vec<Block> {
+        match self {
+            Kind::Blocks(cases) => cases.targets().collect(),
+            Kind::Ints(target) | Kind::Floats(target) => vec![*target],
+        }
+    }
+
     fn only_target(&self) -> Option<Block> {
         match self {
             Kind::Blocks(cases) => cases.only_target(),
@@ -185,7 +196,9 @@ impl Translator<'_> {
         let Some((kind, others)) = kinds.split_first() else { return self.decide_constant(word, constants) };
         let is_last = others.is_empty() && constants.is_empty();
         let (known, rest) = (kind.only_target(), common_target(others.iter(), constants));
-        let (yes, no) = (known.unwrap_or_else(|| self.new_block()), rest.unwrap_or_else(|| self.new_block()));
+        let yes = known.unwrap_or_else(|| self.block_before(kind.targets()));
+        let later = || others.iter().flat_map(Kind::targets).chain(constants.targets());
+        let no = rest.unwrap_or_else(|| self.block_before(later()));
         if is_last {
             self.builder.ins().jump(yes, &[]);
         } else {
@@ -271,7 +284,7 @@ impl Translator<'_> {
                 let (below, above) = cases.split_at(cases.len() / 2);
                 let halves = [below, above].map(|half| match (half, default) {
                     ([case], None) => (case.target, None),
-                    _ => (self.new_block(), Some(half)),
+                    _ => (self.block_before(half.iter().map(|case| case.target).chain(default)), Some(half)),
                 });
                 let is_below = self.builder.ins().icmp_imm_s(
                     IntCC::SignedLessThan,
