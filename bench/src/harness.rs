@@ -1,17 +1,17 @@
 //! Running commands and measuring them.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 use wait4::Wait4;
 
 use crate::Result;
 use crate::language::Language;
+
+const LONG_ROUND: Duration = Duration::from_secs(15);
 
 /// What every suite measures with.
 pub struct Bench {
@@ -20,12 +20,9 @@ pub struct Bench {
     pub runs: u32,
     /// sct, and the peers that are installed, each with its version.
     pub languages: Vec<(Language, String)>,
-    /// By their sources, the whole programs that have been measured, since two suites may show one.
-    pub measured: RefCell<HashMap<PathBuf, Measurement>>,
 }
 
 /// One run of a command that succeeded. Times are in seconds.
-#[derive(Clone)]
 pub struct Measurement {
     /// User and system time, with that of the processes that it waited for.
     pub cpu: f64,
@@ -66,13 +63,7 @@ fn build_setc() -> Result<PathBuf> {
 impl Bench {
     pub fn new(setc: Option<PathBuf>, runs: u32) -> Result<Bench> {
         let setc = setc.map_or_else(build_setc, Ok)?;
-        let mut bench = Bench {
-            setc,
-            folder: TempDir::new()?,
-            runs,
-            languages: Vec::new(),
-            measured: RefCell::default(),
-        };
+        let mut bench = Bench { setc, folder: TempDir::new()?, runs, languages: Vec::new() };
         for language in Language::ALL {
             match (language.version(&bench), language.package()) {
                 (Ok(version), _) => bench.languages.push((language, version)),
@@ -133,11 +124,16 @@ impl Bench {
     }
 
     /// Runs each command as often as was asked. They take turns, so that a slow spell of the machine hits them all.
+    /// A long round is not repeated.
     pub fn take_turns(&self, commands: &mut [Command]) -> Result<Vec<Vec<Measurement>>> {
         let mut runs: Vec<Vec<Measurement>> = commands.iter().map(|_| Vec::new()).collect();
         for _ in 0..self.runs {
+            let start = Instant::now();
             for (command, runs) in commands.iter_mut().zip(&mut runs) {
                 runs.push(self.run(command)?);
+            }
+            if start.elapsed() > LONG_ROUND {
+                break;
             }
         }
         Ok(runs)

@@ -1,4 +1,4 @@
-//! The list of suites. One that shows the programs of others comes after them, and takes their figures.
+//! The list of suites, in the order of the manual's page.
 
 mod builds;
 mod checking;
@@ -18,10 +18,10 @@ pub type Suite = (&'static str, fn(&Bench) -> Result<Report>);
 
 pub const SUITES: &[Suite] = &[
     ("dispatch", dispatch::run),
+    ("everyday", everyday::run),
     ("programs", programs::run),
     ("library", library::run),
     ("memory", memory::run),
-    ("everyday", everyday::run),
     ("gradual", gradual::run),
     ("builds", builds::run),
     ("checking", checking::run),

@@ -20,7 +20,8 @@ Each case fills an array at run time, in scrambled order, then loops over it and
 totals must agree between languages. A figure includes the loop, whose own cost is the first row, and is taken after a
 pass to warm up. *Inline* is `-O`; *tables* is `-O0`, where every test goes through the runtime's tables and the loop
 is unoptimised too. Rust's `match` on an enum is there as the limit: it has no tag bits and no overflow checks. A dash
-marks what a peer cannot say. The cases are in `bench/src/suites/dispatch/cases.rs`.
+marks what a peer cannot say. The cases are in `bench/src/suites/dispatch/cases.rs`. The arms of the bare tags differ
+only in a constant, so sct reads that from a table; arms that differ more take comparisons or an indirect jump.
 
 How well the processor predicts a branch varies severalfold with where the code lies. So each figure is the median over
 several placements (seven with `--runs 3`): sct, OCaml and Rust are built anew with the cases in another order, and

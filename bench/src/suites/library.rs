@@ -5,6 +5,7 @@ use std::io::Write;
 
 use super::programs;
 use crate::harness::repository;
+use crate::language::Language::{Node, OCaml, Python, Sct};
 use crate::{Bench, Report, Result};
 
 const METHOD: &str = "\
@@ -22,7 +23,7 @@ pub fn run(bench: &Bench) -> Result<Report> {
     }
     let programs =
         ["count_keys", "dijkstra", "lines"].map(|name| repository(&format!("bench/library/{name}.sct")));
-    let comparisons = programs::compare(bench, &programs)?;
+    let comparisons = programs::compare_in(bench, &programs, &[Sct, OCaml, Node, Python])?;
     fs::remove_file(bench.data_file())?;
     Ok(Report::new("The library", METHOD, programs::tables(&comparisons)))
 }

@@ -39,32 +39,26 @@ pub fn compare(bench: &Bench, programs: &[PathBuf]) -> Result<Vec<Comparison>> {
 pub fn compare_in(bench: &Bench, programs: &[PathBuf], languages: &[Language]) -> Result<Vec<Comparison>> {
     const CLOCK_GRAIN: f64 = 1e-4;
     let (mut comparisons, mut start_ups) = (Vec::new(), [None; Language::ALL.len()]);
-    let mut measured = bench.measured.borrow_mut();
     for program in programs {
         let source = |language: Language| program.with_extension(language.extension());
         let mut languages = languages.to_vec();
         languages.retain(|&language| bench.has(language) && (language == Sct || source(language).exists()));
-        if languages.iter().any(|&language| !measured.contains_key(&source(language))) {
-            let commands = languages.iter().map(|&language| language.build(bench, &source(language), &[]));
-            let runs = bench.take_turns(&mut commands.collect::<Result<Vec<_>>>()?)?;
-            for (&language, runs) in languages.iter().zip(runs) {
-                let (mut run, known) = (Measurement::best(runs)?, &mut start_ups[language as usize]);
-                let start_up = known.map_or_else(|| start_up(bench, language), Ok)?;
-                *known = Some(start_up);
-                run.cpu = (run.cpu - start_up).max(CLOCK_GRAIN);
-                measured.insert(source(language), run);
-            }
-        }
+        let commands = languages.iter().map(|&language| language.build(bench, &source(language), &[]));
+        let runs = bench.take_turns(&mut commands.collect::<Result<Vec<_>>>()?)?;
         let name = program.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let mut comparison = Comparison { name, runs: Default::default() };
-        for language in languages {
-            let (source, run) = (source(language), &measured[&source(language)]);
+        for (language, runs) in languages.into_iter().zip(runs) {
+            let (source, mut run) = (source(language), Measurement::best(runs)?);
             if comparison.run(Sct).is_some_and(|ours| ours.output != run.output) {
                 return Err(
                     format!("{} and {} print different things", program.display(), source.display()).into()
                 );
             }
-            comparison.runs[language as usize] = Some(run.clone());
+            let known = &mut start_ups[language as usize];
+            let start_up = known.map_or_else(|| start_up(bench, language), Ok)?;
+            *known = Some(start_up);
+            run.cpu = (run.cpu - start_up).max(CLOCK_GRAIN);
+            comparison.runs[language as usize] = Some(run);
         }
         comparisons.push(comparison);
     }

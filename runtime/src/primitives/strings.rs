@@ -68,7 +68,12 @@ extern "C" fn sct_repeat(text: Value, count: Value) -> Value {
 extern "C" fn sct_find(text: Value, part: Value, from: Value) -> Value {
     let Some(rest) = text.bytes().get(from.as_int().max(0) as usize..) else { return Value::int(-1) };
     // SAFETY: the pointers and the lengths are those of slices.
-    let found = unsafe { memmem(rest.as_ptr(), rest.len(), part.bytes().as_ptr(), part.length()) };
+    let found = unsafe {
+        match *part.bytes() {
+            [byte] => libc::memchr(rest.as_ptr().cast(), byte.into(), rest.len()).cast_const().cast(),
+            _ => memmem(rest.as_ptr(), rest.len(), part.bytes().as_ptr(), part.length()),
+        }
+    };
     Value::int(if found.is_null() { -1 } else { (found.addr() - text.bytes().as_ptr().addr()) as i64 })
 }
 
