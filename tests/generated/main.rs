@@ -37,3 +37,16 @@ fn output(source: &str, level: &str) -> String {
     assert_eq!(ran.status, Some(0), "{source}\n{level}: {}", ran.stderr);
     ran.stdout
 }
+
+/// Runs a program at both levels with each number below `runs` as its argument. It may panic.
+fn assert_levels_end_alike(source: &str, runs: usize, seed: u64) {
+    let built = LEVELS.map(|level| build(source, level));
+    for index in 0..runs {
+        let [plain, optimised] = built.each_ref().map(|scratch| {
+            let ran = scratch.run("./main", &[&index.to_string()], &[], "");
+            (ran.status, ran.stdout, ran.stderr)
+        });
+        assert!(matches!(plain.0, Some(0 | 101)), "seed {seed}, f{index}: {plain:?}");
+        assert_eq!(optimised, plain, "seed {seed}, f{index}:\n{source}");
+    }
+}

@@ -150,15 +150,7 @@ impl Generator {
 fn both_levels_panic_alike() {
     for seed in crate::seeds(4) {
         let source = Generator { rng: Rng::with_seed(seed), counters: Vec::new(), loops: 0 }.program();
-        let built = crate::LEVELS.map(|level| crate::build(&source, level));
-        for index in 0..FUNCTIONS {
-            let [plain, optimised] = built.each_ref().map(|scratch| {
-                let ran = scratch.run("./main", &[&index.to_string()], &[], "");
-                (ran.status, ran.stdout, ran.stderr)
-            });
-            assert!(matches!(plain.0, Some(0 | 101)), "seed {seed}, f{index}: {plain:?}");
-            assert_eq!(optimised, plain, "seed {seed}, f{index}:\n{source}");
-        }
+        crate::assert_levels_end_alike(&source, FUNCTIONS, seed);
     }
 }
 
