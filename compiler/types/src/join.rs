@@ -3,14 +3,10 @@
 //! Each conditional update of a record would double its clauses. The connectives may make no atom, so merging
 //! the two halves is a step of its own.
 
-use std::cmp::Reverse;
-
-use rustc_hash::FxHashMap;
-
 use crate::atoms::Kind;
 use crate::dnf::{Clause, Dnf};
 use crate::rows::Row;
-use crate::{Name, Shape, Type, Types};
+use crate::{Name, Type, Types};
 
 /// Longer unions are not searched for records to merge, which takes quadratic time.
 const MAX_COMPARED: usize = 32;
@@ -34,50 +30,28 @@ impl Types {
         self.dnf(self.leaf(plain).part(Kind::Record)).len()
     }
 
-    /// A supertype of `t` with about `most` records at most. They stay apart by the fields that best tell them apart.
+    /// A supertype of `t` in which the records that come from one member of `origin`, by changes under these labels, are one.
     #[doc(hidden)]
-    pub fn thin_records(&mut self, t: Type, most: usize) -> Type {
-        if self.count_records(t) <= most || !self.spend(1) || self.reach(t).is_on_cycle {
+    pub fn merge_by_origin(&mut self, t: Type, origin: Type, labels: &[Name]) -> Type {
+        if self.count_records(t) < 2 || !self.spend(1) || self.reach(t).is_on_cycle {
             return t;
         }
         if let Some((var, yes, no)) = self.as_branch(t) {
-            let (yes, no) = (self.thin_records(yes, most), self.thin_records(no, most));
+            let [yes, no] = [yes, no].map(|side| self.merge_by_origin(side, origin, labels));
             return self.branch(var, yes, no);
         }
         let clauses = self.ordered_clauses(t, Kind::Record);
-        let members: Vec<Type> = clauses.into_iter().map(|it| self.clause_type(Kind::Record, it)).collect();
-        let first = members.first().and_then(|&it| self.records(it).into_iter().next());
-        let mut labels: Vec<Name> = first.iter().flat_map(|it| &it.fields).map(|it| it.0).collect();
-        self.sort_names(&mut labels);
-        labels.sort_by_cached_key(|&label| Reverse(self.grouped_by(&members, label).map(|it| it.len())));
-        let mut groups = vec![members];
-        for label in labels {
-            let finer: Option<Vec<_>> = groups.iter().map(|group| self.grouped_by(group, label)).collect();
-            let Some(finer) = finer.map(|it| it.concat()).filter(|it| it.len() <= most) else { break };
-            groups = finer;
-        }
+        let mut left: Vec<Type> = clauses.into_iter().map(|it| self.clause_type(Kind::Record, it)).collect();
         let mut pieces = vec![self.difference(t, Type::RECORD)];
-        for group in groups {
-            let records = self.union_all(&group);
-            pieces.push(if group.len() > 1 { self.record_hull(records) } else { records });
+        for clause in self.ordered_clauses(origin, Kind::Record) {
+            let member = self.clause_type(Kind::Record, clause);
+            let changed = labels.iter().fold(member, |ty, &label| self.record_forget(ty, label));
+            let own: Vec<Type> = left.extract_if(.., |it| self.is_subtype(*it, changed)).collect();
+            let records = self.union_all(&own);
+            pieces.push(if own.len() > 1 { self.record_hull(records) } else { records });
         }
+        pieces.extend(left);
         self.union_all(&pieces)
-    }
-
-    /// Records by what they have under a label, if each has one value there or one tag.
-    fn grouped_by(&mut self, records: &[Type], label: Name) -> Option<Vec<Vec<Type>>> {
-        let (mut places, mut groups) = (FxHashMap::default(), Vec::new());
-        for &record in records {
-            let ty = Some(self.field(record, label)).filter(|it| !it.optional)?.ty;
-            let key = match self.shapes(ty)[..] {
-                [shape @ Shape::Tag(..)] => Err(shape),
-                _ => Ok(self.is_singleton(ty).then_some(ty)?),
-            };
-            let place = *places.entry(key).or_insert(groups.len());
-            groups.resize(groups.len().max(place + 1), Vec::new());
-            groups[place].push(record);
-        }
-        Some(groups)
     }
 
     /// A supertype of `t` whose records are one record, which has under each label what any of them has.

@@ -106,7 +106,9 @@ fn tidying_keeps_the_meaning() {
         let (union, both) = (w.union(s, t), w.intersect(s, t));
         let laws = [(w.join(s, t), union), (w.simplify(union), union), (w.intersect_by_parts(s, t), both)];
         laws.into_iter().for_each(|(left, right)| w.assert_same(left, right));
-        [w.widen(union), w.record_hull(union)].into_iter().for_each(|wider| w.assert_subtype(union, wider));
+        [w.widen(union), w.record_hull(union), w.merge_by_origin(union, Type::RECORD, &[])]
+            .into_iter()
+            .for_each(|wider| w.assert_subtype(union, wider));
         assert_eq!(w.sample(both).is_none(), w.is_empty(both));
     });
 }

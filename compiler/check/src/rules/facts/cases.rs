@@ -97,27 +97,29 @@ impl Env<'_> {
         term
     }
 
-    /// The union of some values' types. Conditional updates of a record would double its members each time, so they get
-    /// no more than it had; the cases still tell them apart.
+    /// The union of some values' types. Conditional updates of a record would double its members each time, so past a few
+    /// each member stays one. The cases still tell them apart.
     fn join_values(&mut self, values: impl Iterator<Item = (TermId, Type)>) -> Type {
         let (terms, each): (TermList, Vec<Type>) = values.unzip();
-        let (joined, mut most) = (self.types.join_all(&each), None);
+        let (joined, mut labels, mut origin) = (self.types.join_all(&each), Vec::new(), None);
+        if self.types.count_records(joined) <= each.len().max(MOST_SUMMANDS_OF_ONE_KIND) {
+            return joined;
+        }
         for mut term in terms {
-            let mut is_update = false;
-            while let form @ &(Term::With(inner, ..) | Term::Without(inner, _) | Term::Stored(inner)) =
-                self.facts.form(term)
-            {
-                is_update |= !matches!(form, Term::Stored(_));
-                term = inner;
-                if is_update && self.facts.has(term) {
-                    break;
+            let before = labels.len();
+            while labels.len() == before || !self.facts.has(term) {
+                match *self.facts.form(term) {
+                    Term::With(inner, label, _) | Term::Without(inner, label) => {
+                        labels.push(label);
+                        term = inner
+                    }
+                    Term::Stored(inner) => term = inner,
+                    _ => break,
                 }
             }
-            most = most.max(is_update.then(|| self.types.count_records(self.facts.ty(term))));
+            origin = origin.or((labels.len() > before && self.facts.has(term)).then(|| self.facts.ty(term)));
         }
-        most.map_or(joined, |most| {
-            self.types.thin_records(joined, most.max(each.len()).max(MOST_SUMMANDS_OF_ONE_KIND))
-        })
+        origin.map_or(joined, |origin| self.types.merge_by_origin(joined, origin, &labels))
     }
 
     /// A value about which only its type and its sharp type are known.
