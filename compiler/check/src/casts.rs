@@ -3,6 +3,8 @@
 use rustc_hash::FxHashSet;
 use setc_types::{Type, Types};
 
+use crate::parts::data_parts;
+
 /// Whether a cast to `target` may give another value than it was given: it may wrap or unwrap a function, and copy
 /// the data around it. Such a result has the type `target`, and no other that the value had. Any other cast is a test.
 ///
@@ -15,12 +17,7 @@ pub fn may_replace(types: &mut Types, target: Type) -> bool {
         if tells_functions_apart || !types.spend(1) {
             return true;
         }
-        let mut parts = Vec::new();
-        for shape in types.shapes(ty) {
-            parts.extend(types.products(ty, shape).into_iter().flatten());
-        }
-        parts.extend(types.records(ty).iter().flat_map(|record| &record.fields).map(|field| field.1.ty));
-        pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+        pending.extend(data_parts(types, ty).into_iter().filter(|&part| seen.insert(part)));
     }
     types.is_exhausted()
 }

@@ -8,6 +8,7 @@ pub mod foreign;
 #[doc(hidden)]
 pub mod graph;
 mod memory;
+mod parts;
 #[doc(hidden)]
 pub mod primitive;
 pub mod resolve;

@@ -60,8 +60,7 @@ fn error(place: Span, message: impl Into<String>) -> Diagnostic {
 /// Says why inference did not simply leave out the arguments that reach one of these branches.
 pub(super) fn note_hopeless_branches(errors: &mut [Diagnostic], branches: &[Span]) {
     for error in errors {
-        let Span { file, start, end } = error.span;
-        if branches.iter().any(|it| it.file == file && it.start <= start && end <= it.end) {
+        if branches.iter().any(|&branch| causes::holds(branch, error.span)) {
             error.notes.push("this branch fails for every argument that reaches it".to_owned());
         }
     }
@@ -104,9 +103,13 @@ impl<'e> Explainer<'e> {
         }
         let (mut seen, mut shown) = (FxHashSet::default(), FxHashSet::default());
         faults.retain(|fault| seen.insert(fault.place));
+        if faults.is_empty() {
+            return Vec::new();
+        }
+        let suspects = self.suspects();
         let explain = |fault: &Fault| {
             let (error, trail) = (self.explain(fault), trail.as_ref().filter(|it| it.0 == fault.place));
-            self.with_suspects(error, fault, trail.map_or(&[], |it| &it.1))
+            self.with_suspects(error, &suspects, fault, trail.map_or(&[], |it| &it.1))
         };
         let mut errors: Vec<Diagnostic> = faults.iter().map(explain).collect();
         errors.retain(|error| shown.insert(error.span));

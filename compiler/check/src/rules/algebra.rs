@@ -18,6 +18,7 @@ use smallvec::SmallVec;
 pub(crate) use self::instances::Instance;
 pub(crate) use self::operators::Operator;
 pub(crate) use self::parts::Step;
+use crate::parts::data_parts;
 
 /// A domain and a result.
 pub(crate) type Arrow = (Type, Type);
@@ -176,12 +177,7 @@ impl Algebra {
             if test(self, next) {
                 return true;
             }
-            let mut parts = Vec::new();
-            for shape in self.shapes(next) {
-                parts.extend(self.products(next, shape).into_iter().flatten());
-            }
-            parts.extend(self.records(next).iter().flat_map(|it| &it.fields).map(|field| field.1.ty));
-            pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+            pending.extend(data_parts(self, next).into_iter().filter(|&part| seen.insert(part)));
         }
         false
     }

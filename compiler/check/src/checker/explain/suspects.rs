@@ -15,7 +15,20 @@ use crate::walk::{body_of, descendants, mentioned, names_of};
 
 const MOST_LABELS: usize = 4;
 
+/// What all the faults of one group have in common.
+pub(super) struct Suspects {
+    bodies: Vec<ExprId>,
+    misspellings: Vec<(Span, String)>,
+}
+
 impl Explainer<'_> {
+    pub(super) fn suspects(&mut self) -> Suspects {
+        let bodies = self.inferred_bodies();
+        let mut misspellings = self.misspellings(&bodies);
+        misspellings.truncate(2);
+        Suspects { bodies, misspellings }
+    }
+
     /// The bodies of the faulty definitions, and of those with inferred types that they rest on, nearest first.
     fn inferred_bodies(&self) -> Vec<ExprId> {
         let program = self.program;
@@ -43,15 +56,15 @@ impl Explainer<'_> {
     pub(super) fn with_suspects(
         &mut self,
         mut error: Diagnostic,
+        suspects: &Suspects,
         fault: &Fault,
         trail: &[(FunctionId, Fault)],
     ) -> Diagnostic {
         error.message = cut(std::mem::take(&mut error.message), LONGEST_HEADLINE);
-        let (program, bodies) = (self.program, self.inferred_bodies());
+        let (program, bodies) = (self.program, &suspects.bodies);
         let is_inferred =
             |item: &&Item| matches!(item, Item::Function(it) if has_inferred_type(program, *it));
-        let mut labels = self.misspellings(&bodies);
-        labels.truncate(2);
+        let mut labels = suspects.misspellings.clone();
         let mut inner = Vec::new();
         for (function, fault) in trail.iter().rev() {
             let (name, found) = (self.function_name(*function), self.explain(fault));

@@ -40,7 +40,6 @@ impl Inferrer<'_> {
         let outer = self.draft.replace(Draft {
             since,
             insides: FxHashMap::default(),
-
             cells: Vec::new(),
             is_recursive: false,
             keeps_layouts: false,

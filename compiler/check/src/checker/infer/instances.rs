@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use setc_types::{Type, Variance};
 
-use super::solver::{Arm, Ends, Export, Graph, Mark, Polarity, Solver, Variables};
+use super::solver::{Arm, Ends, Export, Graph, Mark, Polarity, Solver, Variables, parameters_in};
 use super::split::summands_by_component;
 use crate::rules::{Algebra, Instance, Instantiator};
 
@@ -279,13 +279,6 @@ impl Instances {
     }
 }
 
-fn components(types: &mut Algebra, argument: Type) -> Vec<Type> {
-    match types.only_shape(argument) {
-        Some(setc_types::Shape::Tuple(length)) => types.parameter_types(argument, length),
-        _ => vec![argument],
-    }
-}
-
 /// Narrowing asks again and again, so it gets no instances of a generic function whose type is larger than this.
 const LARGEST_TO_NARROW_BY: usize = 200;
 
@@ -294,7 +287,7 @@ impl Instantiator for Instances {
         if types.size(function) > LARGEST_TO_NARROW_BY {
             return Vec::new();
         }
-        let parts = components(types, argument);
+        let parts = parameters_in(types, argument);
         let items = if types.tuple(&parts) == argument && types.as_var(argument).is_none() {
             parts
         } else {
@@ -321,7 +314,7 @@ impl Instantiator for Instances {
         if types.size(function) > LARGEST_TO_NARROW_BY {
             return Vec::new();
         }
-        let mut items = components(types, argument);
+        let mut items = parameters_in(types, argument);
         items.iter_mut().for_each(|item| {
             *item = if types.is_subtype(*item, Type::FUNCTION) { *item } else { Type::EMPTY }
         });

@@ -24,7 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;
 use setc_types::{Substitution, Type, Var};
 
-pub(super) use self::cases::{general_cases, has_overlapping_alternatives, plain_arrows};
+pub(super) use self::cases::{general_cases, has_overlapping_alternatives, parameters_in, plain_arrows};
 pub(super) use self::choices::MOST_VARIANTS;
 pub(super) use self::export::{Export, Polarity, Variables};
 use self::overloads::Pending;

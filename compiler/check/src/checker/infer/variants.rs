@@ -1,11 +1,12 @@
 //! The solutions of a draft: one for each way of making its open choices.
 
+use setc_types::{Substitution, Type, Var};
+
 use super::Inferrer;
 use super::cells::Choices;
 use super::drafts::Draft;
-use super::solver::{Export, Polarity, Variables};
+use super::solver::{Export, Polarity, Variables, parameters_in};
 use crate::rules::Algebra;
-use setc_types::{Shape, Substitution, Type, Var};
 
 /// One solution of a draft.
 #[derive(Clone)]
@@ -29,8 +30,7 @@ fn drop_degenerate(types: &mut Algebra, variants: &mut Vec<Variant>, inputs: &[u
     let parameters_of = |variant: &Variant| -> Vec<Type> {
         let of_root = |&root: &usize| {
             let domain = types.erase(variant.roots[root]);
-            let shape = types.only_shape(domain).filter(|it| matches!(it, Shape::Tuple(_)));
-            types.parameter_types(domain, shape.map_or(1, Shape::arity))
+            parameters_in(types, domain)
         };
         inputs.iter().flat_map(of_root).collect()
     };

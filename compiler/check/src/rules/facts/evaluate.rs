@@ -148,7 +148,6 @@ impl Env<'_> {
             }
             (&Term::Operation(operator, _), _) => self.types.sharp_result(operator, &sharps),
             (Term::Stored(_), _) => Some(sharps[0]),
-
             _ if operands.iter().zip(&sharps).all(|(&it, &sharp)| self.facts.ty(it) == sharp) => None,
             _ => self.result_from(term, &sharps),
         };

@@ -8,6 +8,14 @@ use crate::rules::{Algebra, Arrow};
 /// How far inside a value its unknowns are followed, to see which arrows may take it.
 pub(super) const DEEPEST_LOOK: u32 = 3;
 
+/// The components of a tuple, or else the type itself.
+pub(in crate::checker::infer) fn parameters_in(types: &mut Algebra, argument: Type) -> Vec<Type> {
+    match types.only_shape(argument) {
+        Some(Shape::Tuple(length)) => types.parameter_types(argument, length),
+        _ => vec![argument],
+    }
+}
+
 /// The domains that hold a smaller one, or reach into several cases.
 pub(in crate::checker::infer) fn general_cases(types: &mut Algebra, domains: &[Type]) -> Vec<Type> {
     let is_general = |&domain: &Type| {
@@ -55,10 +63,9 @@ pub(super) fn are_alternatives(types: &mut Algebra, pair: [Type; 2], depth: u32)
 /// Whether two of these domains are alternatives that have values in common in some argument.
 pub(in crate::checker::infer) fn has_overlapping_alternatives(types: &mut Algebra, domains: &[Type]) -> bool {
     let Some((&first, others)) = domains.split_first() else { return false };
-    let count = types.only_shape(first).filter(|it| matches!(it, Shape::Tuple(_))).map_or(1, Shape::arity);
-    let own = types.parameter_types(first, count);
+    let own = parameters_in(types, first);
     others.iter().any(|&other| {
-        let mut pairs = own.iter().copied().zip(types.parameter_types(other, count));
+        let mut pairs = own.iter().copied().zip(types.parameter_types(other, own.len()));
         pairs.any(|(a, b)| !types.is_disjoint(a, b) && are_alternatives(types, [a, b], DEEPEST_LOOK))
     })
 }

@@ -1,9 +1,10 @@
 //! Which unknowns get their values from a caller, which hand them back, and what the uses of each input allow.
 
-use super::{Mark, Solver, Unknown, Use};
-use super::{Polarity, Variables};
 use rustc_hash::{FxHashMap, FxHashSet};
 use setc_types::{Type, Variance};
+
+use super::{Mark, Polarity, Solver, Unknown, Use, Variables};
+use crate::parts::data_parts;
 
 /// What one input comes to.
 pub(super) struct Input {
@@ -232,12 +233,7 @@ impl Solver<'_> {
             if self.types.has_other_shapes(next) {
                 return false;
             }
-            let mut parts: Vec<Type> =
-                self.types.records(next).iter().flat_map(|it| &it.fields).map(|it| it.1.ty).collect();
-            for shape in self.types.shapes(next) {
-                parts.extend(self.types.products(next, shape).into_iter().flatten());
-            }
-            pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+            pending.extend(data_parts(self.types, next).into_iter().filter(|&part| seen.insert(part)));
         }
         true
     }
