@@ -1,6 +1,12 @@
 //! Copying text. Most pieces are a few bytes long, and calling the C library would take longer than moving them.
 
 use alloc::vec::Vec;
+use core::mem::MaybeUninit;
+
+use crate::layout::{Value, WORD};
+
+/// The most bytes that are worth copying a word at a time.
+pub(crate) const SHORT: usize = 8 * WORD;
 
 /// Copies between two slices of one length.
 #[inline(always)]
@@ -22,17 +28,41 @@ pub(crate) fn copy(from: &[u8], to: &mut [u8]) {
     }
 }
 
-/// Does as `extend_from_slice`.
+/// Copies a string by whole words, if it is short and `to` has room for its padding too. Tells whether it did.
 #[inline(always)]
-pub(crate) fn append(from: &[u8], to: &mut Vec<u8>) {
-    const SHORT: usize = 16;
-    if from.len() > SHORT {
-        return to.extend_from_slice(from);
+pub(crate) fn copy_padded(string: Value, to: &mut [MaybeUninit<u8>]) -> bool {
+    let fits = string.length() <= SHORT && string.length() + WORD <= to.len();
+    for index in 0..if fits { string.length().div_ceil(WORD) } else { 0 } {
+        // SAFETY: the string has the word, and there is room for it. Volatile, or this loop becomes a call.
+        unsafe {
+            to.as_mut_ptr().cast::<Value>().add(index).write_unaligned(string.slot(index).read_volatile())
+        };
     }
-    let start = to.len();
-    to.extend_from_slice(&[0; SHORT]);
-    to.truncate(start + from.len());
-    copy(from, &mut to[start..]);
+    fits
+}
+
+/// Adds the bytes of a string.
+#[inline(always)]
+pub(crate) fn append(string: Value, to: &mut Vec<u8>) {
+    if copy_padded(string, to.spare_capacity_mut()) {
+        // SAFETY: these bytes have just been written.
+        unsafe { to.set_len(to.len() + string.length()) };
+    } else {
+        to.extend_from_slice(string.bytes());
+    }
+}
+
+/// The first place of a byte among sixteen, found with no branch.
+#[inline(always)]
+pub(crate) fn position_in(bytes: &[u8; 16], wanted: u8) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let [low, high] = [0, 1].map(|half| {
+        let differences = u64::from_le_bytes(bytes.as_chunks().0[half]) ^ (ONES * u64::from(wanted));
+        // The top bit of each zero byte. A borrow may set others, but only above the first.
+        differences.wrapping_sub(ONES) & !differences & ONES << 7
+    });
+    let found = u128::from(high) << u64::BITS | u128::from(low);
+    (found != 0).then(|| found.trailing_zeros() as usize / 8)
 }
 
 /// The first line without its LF or CRLF, and its length with it. The first `searched` bytes hold no LF. A line
@@ -51,12 +81,24 @@ pub(crate) fn first_line(bytes: &[u8], searched: usize, is_last: bool) -> Option
 #[cfg(test)]
 mod tests {
     #[test]
+    fn the_first_of_equal_bytes_is_found() {
+        let bytes = [1, 0, 0x80, 0x81, 0x7f, 0xff, 3, 2, 2, 0, 0xfe, 5, 4, 4, 1, 9];
+        for wanted in 0..=u8::MAX {
+            assert_eq!(super::position_in(&bytes, wanted), bytes.iter().position(|&byte| byte == wanted));
+        }
+    }
+
+    #[test]
     fn every_length_is_appended_whole() {
-        let (text, mut out) = ((1..40).collect::<Vec<u8>>(), Vec::new());
-        for length in 0..text.len() {
+        use crate::layout::{Header, Value};
+        let mut out = Vec::new();
+        for length in 0..80 {
+            let mut words = [Value(0x0807_0605_0403_0201); 11];
+            words[0] = Value(Header::string(length, true).0 as i64);
+            let string = Value::from_address(words.as_mut_ptr());
             out.truncate(length % 3);
-            let expected = [&out, &text[..length]].concat();
-            super::append(&text[..length], &mut out);
+            let expected = [&out, string.bytes()].concat();
+            super::append(string, &mut out);
             assert_eq!(out, expected);
         }
     }

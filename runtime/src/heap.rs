@@ -238,11 +238,50 @@ pub(crate) fn blank_string<const N: usize>(
     (string, kept)
 }
 
+/// Does as [`blank_string`], for one with room to spare that may never be used.
+pub(crate) fn roomy_string<const N: usize>(length: usize, kept: [Value; N]) -> (Value, [Value; N]) {
+    HEAP.get().old.space.pages.is_sparing = true;
+    let made = blank_string(length, false, kept);
+    HEAP.get().old.space.pages.is_sparing = false;
+    made
+}
+
 /// A string of these bytes, which are UTF-8 and lie outside the heap.
 pub(crate) fn string(text: &[u8]) -> Value {
     let (string, []) = blank_string(text.len(), text.is_ascii(), []);
     bytes::copy(text, string.bytes_mut());
     string
+}
+
+/// A new string of some bytes of another.
+#[inline(always)]
+pub(crate) fn substring(text: Value, from: usize, until: usize) -> Value {
+    #[inline(never)]
+    fn of_any_length(text: Value, from: usize, until: usize) -> Value {
+        let (result, [text]) = blank_string(until - from, text.is_known_ascii(), [text]);
+        result.bytes_mut().copy_from_slice(&text.bytes()[from..until]);
+        result
+    }
+    use bytes::SHORT;
+    let length = until - from;
+    if !(1..=SHORT).contains(&length) || !has_room(WORD + SHORT) {
+        return of_any_length(text, from, until);
+    }
+    let last = (length - 1) / WORD;
+    MUTATOR.get().young -= (2 + last) * WORD;
+    let result = with_header(MUTATOR.get().young, Header::string(length, text.is_known_ascii()));
+    // Whole words are written, since reading one back would otherwise wait for its pieces to reach the cache.
+    // SAFETY: the words that are read lie within the text or its header, and those that are written in the result.
+    unsafe {
+        let word_at = |offset: usize| text.slot(0).byte_add(offset).cast::<u64>();
+        for index in 0..last {
+            // Volatile, or this loop becomes a call.
+            result.slot(index).cast::<u64>().write_volatile(word_at(from + index * WORD).read_unaligned());
+        }
+        *result.slot(last).cast() =
+            word_at(until).sub(1).read_unaligned() >> (length.wrapping_neg() % WORD * 8);
+    }
+    result
 }
 
 fn fill_float(block: Value, x: f64) -> Value {
@@ -286,4 +325,10 @@ pub(crate) fn set_field(block: Value, index: usize, value: Value) {
     }
     // SAFETY: the block has the field.
     unsafe { *block.slot(index) = value };
+}
+
+/// Does as [`set_field`] with an `Int`, which needs no barrier.
+pub(crate) fn set_number(block: Value, index: usize, number: usize) {
+    // SAFETY: the block has the field.
+    unsafe { *block.slot(index) = Value::int(number as i64) };
 }

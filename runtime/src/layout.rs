@@ -358,6 +358,8 @@ pub struct Image {
     pub places: Table<PlaceRow>,
     /// Whether it was built for a debugger.
     pub is_debugged: bool,
+    /// Whether it hashes anything, and so needs secrets.
+    pub hashes: bool,
 }
 
 /// The most operands of a stub. Compiled code leaves them in the runtime's `sct_operands`, since a slow path that

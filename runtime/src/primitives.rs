@@ -21,8 +21,8 @@ mod system;
 use alloc::vec::Vec;
 
 use crate::global::Global;
-use crate::heap;
-use crate::layout::Value;
+use crate::layout::{Value, WORD};
+use crate::{bytes, heap};
 
 /// Lends an empty buffer outside the heap. Calls do not nest.
 fn with_scratch<T>(work: impl FnOnce(&mut Vec<u8>) -> T) -> T {
@@ -41,6 +41,22 @@ fn with_scratch<T>(work: impl FnOnce(&mut Vec<u8>) -> T) -> T {
 fn build_string(write: impl FnOnce(&mut Vec<u8>)) -> Value {
     with_scratch(|text| {
         write(text);
-        heap::string(text)
+        if text.len() > bytes::SHORT {
+            return heap::string(text);
+        }
+        let length = text.len();
+        text.extend_from_slice(&[0; WORD]);
+        let words = &text.as_chunks::<WORD>().0[..length.div_ceil(WORD)];
+        let (string, []) = heap::blank_string(length, false, []);
+        let mut all = 0;
+        for (index, &word) in words.iter().enumerate() {
+            all |= u64::from_ne_bytes(word);
+            // SAFETY: the string has this word. Volatile, or this loop becomes a call.
+            unsafe { string.slot(index).write_volatile(Value(i64::from_ne_bytes(word))) };
+        }
+        if all & u64::from_ne_bytes([0x80; WORD]) == 0 {
+            string.note_ascii();
+        }
+        string
     })
 }

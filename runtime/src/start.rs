@@ -68,7 +68,9 @@ extern "C" fn sct_start(count: c_int, arguments: *const *const c_char, image: &'
     os::ignore(Signal::FileSize);
     let stack = make_stack();
     heap::initialize();
-    primitives::hash::draw_secrets();
+    if image.hashes {
+        primitives::hash::draw_secrets();
+    }
     // SAFETY: the entry is compiled code, the stack is fresh and the heap is ready.
     unsafe { processor::run(image.entry, stack) };
     exit(0)

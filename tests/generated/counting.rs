@@ -65,7 +65,17 @@ impl Generator {
             body = format!("{}; {body}", self.statement());
         }
         let from = self.pick(&["0", "1", "1", "3", "d", "from"]);
-        let to = self.pick(&["n", "n", "n - 1", "n - d", "13", "Array.length(a)", "Array.length(b) - 2"]);
+        let to = self.pick(&[
+            "n",
+            "n",
+            "n - 1",
+            "n - d",
+            "13",
+            "7",
+            "4",
+            "Array.length(a)",
+            "Array.length(b) - 2",
+        ]);
         let after = self.pick(&["()", "()", "sum[0] += a[i]"]);
         match self.0.u32(..6) {
             0 | 1 => format!("for i in {from}..<{to} {{ {body} }}"),

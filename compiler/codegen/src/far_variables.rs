@@ -10,7 +10,7 @@ use setc_ir::anf::{Atom, Body, Elements, Exit, Function, Op, Rep, Shape, Step, V
 
 /// A variable is far when this many steps and exits lie between its binding and its last use.
 const FAR: usize = 100;
-/// A function may have this many. Any more make an array that is no small block, as its header must say.
+/// A function may have this many.
 const MOST_FAR: usize = 200;
 
 /// The function with its far variables in an array, unless it has few.

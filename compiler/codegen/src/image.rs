@@ -49,7 +49,7 @@ pub(crate) fn write(
         out.data_address(id, start);
         out.word(length as u64);
     }
-    out.word(is_debugged.into());
+    out.word(u64::from_le_bytes([is_debugged.into(), plan.hashes.into(), 0, 0, 0, 0, 0, 0]));
     (out, image)
 }
 

@@ -61,6 +61,8 @@ pub(crate) struct Plan<'a> {
     /// The one piece of data that holds the globals and then the caches of fields.
     pub variables: DataId,
     pub hash_secrets: DataId,
+    /// Whether any step reads those.
+    pub hashes: bool,
     field_caches: FxHashMap<Symbol, usize>,
     /// The shapes of which some blocks hold bare floats.
     flat_shapes: FxHashSet<Shape>,
@@ -90,6 +92,7 @@ impl<'a> Plan<'a> {
             hash_secrets: module
                 .declare_data("sct_hash_secrets", Linkage::Import, true, false)
                 .map_err(Error::new)?,
+            hashes: false,
             field_caches: FxHashMap::default(),
             flat_shapes: FxHashSet::default(),
             barrier_mask: module
@@ -162,6 +165,7 @@ impl<'a> Plan<'a> {
         function.body.walk(&mut |body| {
             body.atoms().for_each(|atom| self.reach_atom(atom));
             for step in &body.steps {
+                self.hashes |= step.op.is_hashing();
                 match step.op {
                     Op::Call(Callee::Direct(id)) => self.reach_function(id),
                     Op::Runtime(call) if !imports.contains(&call.symbol) => imports.push(call.symbol),

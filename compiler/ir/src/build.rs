@@ -41,6 +41,15 @@ impl Builder {
         builder
     }
 
+    /// The steps that `write` adds, with no join among them, for a function that is already there.
+    pub fn steps_for(function: &mut Function, write: impl FnOnce(&mut Builder)) -> Vec<Step> {
+        let mut builder = Builder { function: std::mem::take(function), ..Builder::default() };
+        write(&mut builder);
+        let steps = builder.close(Mark(0), Exit::Unreachable).steps;
+        *function = builder.function;
+        steps
+    }
+
     pub fn params(&self) -> Vec<Atom> {
         atoms(&self.function.params)
     }
@@ -199,4 +208,21 @@ impl Statics {
         (shape != Shape::CELL && fields.iter().all(is_constant))
             .then(|| self.intern(Static::Block(shape, fields.to_vec())))
     }
+}
+
+/// For ranges in order, each number from `least` to `most` at which what is given changes. A gap gives `default`, or
+/// without one what comes before it.
+pub(crate) fn range_starts<T: Copy + PartialEq>(
+    ranges: &[(i64, i64, T)],
+    default: Option<T>,
+    (least, most): (i64, i64),
+) -> Vec<(i64, T)> {
+    let mut starts: Vec<(i64, T)> = default.map(|given| (least, given)).into_iter().collect();
+    for &(low, high, given) in ranges {
+        starts.pop_if(|last| last.0 == low);
+        starts.push((low, given));
+        starts.extend(default.filter(|_| high < most).map(|given| (high + 1, given)));
+    }
+    starts.dedup_by_key(|start| start.1);
+    starts
 }

@@ -31,6 +31,7 @@ mod sink;
 mod storage;
 mod summary;
 mod tables;
+mod unroll;
 mod uses;
 mod vectors;
 mod versions;
@@ -73,6 +74,14 @@ pub(crate) fn optimise(program: &mut Program) {
         check(program, "simplification");
     }
     simplification.run(program, Inlining::IntoClosures);
+    let mut allowance = unroll::ALLOWANCE;
+    for _ in 0..unroll::DEEPEST {
+        if !unroll::write_out(program, &mut allowance) {
+            break;
+        }
+        check(program, "writing out loops");
+        simplification.run(program, Inlining::Small);
+    }
     for id in Reach::trim(program).order {
         ranges::find_naturals(&mut program.functions[id]);
     }
@@ -104,6 +113,7 @@ pub(crate) fn optimise(program: &mut Program) {
             select::remove_branches(function);
             loops::rotate(function);
             loops::copy_ends_of_turns(function);
+            storage::inline_short_arrays(function, &statics.data);
         }
     });
     check(program, "the last passes");

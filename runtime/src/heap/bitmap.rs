@@ -3,7 +3,7 @@
 use core::ops::Range;
 use core::slice;
 
-use super::pages::choose_pages;
+use super::pages::try_huge_page;
 use crate::os::{self, HUGE_PAGE};
 use crate::panic;
 use crate::processor::prefetch;
@@ -32,7 +32,7 @@ impl Bitmap {
             os::map(end, HUGE_PAGE).unwrap_or_else(|| panic::out_of_memory());
             if self.groups > 0 {
                 // SAFETY: the memory was just mapped.
-                unsafe { choose_pages(end, HUGE_PAGE) };
+                unsafe { try_huge_page(end) };
             }
             self.groups += HUGE_PAGE / size_of::<u64>();
         }

@@ -70,14 +70,18 @@ impl<const IS_MARKING: bool> Copier<'_, IS_MARKING> {
                 } else if block.header().is_raw() {
                     let copy = self.copy_raw(block);
                     (*start, *slot) = (copy, copy);
+                } else if twins::is_wrapper(block.header())
+                    && let Some(field) = self.settle(block.field(0))
+                {
+                    let copy = twins::find_or_make(block.header(), [field; 2], 0, |words| self.room(words));
+                    (*start, *slot) = (copy, copy);
                 } else {
                     let header = block.header();
                     let mut fields = header.length();
                     if top.wrapping_add(fields) > end {
                         Range { start: top, end } = make_room(self.waiting, top, fields);
                     }
-                    let copy = self.old.promote(1 + fields, IS_MARKING);
-                    self.words += 1 + fields;
+                    let copy = self.room(1 + fields);
                     *copy.cast::<Header>() = header;
                     (*start, *slot) = (Value::from_address(copy), Value::from_address(copy));
                     while fields > 0 {
@@ -103,27 +107,49 @@ impl<const IS_MARKING: bool> Copier<'_, IS_MARKING> {
     }
 
     #[inline(always)]
+    fn room(&mut self, words: usize) -> *mut Value {
+        self.words += words;
+        self.old.promote(words, IS_MARKING)
+    }
+
+    /// What the field of a wrapper is to hold for good, if that is known without copying more than a short string.
+    #[inline(always)]
+    fn settle(&mut self, field: Value) -> Option<Value> {
+        if field.0 & YOUNG_MASK != self.nursery {
+            let extent = self.old.space.extent;
+            return (field != Value::ABSENT && extent.index(field) >= extent.words).then_some(field);
+        }
+        let start = field.0 as *mut Value;
+        // SAFETY: a young block starts with a header, or with the address of its copy.
+        unsafe {
+            if !(*start).is_block() {
+                twins::last_of_short_string(field.header())?;
+                *start = self.copy_raw(field);
+            }
+            Some(*start)
+        }
+    }
+
+    #[inline(always)]
     fn copy_raw(&mut self, block: Value) -> Value {
         const WORTH_A_CALL: usize = 8;
-        twins::find_or_make(
-            block,
-            #[inline(always)]
-            || {
-                let (start, words) = (block.0 as *const Value, 1 + block.header().words());
-                let copy = self.old.promote(words, IS_MARKING);
-                self.words += words;
-                // SAFETY: both places have that many words, and they are apart.
-                unsafe {
-                    if words >= WORTH_A_CALL {
-                        ptr::copy_nonoverlapping(start, copy, words);
-                    } else {
-                        // Volatile, or this loop becomes a call too.
-                        (0..words).for_each(|index| copy.add(index).write_volatile(*start.add(index)));
-                    }
-                }
-                Value::from_address(copy)
-            },
-        )
+        let header = block.header();
+        if let Some(last) = twins::last_of_short_string(header) {
+            let ends = [block.field(0), block.field(last)];
+            return twins::find_or_make(header, ends, last, |words| self.room(words));
+        }
+        let (start, words) = (block.0 as *const Value, 1 + header.words());
+        let copy = self.room(words);
+        // SAFETY: both places have that many words, and they are apart.
+        unsafe {
+            if words >= WORTH_A_CALL {
+                ptr::copy_nonoverlapping(start, copy, words);
+            } else {
+                // Volatile, or this loop becomes a call too.
+                (0..words).for_each(|index| copy.add(index).write_volatile(*start.add(index)));
+            }
+        }
+        Value::from_address(copy)
     }
 }
 

@@ -8,6 +8,7 @@ use alloc::vec::Vec;
 use core::mem;
 use core::ops::Range;
 
+use super::bitmap::Bitmap;
 use super::space::{Extent, Space};
 use crate::layout::{Header, Value, WORD};
 use crate::processor::prefetch;
@@ -76,7 +77,11 @@ impl Marker {
                     }
                 } else if let Some(slots) = self.next_stretch() {
                     spent += (slots.end.addr() - slots.start.addr()) / WORD;
-                    reached.add_from(slots, extent);
+                    // An array often holds the same few blocks over and over.
+                    reached.add_from(slots, |value| {
+                        let index = extent.index(value);
+                        (index, index < extent.words && !marks.get(index))
+                    });
                     continue;
                 } else if added == taken {
                     break;
@@ -87,13 +92,20 @@ impl Marker {
             if marks.get(index) {
                 continue;
             }
+            if added == taken && reached.count == 0 {
+                spent += self.follow(index, extent, marks, &mut reached, budget - spent);
+                continue;
+            }
             let block = Value::from_address(extent.base.wrapping_add(index));
             let (words, slots) = measure(block.header());
             marks.set(index, 1 + words);
             traced += 1 + words;
             if reached.count + slots < WAITING {
                 spent += 1 + slots;
-                reached.add_from(block.slot(0)..block.slot(slots), extent);
+                // No branch, since nothing foretells which slots hold blocks.
+                reached.add_from(block.slot(0)..block.slot(slots), |value| {
+                    (extent.index(value), extent.index(value) < extent.words)
+                });
             } else {
                 self.leave_unread(block.slot(0)..block.slot(slots));
             }
@@ -105,9 +117,52 @@ impl Marker {
         }
     }
 
+    /// Marks a block, and those that it leads to just after it, in the order of their addresses. A list lies so once it
+    /// is promoted, and the ring would only hold it up. Gives the number of words that it read.
+    #[inline(never)]
+    fn follow(
+        &mut self,
+        mut at: usize,
+        extent: Extent,
+        marks: &mut Bitmap,
+        far: &mut Reached,
+        budget: usize,
+    ) -> usize {
+        // `near` has a bit for each word from `at` on at which a block has been reached.
+        let (mut near, mut spent, mut traced) = (1_u64, 0, 0);
+        while near != 0 {
+            at += near.trailing_zeros() as usize;
+            near = near >> near.trailing_zeros() & !1;
+            if marks.get(at) {
+                continue;
+            }
+            let block = Value::from_address(extent.base.wrapping_add(at));
+            let (words, slots) = measure(block.header());
+            marks.set(at, 1 + words);
+            traced += 1 + words;
+            if far.count + slots >= WAITING || spent > budget {
+                self.leave_unread(block.slot(0)..block.slot(slots));
+                continue;
+            }
+            spent += 1 + slots;
+            for field in 0..slots {
+                // SAFETY: the block has the field. Volatile, or the loop is unrolled at a loss.
+                let index = extent.index(unsafe { block.slot(field).read_volatile() });
+                if index.wrapping_sub(at) < u64::BITS as usize {
+                    near |= 1 << (index - at);
+                } else if index < extent.words && !marks.get(index) {
+                    far.indices[far.count % WAITING] = index;
+                    far.count += 1;
+                }
+            }
+        }
+        self.traced += traced;
+        spent
+    }
+
     #[cold]
     fn leave_unread(&mut self, slots: Range<*mut Value>) {
-        self.unread.push(slots);
+        self.unread.extend((!slots.is_empty()).then_some(slots));
     }
 
     #[inline(always)]
@@ -136,16 +191,16 @@ impl Reached {
         Some(self.indices[self.count % WAITING])
     }
 
-    /// There must be room for all the slots, and one more. The first comes out first.
+    /// There must be room for all the slots, and one more. The first comes out first. `place` gives the place of a
+    /// value, and whether to add it.
     #[inline(always)]
-    fn add_from(&mut self, mut slots: Range<*mut Value>, extent: Extent) {
+    fn add_from(&mut self, mut slots: Range<*mut Value>, place: impl Fn(Value) -> (usize, bool)) {
         while !slots.is_empty() {
             slots.end = slots.end.wrapping_sub(1);
             // SAFETY: the range covers slots that hold values. Volatile, or the loop is unrolled at a loss.
-            let index = extent.index(unsafe { slots.end.read_volatile() });
-            // No branch, since nothing foretells which slots hold blocks.
+            let (index, is_wanted) = place(unsafe { slots.end.read_volatile() });
             self.indices[self.count % WAITING] = index;
-            self.count += usize::from(index < extent.words);
+            self.count += usize::from(is_wanted);
         }
     }
 }

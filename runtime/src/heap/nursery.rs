@@ -8,7 +8,7 @@ use core::ptr;
 use super::POISON;
 use super::copy::{Reference, copy_survivors};
 use super::old::OldSpace;
-use super::pages::choose_pages;
+use super::pages::provide;
 use crate::layout::{NURSERY_BITS, WORD};
 use crate::os::{self, HUGE_PAGE};
 use crate::panic;
@@ -60,7 +60,7 @@ impl Nursery {
             }
             for offset in (self.mapped..self.mapped + extra).step_by(HUGE_PAGE) {
                 // SAFETY: the memory was just mapped.
-                unsafe { choose_pages(self.base + offset, HUGE_PAGE) };
+                unsafe { provide(self.base + offset) };
             }
             self.mapped += extra;
         }

@@ -144,6 +144,13 @@ impl OldSpace {
         }
     }
 
+    /// Whether the marker may be done with a slot. One in a block without a mark is read if that gets one.
+    #[inline]
+    pub(super) fn may_have_read(&self, slot: *mut Value) -> bool {
+        let index = self.space.extent.index(Value::from_address(slot));
+        self.is_marking() && (index >= self.space.extent.words || self.space.marks.get(index))
+    }
+
     /// Keeps marking ahead of a program that stores much and allocates little.
     pub(super) fn mark_between_collections(&mut self, stores: usize) {
         if let Some(marker) = &mut self.marker {

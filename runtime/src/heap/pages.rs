@@ -1,6 +1,7 @@
 //! The memory under the old space, which is taken from the system and given back in chunks.
 
 use alloc::vec::Vec;
+use core::mem;
 use core::ops::Range;
 
 use crate::global::Global;
@@ -11,25 +12,33 @@ use crate::panic;
 /// The words in a chunk.
 pub(super) const CHUNK: usize = HUGE_PAGE / WORD;
 
-/// Asks for huge pages, until the system has once been slow to give one. Then it must defragment its memory, or fetch
+/// Takes a huge page, unless the system has once been slow to give one. Then it must defragment its memory, or fetch
 /// the page from the host of a virtual machine, and either can take tens of milliseconds.
 ///
 /// # Safety
-/// The memory is mapped and aligned to a huge page, and nothing lives at its start.
-pub(super) unsafe fn choose_pages(start: usize, bytes: usize) {
+/// A huge page is mapped at `start`, and nothing lives in it.
+pub(super) unsafe fn try_huge_page(start: usize) {
     /// About twice what small pages take for as much memory.
     const SLOW_NANOSECONDS: i64 = 2_000_000;
     static WAS_SLOW: Global<bool> = Global::new(false);
-    if !*WAS_SLOW.get() {
-        os::prefer_huge_pages(start, bytes);
-        let before = os::clock(libc::CLOCK_THREAD_CPUTIME_ID);
-        // SAFETY: the caller's promise.
-        unsafe { (start as *mut u8).write_volatile(0) };
-        *WAS_SLOW.get() = os::clock(libc::CLOCK_THREAD_CPUTIME_ID) - before > SLOW_NANOSECONDS;
-    }
     if *WAS_SLOW.get() {
-        os::avoid_huge_pages(start, bytes);
+        return os::avoid_huge_pages(start, HUGE_PAGE);
     }
+    os::prefer_huge_pages(start, HUGE_PAGE);
+    let before = os::clock(libc::CLOCK_THREAD_CPUTIME_ID);
+    // SAFETY: the caller's promise.
+    unsafe { (start as *mut u8).write_volatile(0) };
+    *WAS_SLOW.get() = os::clock(libc::CLOCK_THREAD_CPUTIME_ID) - before > SLOW_NANOSECONDS;
+}
+
+/// Gets real memory for a chunk that is soon to be filled. One call costs half of what a fault for each page does.
+///
+/// # Safety
+/// As for [`try_huge_page`].
+pub(super) unsafe fn provide(start: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { try_huge_page(start) };
+    os::populate(start, HUGE_PAGE);
 }
 
 pub(super) struct Pages {
@@ -37,11 +46,13 @@ pub(super) struct Pages {
     /// For each chunk that is mapped, whether it may have been written to.
     is_resident: Vec<bool>,
     resident: usize,
+    /// Whether what is being occupied may never be written to, so that pages should come only as they are touched.
+    pub(super) is_sparing: bool,
 }
 
 impl Pages {
     pub(super) const fn at(base: usize) -> Pages {
-        Pages { base, is_resident: Vec::new(), resident: 0 }
+        Pages { base, is_resident: Vec::new(), resident: 0, is_sparing: false }
     }
 
     /// The words that take up real memory.
@@ -69,18 +80,15 @@ impl Pages {
                 .unwrap_or_else(|| panic::out_of_memory());
             self.is_resident.resize(chunks.end, false);
         }
-        let mut chunk = chunks.start;
-        for group in self.is_resident[chunks].chunk_by_mut(PartialEq::eq) {
-            if !group[0] {
-                // The first megabytes keep small pages, for the many programs that need no more.
-                if chunk + group.len() > 1 {
-                    // SAFETY: the chunks are mapped, and nothing lives in them.
-                    unsafe { choose_pages(self.base + chunk * HUGE_PAGE, group.len() * HUGE_PAGE) };
+        for chunk in chunks {
+            if !mem::replace(&mut self.is_resident[chunk], true) {
+                self.resident += 1;
+                // The first megabytes come a page at a time, for the many programs that need no more.
+                if chunk > 0 && !self.is_sparing {
+                    // SAFETY: the chunk is mapped, and nothing lives in it.
+                    unsafe { provide(self.base + chunk * HUGE_PAGE) };
                 }
-                group.fill(true);
-                self.resident += group.len();
             }
-            chunk += group.len();
         }
     }
 

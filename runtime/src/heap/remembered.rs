@@ -63,7 +63,7 @@ fn sift(batch: &mut Vec<usize>) {
             if earlier.len() < FEW || note_once(slot, old.space.extent) {
                 earlier.push(slot);
             }
-        } else if old.is_marking() {
+        } else if old.may_have_read(slot) {
             old.shade(value);
             shaded += 1;
         }

@@ -43,7 +43,7 @@ pub(super) struct Space {
     pub(super) taken: Bitmap,
     /// Set for every word of the blocks that the current cycle has found alive.
     pub(super) marks: Bitmap,
-    pages: Pages,
+    pub(super) pages: Pages,
     run: Range<*mut Value>,
     scraps: Scraps,
     bins: Bins,

@@ -1,32 +1,58 @@
-//! Lets equal short strings become one as they leave the nursery. Parsed data is full of them: keys, names, tokens.
+//! Lets equal short strings become one as they leave the nursery, and equal tags with one field. Parsed data is full
+//! of them: keys, names, tokens.
 
 use crate::global::Global;
-use crate::layout::{Shape, Value, WORD};
+use crate::layout::{Header, Shape, Value, WORD};
 
 /// The most bytes in a string that may be shared. One that the runtime writes into again must be longer.
 pub(crate) const LONGEST_SHARED: usize = 2 * WORD;
-const INDEX_BITS: u32 = 10;
+const INDEX_BITS: u32 = 13;
 
-/// By their hashes, strings that have been copied to the old space since marking last started, so that none is freed.
-static RECENT: Global<[Option<Value>; 1 << INDEX_BITS]> = Global::new([None; 1 << INDEX_BITS]);
+/// By their hashes, blocks that have been copied to the old space since marking last started, so that none is freed.
+/// Zero stands for none.
+static RECENT: Global<[Value; 1 << INDEX_BITS]> = Global::new([Value(0); 1 << INDEX_BITS]);
+static HAS_ANY: Global<bool> = Global::new(false);
 
-/// An old block that is equal to a young raw one: a string that is there already, or else what `copy` gives.
+/// The last word of a block that may be shared, if it is a string.
 #[inline(always)]
-pub(super) fn find_or_make(block: Value, mut copy: impl FnMut() -> Value) -> Value {
+pub(super) fn last_of_short_string(header: Header) -> Option<usize> {
+    let is_short = header.shape() == Shape::STRING && (1..=LONGEST_SHARED).contains(&header.length());
+    is_short.then(|| (header.length() - 1) / WORD)
+}
+
+/// Whether a block that is not raw has one field, which only changes from [`Value::ABSENT`].
+#[inline(always)]
+pub(super) fn is_wrapper(header: Header) -> bool {
+    header.small_length() == 1 && header.shape() >= Shape::FIRST_DECLARED
+}
+
+/// An old block with this header and these words at its start and at the index `last`, which is at most one. If none
+/// is at hand, `room` gives the words for a new one.
+#[inline(always)]
+pub(super) fn find_or_make(
+    header: Header,
+    ends: [Value; 2],
+    last: usize,
+    room: impl FnOnce(usize) -> *mut Value,
+) -> Value {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let header = block.header();
-    if header.shape() != Shape::STRING || !(1..=LONGEST_SHARED).contains(&header.length()) {
-        return copy();
+    let mixed = (ends[0].0.rotate_left(29) ^ ends[1].0) as u64 ^ header.0;
+    let recent = &mut RECENT.get()[(mixed.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - INDEX_BITS)) as usize];
+    if *recent == Value(0) || recent.header() != header || [recent.field(0), recent.field(last)] != ends {
+        *recent = Value::from_address(room(2 + last));
+        *HAS_ANY.get() = true;
+        // SAFETY: the block has this many words.
+        unsafe {
+            *(recent.0 as *mut Header) = header;
+            (*recent.slot(0), *recent.slot(last)) = (ends[0], ends[1]);
+        }
     }
-    let ends = |string: Value| [0, (header.length() - 1) / WORD].map(|index| string.field(index).0 as u64);
-    let [first, last] = ends(block);
-    let hash = (first.rotate_left(29) ^ last).wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - INDEX_BITS);
-    let recent = &mut RECENT.get()[hash as usize];
-    let twin = recent.filter(|&old| old.header() == header && ends(old) == [first, last]);
-    *recent.insert(twin.unwrap_or_else(copy))
+    *recent
 }
 
 /// Must come before old blocks are marked, and before they move.
 pub(super) fn forget() {
-    RECENT.get().fill(None);
+    if core::mem::take(HAS_ANY.get()) {
+        RECENT.get().fill(Value(0));
+    }
 }

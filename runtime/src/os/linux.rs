@@ -21,6 +21,12 @@ pub(crate) fn avoid_huge_pages(start: usize, bytes: usize) {
     unsafe { libc::madvise(start as _, bytes, libc::MADV_NOHUGEPAGE) };
 }
 
+/// Has the pages of some memory made at once. A kernel before 5.14 leaves each to its first use.
+pub(crate) fn populate(start: usize, bytes: usize) {
+    // SAFETY: this advice changes no contents.
+    unsafe { libc::madvise(start as _, bytes, libc::MADV_POPULATE_WRITE) };
+}
+
 /// Gives the memory back, and leaves it mapped.
 ///
 /// # Safety

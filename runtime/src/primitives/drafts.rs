@@ -51,7 +51,7 @@ fn new_store(text: Value, piece: Value, length: usize) -> [Value; 3] {
     // Many strings are appended to only once.
     let spare = if is_draft(text) { length } else { length / 8 };
     let room = (WORD + length + spare).min(Header::MAX_LENGTH);
-    let (store, [text, piece]) = heap::blank_string(room, false, [text, piece]);
+    let (store, [text, piece]) = heap::roomy_string(room, [text, piece]);
     bytes::copy(contents(text), &mut store.bytes_mut()[WORD..]);
     [store, text, piece]
 }

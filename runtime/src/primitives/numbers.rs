@@ -23,14 +23,31 @@ pub(super) fn write_int(n: i64, out: &mut Vec<u8>) {
     if n < 0 {
         out.push(b'-');
     }
-    let (start, mut rest) = (out.len(), n.unsigned_abs());
-    // Making room for the longest number, and then giving some back, saves a call.
-    out.extend_from_slice(&[0; 20]);
-    out.truncate(start + 1 + rest.checked_ilog10().unwrap_or(0) as usize);
-    for digit in out[start..].iter_mut().rev() {
-        *digit = b'0' + (rest % 10) as u8;
-        rest /= 10;
+    write_natural(n.unsigned_abs(), out);
+}
+
+/// The numbers below this have at most as many digits as a word has bytes.
+const EIGHT_DIGITS: u64 = 100_000_000;
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+fn write_natural(n: u64, out: &mut Vec<u8>) {
+    if n >= EIGHT_DIGITS {
+        write_natural(n / EIGHT_DIGITS, out);
+        return out.extend_from_slice(&(eight_digits(n % EIGHT_DIGITS) | ZEROS).to_le_bytes());
     }
+    let digits = eight_digits(n);
+    let unused = (digits | 1 << 56).trailing_zeros() as usize / 8;
+    out.extend_from_slice(&((digits | ZEROS) >> (8 * unused)).to_le_bytes());
+    out.truncate(out.len() - unused);
+}
+
+/// A digit in each byte, the first lowest. It halves all the groups of digits at once, three times.
+fn eight_digits(n: u64) -> u64 {
+    let fours = (n / 10_000) | ((n % 10_000) << 32);
+    let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
+    let twos = hundreds | ((fours - hundreds * 100) << 16);
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    tens | ((twos - tens * 10) << 8)
 }
 
 /// Writes the fewest digits that read back as `x`, with some on both sides of the point.
@@ -98,6 +115,17 @@ extern "C" fn sct_ceil(x: f64, site: Value) -> Value {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn integers_are_written_as_rust_writes_them() {
+        let groups = (0..10_000).flat_map(|n| [n, n * 10_001, n * 100_000_000]);
+        let powers = (0..19).flat_map(|power| [10_i64.pow(power), 1 - 10_i64.pow(power)]);
+        for n in groups.chain(powers).chain([MIN_INT, -MIN_INT - 1]) {
+            let mut out = b"x".to_vec();
+            write_int(n, &mut out);
+            assert_eq!(out, alloc::format!("x{n}").as_bytes());
+        }
+    }
 
     #[test]
     fn floats_are_written_as_source_literals() {

@@ -3,6 +3,7 @@
 //! A buffer is an array of a string with room to spare, and of how many of its bytes are in use.
 
 use alloc::string::String;
+use core::mem::MaybeUninit;
 
 use super::show::write_char;
 use super::{build_string, lists};
@@ -14,13 +15,11 @@ use crate::{arrays, bytes};
 extern "C" fn sct_raw_slice(raw: Value, from: Value, until: Value) -> Value {
     let from = from.as_int().clamp(0, raw.length() as i64);
     let until = until.as_int().clamp(from, raw.length() as i64);
-    if (until - from) as usize == raw.length() { raw } else { copy_of(raw, from as usize, until as usize) }
-}
-
-fn copy_of(raw: Value, from: usize, until: usize) -> Value {
-    let (copy, [raw]) = heap::blank_string(until - from, raw.is_known_ascii(), [raw]);
-    bytes::copy(&raw.bytes()[from..until], copy.bytes_mut());
-    copy
+    if (until - from) as usize == raw.length() {
+        raw
+    } else {
+        heap::substring(raw, from as usize, until as usize)
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -61,7 +60,7 @@ pub(super) fn buffer_bytes<'a>(buffer: Value) -> &'a [u8] {
 extern "C" fn sct_buffer_new() -> Value {
     const FIRST_ROOM: usize = 2 * heap::LONGEST_SHARED;
     let buffer = arrays::make(2, heap::blank_string(FIRST_ROOM, false, []).0);
-    heap::set_field(buffer, USED, Value::int(0));
+    heap::set_number(buffer, USED, 0);
     buffer
 }
 
@@ -69,7 +68,7 @@ extern "C" fn sct_buffer_new() -> Value {
 #[cold]
 fn grow(buffer: Value, piece: Value, needed: usize) -> (Value, Value) {
     let kept = [buffer, piece].map(Root::new);
-    let (storage, []) = heap::blank_string((2 * needed).min(Header::MAX_LENGTH).max(needed), false, []);
+    let (storage, []) = heap::roomy_string((2 * needed).min(Header::MAX_LENGTH).max(needed), []);
     let [buffer, piece] = kept.each_ref().map(Root::get);
     bytes::copy(buffer_bytes(buffer), storage.bytes_mut());
     heap::set_field(buffer, STORAGE, storage);
@@ -77,7 +76,27 @@ fn grow(buffer: Value, piece: Value, needed: usize) -> (Value, Value) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn sct_buffer_add(mut buffer: Value, mut piece: Value) -> Value {
+extern "C" fn sct_buffer_add(buffer: Value, piece: Value) -> Value {
+    let used = buffer.field(USED).as_int() as usize;
+    let room = &mut buffer.field(STORAGE).bytes_mut()[used..];
+    // SAFETY: only whole bytes are written to it.
+    let blank = unsafe { &mut *(&raw mut *room as *mut [MaybeUninit<u8>]) };
+    if piece.is_block() && bytes::copy_padded(piece, blank) {
+        heap::set_number(buffer, USED, used + piece.length());
+    } else if piece.shape() == Shape::CHAR
+        && piece.as_code() < 0x80
+        && let [next, ..] = room
+    {
+        *next = piece.as_code() as u8;
+        heap::set_number(buffer, USED, used + 1);
+    } else {
+        return add_any(buffer, piece);
+    }
+    Value::UNIT
+}
+
+#[inline(never)]
+extern "C" fn add_any(mut buffer: Value, mut piece: Value) -> Value {
     let mut short = [piece.as_int() as u8; 4];
     let length = match piece.shape() {
         Shape::STRING => piece.length(),
@@ -90,7 +109,7 @@ extern "C" fn sct_buffer_add(mut buffer: Value, mut piece: Value) -> Value {
     }
     let added = if piece.is_block() { piece.bytes() } else { &short[..length] };
     bytes::copy(added, &mut buffer.field(STORAGE).bytes_mut()[used..]);
-    heap::set_field(buffer, USED, Value::int((used + length) as i64));
+    heap::set_number(buffer, USED, used + length);
     Value::UNIT
 }
 
@@ -101,13 +120,13 @@ extern "C" fn sct_buffer_length(buffer: Value) -> Value {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_buffer_clear(buffer: Value) -> Value {
-    heap::set_field(buffer, USED, Value::int(0));
+    heap::set_number(buffer, USED, 0);
     Value::UNIT
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_buffer_contents(buffer: Value) -> Value {
-    let copy = copy_of(buffer.field(STORAGE), 0, buffer_bytes(buffer).len());
+    let copy = heap::substring(buffer.field(STORAGE), 0, buffer_bytes(buffer).len());
     if copy.bytes().is_ascii() {
         copy.note_ascii();
     }

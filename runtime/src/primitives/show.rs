@@ -174,7 +174,7 @@ pub(crate) fn write_shown(value: Value, out: &mut Vec<u8>) {
 #[inline(always)]
 fn write_bare(value: Value, out: &mut Vec<u8>) {
     match value.shape() {
-        Shape::STRING => bytes::append(value.bytes(), out),
+        Shape::STRING => bytes::append(value, out),
         Shape::CHAR => write_char(value.as_char(), out),
         Shape::INT => write_int(value.as_int(), out),
         _ => write_shown(value, out),
@@ -189,9 +189,8 @@ extern "C" fn sct_show(value: Value) -> Value {
 #[unsafe(no_mangle)]
 extern "C" fn sct_join(parts: Value, separator: Value) -> Value {
     build_string(|out| {
-        let separator = separator.bytes();
         for (index, part) in lists::items(parts).enumerate() {
-            if index > 0 && !separator.is_empty() {
+            if index > 0 && separator.length() > 0 {
                 bytes::append(separator, out);
             }
             write_bare(part, out);

@@ -37,16 +37,17 @@ extern "C" fn sct_byte_slice(text: Value, from: Value, until: Value, site: Value
     if until - from == text.length() {
         return text;
     }
-    let is_ascii = text.is_known_ascii();
-    if !is_ascii
-        && let Some(offset) =
-            [from, until].into_iter().find(|&offset| !text.as_str().is_char_boundary(offset))
-    {
-        panic::at(site, format_args!("the byte offset {offset} is inside a character"));
+    let is_inside = |offset| !text.as_str().is_char_boundary(offset);
+    if !text.is_known_ascii() && (is_inside(from) || is_inside(until)) {
+        splits_character(if is_inside(from) { from } else { until }, site);
     }
-    let (result, [text]) = heap::blank_string(until - from, is_ascii, [text]);
-    bytes::copy(&text.bytes()[from..until], result.bytes_mut());
-    result
+    heap::substring(text, from, until)
+}
+
+#[cold]
+#[inline(never)]
+fn splits_character(offset: usize, site: Value) -> ! {
+    panic::at(site, format_args!("the byte offset {offset} is inside a character"))
 }
 
 #[unsafe(no_mangle)]
@@ -66,6 +67,18 @@ extern "C" fn sct_repeat(text: Value, count: Value) -> Value {
 
 #[unsafe(no_mangle)]
 extern "C" fn sct_find(text: Value, part: Value, from: Value) -> Value {
+    // A separator is mostly one byte, and near.
+    if let [byte] = *part.bytes()
+        && let Some(near) = text.bytes().get(from.as_int() as usize..).and_then(<[u8]>::first_chunk)
+        && let Some(distance) = bytes::position_in(near, byte)
+    {
+        return Value::int(from.as_int() + distance as i64);
+    }
+    find_anywhere(text, part, from)
+}
+
+#[inline(never)]
+extern "C" fn find_anywhere(text: Value, part: Value, from: Value) -> Value {
     let Some(rest) = text.bytes().get(from.as_int().max(0) as usize..) else { return Value::int(-1) };
     // SAFETY: the pointers and the lengths are those of slices.
     let found = unsafe {

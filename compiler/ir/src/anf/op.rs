@@ -41,8 +41,8 @@ pub enum Op {
     /// The `Int` is a Unicode scalar value.
     IntToChar,
 
-    /// `(fields…)`: a tuple, a tag with fields, a list cell, a record, a closure or a cell. Code generation
-    /// merges neighbouring allocations. A block with bare floats among its fields is *flat*: the others are
+    /// `(fields…)`: a tuple, a tag with fields, a list cell, a record, a closure, a cell or an array. Code
+    /// generation merges neighbouring allocations. A block with bare floats among its fields is *flat*: the others are
     /// scalars, and the runtime never sees it.
     Alloc(Shape),
     /// `(block)`: an immutable field.
@@ -216,7 +216,11 @@ impl Op {
     pub fn effect(self) -> Effect {
         match self {
             // The program chooses how long the new string or list is, so there may be no room for it.
-            Op::Runtime(RuntimeCall { effect: Effect::Pure, is_leaf: false, .. }) => Effect::Panics,
+            Op::Runtime(RuntimeCall { effect: Effect::Pure, is_leaf: false, .. })
+                if !self.is(Primitive::RawSlice) =>
+            {
+                Effect::Panics
+            }
             Op::Runtime(call) => call.effect,
             Op::Call(_)
             | Op::Initialize(_)
@@ -227,7 +231,7 @@ impl Op {
             | Op::Pair(PairOp::Set(_))
             | Op::Line(_) => Effect::Writes,
             Op::Int(_, Some(_)) | Op::FloatToInt(_) | Op::CheckIndex(_) => Effect::Panics,
-            Op::Alloc(Shape::CELL)
+            Op::Alloc(Shape::CELL | Shape::ARRAY)
             | Op::CellGet
             | Op::ArrayGet(_)
             | Op::PackedGet(..)
@@ -239,6 +243,11 @@ impl Op {
     /// Whether it always calls, and so leaves no value in a register.
     pub fn is_call(self) -> bool {
         matches!(self, Op::Call(_) | Op::Runtime(_) | Op::WithField(_) | Op::WithoutField(_))
+    }
+
+    /// Whether it depends on the secrets of the hash. What the runtime adds to a hash always ends in an [`Op::Mix`].
+    pub fn is_hashing(self) -> bool {
+        self == Op::Mix || self.is(Primitive::Hash)
     }
 
     /// Whether it may change an element of an array that is a block. An array of scalars or floats has none.

@@ -125,6 +125,7 @@ impl Shapes {
     pub fn header(&self, shape: Shape, fields: usize, is_flat: bool) -> Header {
         let header = match self.info(shape) {
             ShapeInfo::Record(_) => Header::record(shape, fields),
+            _ if shape == Shape::ARRAY => Header::array(fields, false),
             _ => Header::block(shape, fields),
         };
         if is_flat { Header(header.0 | Header::RAW) } else { header }

@@ -53,6 +53,7 @@ fn verify_block(program: &Program, shape: Shape, fields: &[Atom]) -> Outcome {
         (Shape::CLOSURE, [Atom::Static(code), ..]) => {
             matches!(program.statics.get(*code), Some(Static::Code { .. }))
         }
+        (Shape::ARRAY, _) => true,
         _ => program.shapes.arity(shape) == Some(fields.len()),
     };
     require(fits, || format!("a block of {shape:?} has the fields {fields:?}"))

@@ -8,6 +8,7 @@ use super::short_cuts::{Branch, ShortCut};
 use super::texts::{self, TextTable};
 use super::{Automaton, Node, NodeId, Outcome, Place, Question, StateId};
 use crate::anf::{Key, Shapes, Value};
+use crate::build::range_starts;
 
 /// A table by shape may have this many entries for each range, and a few to spare.
 const ENTRIES_PER_RANGE: usize = 4;
@@ -162,12 +163,7 @@ impl Writer<'_> {
             Key::Int => TableKey::Int,
             Key::Char => TableKey::Char,
         };
-        let mut starts = vec![(i64::MIN, default)];
-        for &(low, high, node) in cases {
-            starts.pop_if(|last| last.0 == low);
-            starts.push((low, node));
-            starts.extend(high.checked_add(1).map(|next| (next, default)));
-        }
+        let starts = range_starts(cases, Some(default), (i64::MIN, i64::MAX));
         self.instruction(Instruction::Ranges, &[key as i64, starts.len() as i64]);
         self.words.extend(starts.iter().map(|start| start.0));
         starts.into_iter().for_each(|(_, node)| self.node(node));

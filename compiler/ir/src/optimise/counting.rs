@@ -37,6 +37,17 @@ pub(super) fn bound_in(repeated: &Join) -> Option<FxHashSet<Var>> {
 
 impl<'a> Counting<'a> {
     pub fn of(repeated: &'a Join) -> Option<Counting<'a>> {
+        let mut counting = Counting::up_to_any(repeated)?;
+        counting.bound = bound_in(repeated)?;
+        counting.is_fixed(counting.limit).then_some(counting)
+    }
+
+    /// This may have calls and loops in it, and cannot tell what [is fixed](Counting::is_fixed).
+    pub fn up_to_constant(repeated: &'a Join) -> Option<Counting<'a>> {
+        Counting::up_to_any(repeated).filter(|counting| counting.limit.as_int().is_some())
+    }
+
+    fn up_to_any(repeated: &'a Join) -> Option<Counting<'a>> {
         let ([Step { op: Op::Compare(test), args, results }], Exit::If(condition, then, otherwise)) =
             (&repeated.body.steps[..], &repeated.body.exit)
         else {
@@ -67,8 +78,7 @@ impl<'a> Counting<'a> {
             _ => return None,
         };
         let first = counts_by_one.then_some(first);
-        let counting = Counting { counter, limit, is_inclusive, turn, first, bound: bound_in(repeated)? };
-        counting.is_fixed(limit).then_some(counting)
+        Some(Counting { counter, limit, is_inclusive, turn, first, bound: FxHashSet::default() })
     }
 
     pub fn is_fixed(&self, atom: Atom) -> bool {

@@ -1,7 +1,10 @@
 //! What a word is known to be: the facts that operations give, and their order from strong to weak.
 
+use std::sync::LazyLock;
+
 use cranelift_entity::PrimaryMap;
-use setc_check::primitive::Primitive;
+use rustc_hash::FxHashMap;
+use setc_check::primitive::{Implementation, Primitive};
 
 use crate::anf::{Atom, Fact, Op, Shape, Static, StaticId};
 
@@ -25,11 +28,27 @@ pub(super) fn fact_of_step(op: Op, args: &[Atom]) -> Option<Fact> {
         | (Op::StringsEqual | Op::BytesEqual | Op::IsKnownAscii, _) => {
             return Some(Fact::Scalar);
         }
-        _ if op.is(Primitive::Equal) => return Some(Fact::Scalar),
         _ if op.is(Primitive::ArrayMake) || op.is(Primitive::ArrayEmpty) => Shape::ARRAY,
+        (Op::Runtime(call), _) => return RUNTIME_RESULTS.get(call.symbol).copied(),
         _ => return None,
     }))
 }
+
+/// By their symbols, what the types of the primitives say that they give.
+static RUNTIME_RESULTS: LazyLock<FxHashMap<&str, Fact>> = LazyLock::new(|| {
+    let entry = |primitive: &Primitive| {
+        let Implementation::Runtime(function) = primitive.implementation() else { return None };
+        let fact = match primitive.signature().rsplit_once("-> ")?.1 {
+            "String" => Fact::Shape(Shape::STRING),
+            "Int" | "-1..1" => Fact::Shape(Shape::INT),
+            "Bool" => Fact::Scalar,
+            range if range.strip_prefix("0..")?.bytes().all(|byte| byte.is_ascii_digit()) => Fact::Natural,
+            _ => return None,
+        };
+        Some((function.symbol, fact))
+    };
+    Primitive::ALL.iter().filter_map(entry).collect()
+});
 
 impl Fact {
     /// The next weaker fact.

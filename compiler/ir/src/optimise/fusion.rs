@@ -1,12 +1,13 @@
-//! Never makes a list that is only walked, if its items are cheap to work out one at a time.
+//! Never makes a list that is only walked, if its items can be worked out one at a time.
 //!
 //! A *producer*, such as `List.range` or `String.chars`, returns `[]` or `[item, ..itself(next)]`, and can neither
 //! fail nor change anything. So the tuple of its arguments can stand for its result. Code that looks into such a
 //! *stream* first runs one turn of the producer, which gives a cell whose tail is again a tuple. Simplification
-//! and unboxing then remove both blocks.
+//! and unboxing then remove both blocks. If a turn is dear, as in `String.lines`, the list must be walked only once.
 
 mod consumers;
 mod producers;
+mod sharing;
 
 use std::collections::BTreeSet;
 use std::mem::take;
@@ -36,6 +37,14 @@ pub(super) fn fuse(program: &mut Program) -> bool {
     for &id in &reach.order {
         lists.survey(id, program, &turns, reach.pinned.contains(id));
     }
+    let dear = lists.streams().into_iter().filter(|(_, producer)| turns[producer].is_dear);
+    let dear: FxHashSet<Slot> = dear.map(|(slot, _)| slot).collect();
+    for id in dear.iter().map(|slot| slot.0).collect::<BTreeSet<FuncId>>() {
+        let is_opened = |var| dear.contains(&(id, var)).then(|| lists.opened.contains(&(id, var)));
+        lists.real.extend(
+            sharing::walked_twice(&program.functions[id], is_opened).into_iter().map(|var| (id, var)),
+        );
+    }
     let streams = lists.streams();
     let users: BTreeSet<FuncId> = streams.keys().map(|slot| slot.0).collect();
     for id in users {
@@ -51,7 +60,7 @@ pub(super) fn fuse(program: &mut Program) -> bool {
         rewrite.function();
         // No other call of a producer is left with one argument, since each has several parameters.
         inline(function, &mut program.places, usize::MAX, |callee, args| {
-            turns.get(&callee).filter(|_| args.len() == 1)
+            turns.get(&callee).filter(|_| args.len() == 1).map(|turn| &turn.function)
         });
     }
     !streams.is_empty()
@@ -93,7 +102,7 @@ impl Lists {
         &mut self,
         id: FuncId,
         program: &Program,
-        turns: &FxHashMap<FuncId, Function>,
+        turns: &FxHashMap<FuncId, producers::Turn>,
         is_pinned: bool,
     ) {
         let function = &program.functions[id];

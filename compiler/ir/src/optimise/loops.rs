@@ -74,7 +74,7 @@ pub(super) fn each_loop(function: &mut Function, mut change: impl FnMut(&mut Bod
 }
 
 /// Lets `replace` put something else in the place of each jump to `label`, given its arguments.
-fn replace_jumps(body: &mut Body, label: Label, replace: &mut impl FnMut(Vec<Atom>) -> Body) {
+pub(super) fn replace_jumps(body: &mut Body, label: Label, replace: &mut impl FnMut(Vec<Atom>) -> Body) {
     match &mut body.exit {
         Exit::Jump(target, args) if *target == label => {
             let replacement = replace(take(args));

@@ -6,6 +6,10 @@ use rustc_hash::FxHashMap;
 use super::packing::MOST_FIELDS;
 use crate::anf::{Atom, Body, Exit, Function, Op, Rep, Step, Var};
 
+/// A loop that has been written out reads more fields than there are registers. After about so many steps, loading one
+/// again costs less than keeping it in the frame.
+const RECENT: u32 = 16;
+
 pub(super) fn drop_repeats(function: &mut Function) {
     let mut has_any = false;
     function
@@ -25,8 +29,8 @@ type Location = ([Atom; 2], Rep, u32, u32);
 
 #[derive(Default)]
 struct Walker {
-    /// What the steps on the way here have read or written.
-    contents: FxHashMap<Location, Atom>,
+    /// What the steps on the way here have read or written, and when.
+    contents: FxHashMap<Location, (Atom, u32)>,
     replaced: FxHashMap<Var, Atom>,
     latest: u32,
 }
@@ -59,18 +63,20 @@ impl Walker {
                 _ => None,
             };
             match (location(&versions).and_then(|location| self.contents.get(&location)), &results[..]) {
-                (Some(&known), &[result]) => {
+                (Some(&(known, since)), &[result])
+                    if args[1].as_var().is_some() || self.latest - since < RECENT =>
+                {
                     self.replaced.insert(result, known);
                     return false;
                 }
-                (Some(&known), _) if known == args[2] => return false,
+                (Some(&(known, _)), []) if known == args[2] => return false,
                 _ => {}
             }
             self.allow_for(*op, &mut versions);
             self.allow_for(*op, &mut changed);
             if let Some(location) = location(&versions) {
-                self.contents
-                    .insert(location, results.first().map_or_else(|| args[2], |&result| result.into()));
+                let content = results.first().map_or_else(|| args[2], |&result| result.into());
+                self.contents.insert(location, (content, self.latest));
                 noted.push(location);
             }
             true

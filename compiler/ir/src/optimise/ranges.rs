@@ -9,6 +9,7 @@ mod knowledge;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
+use setc_check::primitive::Primitive;
 use setc_runtime::layout::Header;
 
 use crate::anf::{
@@ -239,6 +240,7 @@ impl Walker<'_> {
             Op::Int(..) => self.arithmetic(step),
             Op::Length | Op::PackedLength => LENGTHS,
             Op::CompareInts | Op::CompareStrings => Interval::new(-1, 1),
+            op if op.is(Primitive::Find) => Interval::new(-1, LENGTHS.high),
             Op::StringByte => Interval::new(0, u8::MAX.into()),
             Op::CharToInt => Interval::new(0, u32::from(char::MAX).into()),
             Op::Compare(comparison) => {

@@ -101,6 +101,7 @@ impl Simplification {
             places: &mut program.places,
             statics,
             takes_sole_calls,
+            reuses_blocks: inlining == Inlining::IntoClosures,
             size: self.summaries[id].size,
             out: Builder::default(),
             knowledge: Knowledge::default(),
@@ -171,6 +172,8 @@ struct Simplifier<'a> {
     places: &'a mut Places,
     statics: &'a mut Statics,
     takes_sole_calls: bool,
+    /// Whether a block may stand for its copy. Any earlier, that would blur what is known of both.
+    reuses_blocks: bool,
     /// The size of the function with all that has been inlined so far.
     size: usize,
     out: Builder,

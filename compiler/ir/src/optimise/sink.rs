@@ -4,6 +4,7 @@
 use std::mem::take;
 
 use cranelift_entity::SecondaryMap;
+use setc_check::primitive::Primitive;
 
 use crate::anf::{Atom, Body, Exit, Function, Op, Step, Var};
 
@@ -75,6 +76,7 @@ impl Sinking {
 fn may_move(step: &Step) -> bool {
     match step.op {
         Op::Alloc(_) => !step.args.contains(&Atom::HOLE),
+        op if op.is(Primitive::RawSlice) => true,
         op => matches!(
             op,
             Op::BoxFloat

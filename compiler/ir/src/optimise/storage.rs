@@ -5,6 +5,7 @@
 use std::mem::take;
 
 use rustc_hash::FxHashMap;
+use setc_check::primitive::Primitive;
 
 use super::boxes;
 use super::facts::{Data, is_float};
@@ -63,6 +64,29 @@ pub(super) fn specialise_arrays(program: &mut Program, flow: &Flow) {
             _ => {}
         }
     });
+}
+
+/// Allocates the short arrays of a known length inline, unless they may start with floats. No other pass expects that.
+pub(super) fn inline_short_arrays(function: &mut Function, statics: &Data) {
+    const LONGEST: i64 = 8;
+    let mut body = take(&mut function.body);
+    body.walk_mut(&mut |body| {
+        for step in &mut body.steps {
+            step.args = match step.args[..] {
+                [] if step.op.is(Primitive::ArrayEmpty) => Vec::new(),
+                [length, item, _]
+                    if step.op.is(Primitive::ArrayMake)
+                        && let Some(length @ 0..=LONGEST) = length.as_int()
+                        && function.fact(item).is_some_and(|fact| fact.implies(Fact::NotFloat, statics)) =>
+                {
+                    vec![item; length as usize]
+                }
+                _ => continue,
+            };
+            step.op = Op::Alloc(Shape::ARRAY);
+        }
+    });
+    function.body = body;
 }
 
 /// Stores floats bare in the records, tuples and tags that hold nothing for the collector to follow, and that the

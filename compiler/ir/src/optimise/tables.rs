@@ -9,7 +9,7 @@ use setc_runtime::layout::{MAX_INT, MIN_INT};
 use super::copy;
 use crate::anf::{Arm, Atom, Body, Comparison, Exit, Function, IntOp, Key, Label, Op, Shape, Shapes};
 use crate::anf::{Static, Step, Switch};
-use crate::build::{Builder, Statics, join, jump};
+use crate::build::{Builder, Statics, join, jump, range_starts};
 
 /// Fewer arms than this are as well told apart by a test.
 const FEWEST_ARMS: usize = 3;
@@ -256,13 +256,7 @@ fn choose(switch: &Switch, out: &mut Builder) -> Option<Body> {
     }
     cases.retain(|case| case.0 <= case.1);
     cases.sort_by_key(|case| case.0);
-    let mut starts: Vec<(i64, Atom)> = default.map(|given| (MIN_INT, given)).into_iter().collect();
-    for (low, high, given) in cases {
-        starts.pop_if(|last| last.0 == low);
-        starts.push((low, given));
-        starts.extend(default.filter(|_| high < MAX_INT).map(|given| (high + 1, given)));
-    }
-    starts.dedup_by_key(|start| start.1);
+    let starts = range_starts(&cases, default, (MIN_INT, MAX_INT));
     if !(2..=MOST_MOVES + 1).contains(&starts.len()) {
         return None;
     }

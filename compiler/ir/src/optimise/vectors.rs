@@ -12,7 +12,7 @@ use super::copy;
 use super::counting::{Counting, Guards};
 use super::loops::each_loop;
 use crate::anf::{Atom, Body, Comparison, Elements, Exit, Function, IntOp, Label, Op, PairOp, Rep, Step};
-use crate::build::{branch, join, repeat};
+use crate::build::{Builder, branch, join, repeat};
 
 /// The turns that are done at once, in pairs.
 const TURNS: u32 = 4;
@@ -101,52 +101,27 @@ fn guard(steps: &[&Step], counting: &Counting) -> Option<Guards> {
 
 /// The steps of [`TURNS`] turns, with another variable for the counter.
 fn widen(steps: &[&Step], counter: (Atom, Atom), function: &mut Function) -> Vec<Step> {
-    let mut writer = Writer { function, renamed: FxHashMap::from_iter([counter]), steps: Vec::new() };
-    for distance in (0..TURNS).step_by(2) {
-        for &Step { results, op, args } in steps {
-            let index = args.get(1).and_then(|index| writer.renamed.get(index)).copied();
+    // The integers that move with the counter, and the pairs that stand for floats.
+    let mut renamed = FxHashMap::from_iter([counter]);
+    Builder::steps_for(function, |out| {
+        for (distance, step) in (0..TURNS).step_by(2).flat_map(|it| steps.iter().map(move |&step| (it, step)))
+        {
+            let Step { results, op, args } = step;
+            let index = args.get(1).and_then(|index| renamed.get(index)).copied();
+            let mut pair =
+                |float| *renamed.entry(float).or_insert_with(|| out.op(Op::Pair(PairOp::Splat), &[float]));
             let (op, args) = match (*op, index) {
                 (Op::Int(..), _) | (Op::ArrayGet(_), None) if distance > 0 => continue,
-                (Op::Int(..), _) => {
-                    (*op, args.iter().map(|arg| *writer.renamed.get(arg).unwrap_or(arg)).collect())
-                }
+                (Op::Int(..), _) => (*op, args.iter().map(|arg| *renamed.get(arg).unwrap_or(arg)).collect()),
                 (Op::Float(op), _) => {
-                    (Op::Pair(PairOp::Float(op)), args.iter().map(|&arg| writer.pair(arg)).collect())
+                    (Op::Pair(PairOp::Float(op)), args.iter().map(|&arg| pair(arg)).collect())
                 }
                 (Op::ArrayGet(_), Some(index)) => (Op::Pair(PairOp::Get(distance)), vec![args[0], index]),
-                (_, Some(index)) => {
-                    (Op::Pair(PairOp::Set(distance)), vec![args[0], index, writer.pair(args[2])])
-                }
-                (_, None) => (Op::Pair(PairOp::Splat), vec![writer.perform(*op, args.clone())]),
+                (_, Some(index)) => (Op::Pair(PairOp::Set(distance)), vec![args[0], index, pair(args[2])]),
+                (_, None) => (Op::Pair(PairOp::Splat), vec![out.op(*op, args)]),
             };
-            let result = writer.perform(op, args);
-            writer.renamed.extend(results.iter().map(|&old| (old.into(), result)));
+            let result = out.op(op, &args);
+            renamed.extend(results.iter().map(|&old| (old.into(), result)));
         }
-    }
-    writer.steps
-}
-
-struct Writer<'a> {
-    function: &'a mut Function,
-    /// The integers that move with the counter, and the pairs that stand for floats.
-    renamed: FxHashMap<Atom, Atom>,
-    steps: Vec<Step>,
-}
-
-impl Writer<'_> {
-    fn perform(&mut self, op: Op, args: Vec<Atom>) -> Atom {
-        let reps = op.signature().map_or(&[][..], |signature| signature.1);
-        let results: Vec<_> = reps.iter().map(|&rep| self.function.vars.push(rep)).collect();
-        let result = results.first().map_or(Atom::UNIT, |&var| var.into());
-        self.steps.push(Step { results, op, args });
-        result
-    }
-
-    fn pair(&mut self, float: Atom) -> Atom {
-        if !self.renamed.contains_key(&float) {
-            let pair = self.perform(Op::Pair(PairOp::Splat), vec![float]);
-            self.renamed.insert(float, pair);
-        }
-        self.renamed[&float]
-    }
+    })
 }

@@ -5,7 +5,9 @@ use setc_check::primitive::Primitive;
 use setc_runtime::layout::{MAX_INT, MIN_INT};
 
 use super::Simplifier;
-use crate::anf::{Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Op, Rep, ShapeInfo, Static, Symbol};
+use crate::anf::{
+    Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Op, Rep, Shape, ShapeInfo, Static, Symbol,
+};
 
 impl<'a> Simplifier<'a> {
     /// The result of a step, if it is at hand without writing anything.
@@ -29,7 +31,9 @@ impl<'a> Simplifier<'a> {
             (Op::BoxFloat, &[bare]) => self.operand_of(bare, Op::UnboxFloat)?,
             (Op::UnboxFloat, &[boxed]) => return self.unboxed(boxed),
             (Op::CharToInt, &[Atom::Word(word)]) => Atom::int(word.as_code().into()),
-            (Op::Alloc(shape), _) => self.statics.block(shape, args)?,
+            (Op::Alloc(shape), _) => {
+                self.statics.block(shape, args).or_else(|| self.original(shape, args))?
+            }
             (Op::Field(index), &[block]) => return self.field(block, index, Rep::Word),
             (Op::FloatField(index), &[block]) => return self.field(block, index, Rep::Float),
             (Op::IsRecord, &[value]) => {
@@ -51,6 +55,11 @@ impl<'a> Simplifier<'a> {
                 (*self.text(string)?.as_bytes().get(usize::try_from(index.as_int()?).ok()?)?).into(),
             ),
             (Op::CheckIndex(_), [index, length]) if (0..length.as_int()?).contains(&index.as_int()?) => {
+                Atom::UNIT
+            }
+            (Op::ArraySet(elements), &[array, index, stored])
+                if self.knowledge.earlier(Op::ArrayGet(elements), &[array, index]) == Some(stored) =>
+            {
                 Atom::UNIT
             }
             (Op::Interface, &[closure]) => Atom::int(self.code_of(closure)?.1.into()),
@@ -96,6 +105,13 @@ impl<'a> Simplifier<'a> {
 
     fn operand_of(&self, atom: Atom, op: Op) -> Option<Atom> {
         self.knowledge.definition(atom).filter(|(made_by, _)| *made_by == op).map(|(_, args)| args[0])
+    }
+
+    /// The block that a new one would be a copy of.
+    fn original(&self, shape: Shape, fields: &[Atom]) -> Option<Atom> {
+        let block = self.operand_of(*fields.first().filter(|_| self.reuses_blocks)?, Op::Field(0))?;
+        let is_copied = |(index, &field)| self.knowledge.earlier(Op::Field(index), &[block]) == Some(field);
+        (self.shape(block) == Some(shape) && (0..).zip(fields).all(is_copied)).then_some(block)
     }
 
     fn unboxed(&self, boxed: Atom) -> Option<Atom> {

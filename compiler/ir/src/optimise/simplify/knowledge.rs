@@ -94,6 +94,7 @@ impl Knowledge {
         let is_telling = matches!(
             op,
             Op::Alloc(_)
+                | Op::Field(0)
                 | Op::BoxFloat
                 | Op::UnboxFloat
                 | Op::Compare(_)
