@@ -1,5 +1,7 @@
 //! Records whose layout the compiler does not know: finding, adding, replacing and removing a field.
 
+use core::hint::select_unpredictable;
+
 use crate::global::Global;
 use crate::layout::{FieldCache, Header, Shape, Symbol, Value, WORD};
 use crate::{heap, image, shapes};
@@ -24,16 +26,22 @@ fn place_of(record: Value, label: Symbol) -> (u64, &'static mut (u64, usize)) {
 #[inline(always)]
 pub(crate) fn find_again(record: Value, label: Symbol) -> Option<Value> {
     let (key, &mut (cached, place)) = place_of(record, label);
-    (cached == key).then(|| place.checked_sub(1).map_or(Value::ABSENT, |index| record.field(index)))
+    // SAFETY: the word is the record's header or one of its fields.
+    let word = || unsafe { *(record.0 as *const Value).add(place) };
+    (cached == key).then(|| select_unpredictable(place == 0, Value::ABSENT, word()))
 }
 
 /// A field, or [`Value::ABSENT`].
+#[inline(always)]
 pub(crate) fn find(record: Value, label: Symbol) -> Value {
-    find_again(record, label).unwrap_or_else(|| {
+    #[cold]
+    #[inline(never)]
+    fn search(record: Value, label: Symbol) -> Value {
         let (index, (key, entry)) = (position(record.header().shape(), label), place_of(record, label));
         *entry = (key, index.map_or(0, |index| index + 1));
         index.map_or(Value::ABSENT, |index| record.field(index))
-    })
+    }
+    find_again(record, label).unwrap_or_else(|| search(record, label))
 }
 
 /// Fills the entry at which compiled code missed.

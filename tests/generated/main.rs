@@ -2,6 +2,7 @@
 //!
 //! `SETC_SEEDS=1000` tries more seeds than the default few.
 
+mod bodies;
 mod casts;
 mod counting;
 mod heap;

@@ -216,6 +216,15 @@ impl Translator<'_> {
                 let float = self.read(args[0]);
                 Place::of(self.builder.ins().splat(types::F64X2, float))
             }
+            Op::Pair(PairOp::Join) => {
+                let [low, high] = [0, 1].map(|index| self.read(args[index]));
+                let pair = self.builder.ins().splat(types::F64X2, low);
+                Place::of(self.builder.ins().insertlane(pair, high, 1))
+            }
+            Op::Pair(PairOp::Lane(lane)) => {
+                let pair = self.read(args[0]);
+                Place::of(self.builder.ins().extractlane(pair, lane))
+            }
             Op::Pair(PairOp::Get(distance)) => Place::of(self.load_beyond(Rep::Pair, args, distance)),
             Op::Pair(PairOp::Set(distance)) => return self.store_beyond(args, distance),
             Op::IntToFloat => Place::of(self.int_to_float(args[0])),

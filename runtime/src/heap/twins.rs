@@ -6,11 +6,23 @@ use crate::layout::{Header, Shape, Value, WORD};
 
 /// The most bytes in a string that may be shared. One that the runtime writes into again must be longer.
 pub(crate) const LONGEST_SHARED: usize = 2 * WORD;
-const INDEX_BITS: u32 = 13;
+const INDEX_BITS: u32 = 12;
+
+/// A block with a copy of its words, since reading the block would miss the cache.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Twin {
+    header: Header,
+    ends: [Value; 2],
+    block: Value,
+}
+
+impl Twin {
+    const NONE: Twin = Twin { header: Header(0), ends: [Value(0); 2], block: Value(0) };
+}
 
 /// By their hashes, blocks that have been copied to the old space since marking last started, so that none is freed.
-/// Zero stands for none.
-static RECENT: Global<[Value; 1 << INDEX_BITS]> = Global::new([Value(0); 1 << INDEX_BITS]);
+static RECENT: Global<[Twin; 1 << INDEX_BITS]> = Global::new([Twin::NONE; 1 << INDEX_BITS]);
 static HAS_ANY: Global<bool> = Global::new(false);
 
 /// The last word of a block that may be shared, if it is a string.
@@ -38,21 +50,21 @@ pub(super) fn find_or_make(
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
     let mixed = (ends[0].0.rotate_left(29) ^ ends[1].0) as u64 ^ header.0;
     let recent = &mut RECENT.get()[(mixed.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - INDEX_BITS)) as usize];
-    if *recent == Value(0) || recent.header() != header || [recent.field(0), recent.field(last)] != ends {
-        *recent = Value::from_address(room(2 + last));
-        *HAS_ANY.get() = true;
+    if recent.header != header || recent.ends != ends {
+        let block = Value::from_address(room(2 + last));
+        (*recent, *HAS_ANY.get()) = (Twin { header, ends, block }, true);
         // SAFETY: the block has this many words.
         unsafe {
-            *(recent.0 as *mut Header) = header;
-            (*recent.slot(0), *recent.slot(last)) = (ends[0], ends[1]);
+            *(block.0 as *mut Header) = header;
+            (*block.slot(0), *block.slot(last)) = (ends[0], ends[1]);
         }
     }
-    *recent
+    recent.block
 }
 
 /// Must come before old blocks are marked, and before they move.
 pub(super) fn forget() {
     if core::mem::take(HAS_ANY.get()) {
-        RECENT.get().fill(Value(0));
+        RECENT.get().fill(Twin::NONE);
     }
 }

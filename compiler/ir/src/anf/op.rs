@@ -139,6 +139,10 @@ pub enum PairOp {
     Get(u32),
     /// `(array of floats, index, pair)`, unchecked.
     Set(u32),
+    /// From two bare floats.
+    Join,
+    /// The first or the second float.
+    Lane(u8),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -282,6 +286,8 @@ impl Op {
             Op::Call(_) | Op::Runtime(_) | Op::Alloc(_) => return None,
             Op::Float(FloatOp::Negate | FloatOp::Abs | FloatOp::Sqrt) => (&[Float], &[Float]),
             Op::Float(_) => (&[Float, Float], &[Float]),
+            Op::Pair(PairOp::Join) => (&[Float, Float], &[Pair]),
+            Op::Pair(PairOp::Lane(_)) => (&[Pair], &[Float]),
             Op::Pair(PairOp::Splat) => (&[Float], &[Pair]),
             Op::Pair(PairOp::Float(FloatOp::Negate | FloatOp::Abs | FloatOp::Sqrt)) => (&[Pair], &[Pair]),
             Op::Pair(PairOp::Float(_)) => (&[Pair, Pair], &[Pair]),

@@ -1,5 +1,7 @@
 //! Writes the automaton in the format that the runtime walks.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use setc_runtime::layout::WORD;
 use setc_runtime::table::{Instruction, Key as TableKey, Subject};
@@ -7,12 +9,15 @@ use setc_runtime::table::{Instruction, Key as TableKey, Subject};
 use super::short_cuts::{Branch, ShortCut};
 use super::texts::{self, TextTable};
 use super::{Automaton, Node, NodeId, Outcome, Place, Question, StateId};
-use crate::anf::{Key, Shapes, Value};
+use crate::anf::{Key, Shape, ShapeInfo, Shapes, Symbol, Value};
 use crate::build::range_starts;
 
 /// A table by shape may have this many entries for each range, and a few to spare.
 const ENTRIES_PER_RANGE: usize = 4;
 const SPARE_ENTRIES: usize = 24;
+/// The most entries of a table by layout, and of all those in a program.
+const MOST_LAYOUTS: usize = 96;
+const LAYOUTS_ALLOWANCE: usize = 8000;
 
 /// What an operand will point at.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -20,6 +25,8 @@ enum Target {
     Node(NodeId),
     /// The same, without the short cut that may stand before it.
     Plain(NodeId),
+    /// A node that asks about a label, for a record of a known layout that has it.
+    InLayout(NodeId, Shape),
     Done(Outcome),
     Undecidable,
     /// Moves to a part and enters a state.
@@ -54,7 +61,18 @@ pub(crate) fn write(
     starts: &Starts,
     mut verdicts: impl FnMut(&Question) -> Verdicts,
 ) -> Vec<u8> {
-    let mut writer = Writer { automaton, shapes, words: Vec::new(), holes: Vec::new() };
+    let is_record = |info: &ShapeInfo| matches!(info, ShapeInfo::Record(_));
+    let first = shapes.infos().iter().position(is_record).unwrap_or(0);
+    let end = shapes.infos().iter().rposition(is_record).map_or(0, |last| last + 1).min(first + MOST_LAYOUTS);
+    let mut writer = Writer {
+        automaton,
+        shapes,
+        words: Vec::new(),
+        holes: Vec::new(),
+        layouts: first..end,
+        allowance: LAYOUTS_ALLOWANCE,
+        layout: None,
+    };
     starts.states.iter().for_each(|&state| writer.node(automaton.start(state)));
     let mut written = FxHashMap::default();
     while let Some((hole, target)) = writer.holes.pop() {
@@ -76,6 +94,11 @@ struct Writer<'a> {
     words: Vec<i64>,
     /// The operands that wait for their target to be written.
     holes: Vec<(usize, Target)>,
+    /// The shapes among which a record is looked for, before its labels are.
+    layouts: Range<usize>,
+    allowance: usize,
+    /// That of the current value, if the node that is being written knows it.
+    layout: Option<Shape>,
 }
 
 impl Writer<'_> {
@@ -90,7 +113,58 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, node: NodeId) {
-        self.target(Target::Node(node));
+        self.target(self.layout.map_or(Target::Node(node), |layout| self.in_layout(node, layout)));
+    }
+
+    /// The label that a node asks about, and the state that its field enters.
+    fn label_of(&self, node: NodeId) -> Option<(Symbol, StateId)> {
+        match self.automaton.nodes[node] {
+            Node::Part { place: Place::Label(label), state, .. }
+            | Node::Descend { place: Place::Label(label), state } => Some((label, state)),
+            _ => None,
+        }
+    }
+
+    /// Where a record of a layout goes from a node, past the questions about labels that it lacks.
+    fn in_layout(&self, mut node: NodeId, layout: Shape) -> Target {
+        while let Some((label, state)) = self.label_of(node) {
+            if self.shapes.labels(layout).contains(&label) {
+                return Target::InLayout(node, layout);
+            }
+            let (mut last, absent) = (self.automaton.start(state), i64::from(Shape::ABSENT.0));
+            if let Node::Switch { key: Key::Shape, cases, default } = &self.automaton.nodes[last] {
+                let case = cases.iter().find(|case| (case.0..=case.1).contains(&absent));
+                last = case.map(|case| case.2).or(*default).unwrap_or(cases[0].2);
+            }
+            node = match (self.outcome(&Target::Node(last)), &self.automaton.nodes[node]) {
+                (Some(outcome), Node::Part { next, .. }) => next[outcome as usize],
+                (Some(outcome), _) => return Target::Done(outcome),
+                (None, _) => return Target::Plain(node),
+            };
+        }
+        Target::Node(node)
+    }
+
+    /// Spares the layouts that the program names the search for their labels.
+    fn by_layout(&mut self, node: NodeId) {
+        self.allowance -= self.layouts.len();
+        let operands = [Subject::ITSELF.0, self.layouts.start as i64, self.layouts.len() as i64];
+        self.instruction(Instruction::Dense, &operands);
+        self.target(Target::Plain(node));
+        for shape in self.layouts.clone().map(|number| Shape(number as u32)) {
+            let is_record = matches!(self.shapes.info(shape), ShapeInfo::Record(_));
+            self.target(if is_record { self.in_layout(node, shape) } else { Target::Plain(node) });
+        }
+    }
+
+    fn by_field(&mut self, node: NodeId, layout: Shape) {
+        let (label, state) = self.label_of(node).expect("the node asks about a label");
+        let index = self.shapes.labels(layout).iter().position(|&other| other == label);
+        let place = Place::Field(index.expect("the layout has the label") as u32);
+        let Node::Part { next, .. } = &self.automaton.nodes[node] else { return self.enter(&place, state) };
+        self.layout = Some(layout);
+        self.part(&place, state, next);
+        self.layout = None;
     }
 
     fn outcome(&self, target: &Target) -> Option<Outcome> {
@@ -107,6 +181,12 @@ impl Writer<'_> {
             Target::Undecidable => self.instruction(Instruction::Undecidable, &[]),
             Target::Enter(place, state) => self.enter(place, *state),
             Target::Bytes(text) => self.words.extend(texts::words(text).map(|word| word as i64)),
+            Target::InLayout(node, layout) => self.by_field(*node, *layout),
+            Target::Node(node)
+                if self.label_of(*node).is_some() && (1..=self.allowance).contains(&self.layouts.len()) =>
+            {
+                self.by_layout(*node)
+            }
             Target::Node(node) => match self.automaton.short_cut(*node, self.shapes) {
                 Some(short_cut) => self.short_cut(*node, short_cut),
                 None => self.write(&Target::Plain(*node), verdicts),

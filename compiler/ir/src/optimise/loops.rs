@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::{copy, prune};
 use crate::anf::{
-    Atom, Body, Callee, Effect, Elements, Exit, Fact, FuncId, Function, Join, Label, Op, Step, Var,
+    Atom, Body, Callee, Effect, Elements, Exit, Fact, FuncId, Function, Join, Key, Label, Op, Shape, Shapes,
+    Step, Var,
 };
 use crate::build::{atoms, branch, join, repeat};
 
@@ -159,6 +160,38 @@ fn is_worth_peeling(join: &Join, function: &Function) -> bool {
         }
     });
     is_simple && repeats_work && count_jumps(&join.body, join.label) == 1
+}
+
+/// In a loop that goes from a block to one of its fields, loads that field as soon as the block's shape is known. The
+/// processor serves loads in their order, and every later turn waits for this one.
+pub(super) fn load_links_first(function: &mut Function, shapes: &Shapes) {
+    each_loop(function, |body, _| {
+        let Exit::Join(repeated) = &mut body.exit else { return };
+        let is_small = copy::is_within(&repeated.body, LARGEST_PEELED);
+        let Exit::Switch(switch) = &mut repeated.body.exit else { return };
+        let position = repeated.params.iter().position(|&param| switch.subject == param.into());
+        let Some(position) = position.filter(|_| is_small && switch.key == Key::Shape) else { return };
+        for arm in &mut switch.arms {
+            let arity = match arm.ranges[..] {
+                [(low, high)] if low == high => shapes.arity(Shape(low as u32)).unwrap_or(0),
+                _ => continue,
+            };
+            let (mut passed, mut links) = (Vec::new(), Vec::new());
+            arm.body.walk(&mut |body| match &body.exit {
+                Exit::Jump(label, args) if *label == repeated.label => passed.push(args[position]),
+                _ => {}
+            });
+            let is_link = |step: &mut Step| {
+                matches!(step.op, Op::Field(index) if (index as usize) < arity)
+                    && step.args == [switch.subject]
+                    && passed.iter().all(|&next| next == step.results[0].into())
+            };
+            if !passed.is_empty() {
+                arm.body.walk_mut(&mut |body| links.extend(body.steps.extract_if(.., is_link)));
+                arm.body.steps.splice(..0, links);
+            }
+        }
+    });
 }
 
 /// Moves the comparison that starts a loop to the jumps that lead there, so that a turn ends in one branch.

@@ -6,7 +6,7 @@ use std::mem::take;
 use rustc_hash::FxHashMap;
 use setc_runtime::layout::{MAX_INT, MIN_INT};
 
-use super::copy;
+use super::{copy, prune};
 use crate::anf::{Arm, Atom, Body, Comparison, Exit, Function, IntOp, Key, Label, Op, Shape, Shapes};
 use crate::anf::{Static, Step, Switch};
 use crate::build::{Builder, Statics, join, jump, range_starts};
@@ -18,7 +18,6 @@ const SPARSEST: i128 = 16;
 const MOST_STEPS: usize = 2;
 const MOST_TABLES: usize = 2;
 const MOST_MOVES: usize = 5;
-const LONGEST_GATHERED: usize = 12;
 
 pub(super) fn tabulate(function: &mut Function, shapes: &Shapes, statics: &mut Statics) {
     fn visit(body: &mut Body, change: &mut impl FnMut(&mut Body)) {
@@ -40,10 +39,17 @@ pub(super) fn tabulate(function: &mut Function, shapes: &Shapes, statics: &mut S
 
 /// For code that was not simplified: puts in each arm that only jumps what it leads to, if that might be merged.
 pub(super) fn gather_arms(function: &mut Function) {
+    let mut has_many = false;
+    function.body.walk(&mut |body| has_many |= body.exit.bodies().count() > FEWEST_ARMS);
+    if !has_many {
+        return;
+    }
+    // A pattern loads even the fields that it binds no name to.
+    prune::prune(function);
     let (mut body, mut joins) = (take(&mut function.body), FxHashMap::default());
     body.walk_mut(&mut |body| match &mut body.exit {
         Exit::Join(join) if join.params.is_empty() && !join.is_loop => {
-            joins.extend(without_idle_loads(&join.body).map(|body| (join.label, body)));
+            joins.extend(form_of(&join.body).map(|_| (join.label, join.body.clone())));
         }
         Exit::Switch(switch) if switch.arms.len() >= FEWEST_ARMS => {
             for arm in body.exit.bodies_mut() {
@@ -57,19 +63,6 @@ pub(super) fn gather_arms(function: &mut Function) {
         _ => {}
     });
     function.body = body;
-}
-
-/// A body that has a form, once it is rid of the loads of a pattern that binds nothing.
-fn without_idle_loads(body: &Body) -> Option<Body> {
-    let mut body = copy::is_within(body, LONGEST_GATHERED).then(|| body.clone())?;
-    let mut used = body.exit.atoms().to_vec();
-    for step in take(&mut body.steps).into_iter().rev() {
-        if !matches!(step.op, Op::Field(_) | Op::FindField(_)) || used.contains(&step.results[0].into()) {
-            used.extend(&step.args);
-            body.steps.insert(0, step);
-        }
-    }
-    form_of(&body).map(|_| body)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

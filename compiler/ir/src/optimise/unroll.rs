@@ -15,7 +15,7 @@ const MOST_TURNS: i64 = 8;
 /// How deep the loops may nest.
 pub(super) const DEEPEST: usize = 3;
 /// The most steps and exits that a nest of loops may come to, were each to go from zero to its limit.
-const LARGEST: usize = 2500;
+const LARGEST: usize = 3000;
 /// The most that a program gains.
 pub(super) const ALLOWANCE: usize = 6000;
 

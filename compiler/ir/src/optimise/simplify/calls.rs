@@ -70,6 +70,10 @@ impl<'a> Simplifier<'a> {
         site: Option<Site>,
     ) -> Option<Exit> {
         let callee = self.resolve(callee, &mut args);
+        if let Some(values) = self.outcome_of_walk(callee, &args) {
+            results.iter().zip(values).for_each(|(&result, value)| self.bind(rest.frame, result, value));
+            return None;
+        }
         if let Some(id) = self.inlined(callee, &args, rest.frame) {
             let target = self.add_target(results, rest, self.summaries[id].returns);
             return Some(
@@ -86,6 +90,9 @@ impl<'a> Simplifier<'a> {
 
     pub(super) fn tail_call(&mut self, frame: usize, callee: Callee, mut args: Vec<Atom>) -> Exit {
         let callee = self.resolve(callee, &mut args);
+        if let Some(values) = self.outcome_of_walk(callee, &args) {
+            return self.leave(frame, values);
+        }
         let (returns_to, called_at) = (self.frames[frame].returns_to, self.frames[frame].called_at);
         if let Some(id) = self.inlined(callee, &args, frame) {
             if let Some(target) = returns_to {

@@ -1,6 +1,7 @@
 //! The steps and branches whose outcome is known. Code that cannot be reached may give an operation operands of
 //! the wrong kind, and nothing is folded then.
 
+use rustc_hash::FxHashMap;
 use setc_check::primitive::Primitive;
 use setc_runtime::layout::{MAX_INT, MIN_INT};
 
@@ -8,6 +9,7 @@ use super::Simplifier;
 use crate::anf::{
     Atom, Body, Comparison, Exit, FloatOp, IntOp, Key, Op, Rep, Shape, ShapeInfo, Static, Symbol,
 };
+use crate::anf::{Callee, Var};
 
 impl<'a> Simplifier<'a> {
     /// The result of a step, if it is at hand without writing anything.
@@ -65,6 +67,42 @@ impl<'a> Simplifier<'a> {
             (Op::Interface, &[closure]) => Atom::int(self.code_of(closure)?.1.into()),
             _ => return None,
         })
+    }
+
+    /// What a tiny loop gives for a short list that was made in sight, such as its length.
+    pub(super) fn outcome_of_walk(&mut self, callee: Callee, args: &[Atom]) -> Option<Vec<Atom>> {
+        const LARGEST: usize = 12;
+        const MOST_BODIES: usize = 40;
+        let Callee::Direct(id) = callee else { return None };
+        let (function, summary) = (&self.functions[id], &self.summaries[id]);
+        let is_list_in_sight =
+            |&arg: &Atom| self.shape(arg) == Some(Shape::CONS) && self.fields(arg).is_some();
+        if !summary.has_loop || summary.size > LARGEST || !args.iter().any(is_list_in_sight) {
+            return None;
+        }
+        let mut values: FxHashMap<Var, Atom> =
+            function.params.iter().copied().zip(args.iter().copied()).collect();
+        let read = |atoms: &[Atom], values: &FxHashMap<Var, Atom>| -> Vec<Atom> {
+            atoms.iter().map(|&atom| atom.as_var().map_or(atom, |var| values[&var])).collect()
+        };
+        let (mut body, mut joins) = (&function.body, FxHashMap::default());
+        for _ in 0..MOST_BODIES {
+            for step in &body.steps {
+                let value = self.evaluate(step.op, &read(&step.args, &values))?;
+                values.extend(step.results.first().map(|&result| (result, value)));
+            }
+            let atoms = read(body.exit.atoms(), &values);
+            body = match &body.exit {
+                Exit::Return(_) => return Some(atoms),
+                Exit::Join(join) => &joins.entry(join.label).or_insert(&**join).scope,
+                Exit::Jump(label, _) => {
+                    values.extend(joins[label].params.iter().copied().zip(atoms));
+                    &joins[label].body
+                }
+                exit => self.decide(exit, *atoms.first()?)?,
+            };
+        }
+        None
     }
 
     /// The branch that a subject takes.
