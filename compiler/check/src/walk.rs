@@ -140,3 +140,20 @@ pub(crate) fn groups_of(program: &Program, functions: &[FunctionId]) -> Vec<Grou
     };
     crate::graph::components(&edges).into_iter().map(group).collect()
 }
+
+/// The value of a statement, or the bodies of its functions.
+pub(crate) fn expressions_of(program: &Program, statement: &Statement) -> Vec<ExprId> {
+    match statement {
+        Statement::Let(binding) => vec![binding.value],
+        Statement::Var { value, .. } | Statement::Expr(value) => vec![*value],
+        Statement::Functions(functions) => functions.iter().map(|&it| program.functions[it].body).collect(),
+    }
+}
+
+/// Whether an expression that is no loop holds an `if`, a `match` or a `try`.
+pub(crate) fn is_conditional(program: &Program, root: ExprId) -> bool {
+    let kind = |expr: ExprId| &program.exprs[expr].kind;
+    !matches!(kind(root), ExprKind::While { .. })
+        && descendants(program, root)
+            .any(|it| matches!(kind(it), ExprKind::If { .. } | ExprKind::Match(_) | ExprKind::Try { .. }))
+}

@@ -41,6 +41,7 @@ impl Types {
         all.retain(|var| !var.is_reserved());
         let quantified: Vec<Var> = all.iter().copied().filter(|var| interface.vars.contains(var)).collect();
         let answer = match self.instances_have(ty, &quantified, arrow) {
+            Answer::Yes if !self.has_by_whole_kinds(ty, &quantified, arrow) => Answer::Undecidable,
             Answer::Yes if self.could_misuse_a_cell(ty, &quantified, arrow) => Answer::Undecidable,
             Answer::Yes => Answer::Yes,
             answer if quantified == all => answer,
@@ -48,6 +49,23 @@ impl Types {
             _ => Answer::Undecidable,
         };
         if self.is_exhausted() { Answer::Undecidable } else { answer }
+    }
+
+    /// Whether a test that some instances pass is still passed with one kind for each kind variable.
+    fn has_by_whole_kinds(&mut self, mut interface: Type, quantified: &[Var], arrow: Type) -> bool {
+        let mut flexible = quantified.to_vec();
+        quantified.iter().all(|&var| {
+            !self.is_kind(var) || {
+                flexible.push(self.fresh_var(None));
+                let item = self.var(flexible[flexible.len() - 1]);
+                self.kinds(item).into_iter().any(|kind| {
+                    let instance = self.substitute(interface, &Substitution::from_iter([(var, kind)]));
+                    let has = self.instances_have(instance, &flexible, arrow) == Answer::Yes;
+                    interface = if has { instance } else { interface };
+                    has
+                })
+            }
+        })
     }
 
     /// Whether the test needs an instance of a function that may return a new cell. Two such tests would give

@@ -27,6 +27,7 @@ mod emptiness;
 mod function_test;
 mod interner;
 mod join;
+mod kinds;
 mod lists;
 mod literals;
 mod obvious;

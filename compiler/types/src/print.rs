@@ -89,7 +89,7 @@ impl Namer<'_> {
     }
 
     fn var_name(&mut self, var: Var) -> &str {
-        let own = self.types.var_name(var);
+        let (own, sign) = (self.types.var_name(var), if self.types.is_kind(var) { '^' } else { '\'' });
         let candidate = |n: usize| {
             let (stem, round) = own.map_or_else(
                 || (char::from(b'a' + (n % 26) as u8).to_string(), n / 26),
@@ -99,7 +99,7 @@ impl Namer<'_> {
         };
         self.vars.entry(var).or_insert_with(|| {
             let name = (0..).map(candidate).find(|name| self.taken.insert(name.clone()));
-            format!("'{}", name.unwrap_or_default())
+            format!("{sign}{}", name.unwrap_or_default())
         })
     }
 

@@ -4,9 +4,6 @@ use crate::atoms::{AtomData, Kind};
 use crate::tables::Column;
 use crate::{Name, Type, Types};
 
-/// A tuple with no more exceptions than this has few enough products to list.
-const FEW_EXCEPTIONS: usize = 8;
-
 /// The constructor of a product. Products of different shapes are disjoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Shape {
@@ -79,37 +76,6 @@ impl Types {
     pub fn has_other_shapes(&mut self, t: Type) -> bool {
         let t = self.without_top_level_vars(t);
         self.leaf(t).has_other_kinds
-    }
-
-    /// For a tuple with many exceptions, which fall into groups that share no component: the tuple without them, and
-    /// for each group what it leaves of its own components. `t` is the intersection of all these.
-    #[doc(hidden)]
-    pub fn independent_parts(&mut self, t: Type) -> Option<(Type, Vec<Type>)> {
-        let (leaf, _) = self.as_leaves(t, t).filter(|it| it.0.scalars.is_empty() && !it.0.has_other_kinds)?;
-        let [(kind @ Kind::Product(shape @ Shape::Tuple(_)), dnf)] = leaf.parts[..] else { return None };
-        let [clause] = self.dnf(dnf)[..] else { return None };
-        if self.clause(clause).negative.len() <= FEW_EXCEPTIONS {
-            return None;
-        }
-        let table = self.ordered_table(kind, clause);
-        let all: Vec<Type> = table.positive.iter().map(|slot| slot.ty).collect();
-        let (mut is_done, mut parts) = (vec![false; all.len()], Vec::new());
-        for column in 0..all.len() {
-            let lines = if is_done[column] { Vec::new() } else { table.lines_bearing_on(column) };
-            let (mut own, mut exceptions) = (vec![Type::ANY; all.len()], Vec::new());
-            for line in &lines {
-                let mut exception = vec![Type::ANY; all.len()];
-                for &(column, slot) in line {
-                    (is_done[column], own[column], exception[column]) = (true, all[column], slot.ty);
-                }
-                exceptions.push(self.product(shape, &exception));
-            }
-            if !lines.is_empty() {
-                let (own, exceptions) = (self.product(shape, &own), self.union_all(&exceptions));
-                parts.push(self.difference(own, exceptions));
-            }
-        }
-        (parts.len() > 1).then(|| (self.product(shape, &all), parts))
     }
 
     /// Non-empty products whose union is the part of `t` with this shape, top-level variables aside.

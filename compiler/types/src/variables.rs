@@ -68,9 +68,16 @@ enum Visit {
     Done(Reach),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Sort {
+    Type,
+    Row,
+    Kind,
+}
+
 pub(crate) struct Variables {
     names: Vec<Option<Name>>,
-    are_rows: Vec<bool>,
+    sorts: Vec<Sort>,
     /// Whether any row variable was made.
     pub has_rows: bool,
     visits: Vec<Visit>,
@@ -81,7 +88,7 @@ impl Default for Variables {
         let reserved = Var::DYN.0 as usize + 1;
         Self {
             names: vec![None; reserved],
-            are_rows: vec![false; reserved],
+            sorts: vec![Sort::Type; reserved],
             has_rows: false,
             visits: Vec::new(),
         }
@@ -102,28 +109,40 @@ fn merge_vars(a: &Arc<[Var]>, b: &Arc<[Var]>) -> Arc<[Var]> {
 impl Types {
     /// A new variable. Its name, given without the quote, is only for printing.
     pub fn fresh_var(&mut self, name: Option<&str>) -> Var {
-        self.new_var(name, false)
+        self.new_var(name, Sort::Type)
     }
 
     /// A new row variable. A substitution maps it to a type that stands for a row: [`Types::var`] of another
     /// row, a bound from tallying, `Empty` for the least row or `Any` for the greatest. Any other type is read as
     /// the least row that covers its records label by label, their negations aside.
     pub fn fresh_row(&mut self, name: Option<&str>) -> Var {
-        self.new_var(name, true)
+        self.new_var(name, Sort::Row)
     }
 
     /// A new variable of the same sort as `model`.
     pub fn fresh_like(&mut self, model: Var, name: Option<&str>) -> Var {
-        self.new_var(name, self.is_row(model))
+        self.new_var(name, self.variables.sorts[model.index()])
     }
 
     pub fn is_row(&self, var: Var) -> bool {
-        self.variables.are_rows[var.0 as usize]
+        self.variables.sorts[var.index()] == Sort::Row
     }
 
-    fn new_var(&mut self, name: Option<&str>, is_row: bool) -> Var {
-        self.variables.are_rows.push(is_row);
-        self.variables.has_rows |= is_row;
+    /// A new kind variable. The algebra takes it for any other, so whoever makes an instance must see that its image
+    /// [is one kind](Types::is_one_kind).
+    #[doc(hidden)]
+    pub fn fresh_kind(&mut self) -> Var {
+        self.new_var(None, Sort::Kind)
+    }
+
+    #[doc(hidden)]
+    pub fn is_kind(&self, var: Var) -> bool {
+        self.variables.sorts[var.index()] == Sort::Kind
+    }
+
+    fn new_var(&mut self, name: Option<&str>, sort: Sort) -> Var {
+        self.variables.sorts.push(sort);
+        self.variables.has_rows |= sort == Sort::Row;
         let name = name.map(|name| self.name(name.trim_start_matches('\'')));
         self.variables.names.push(name);
         Var(self.variables.names.len() as u32 - 1)

@@ -17,7 +17,6 @@ mod hull;
 mod instances;
 mod lambdas;
 mod meddle;
-mod operators;
 mod reconstruct;
 mod recursive;
 mod regions;
@@ -60,6 +59,8 @@ pub(super) struct Inferrer<'i> {
     given_up: FxHashSet<FunctionId>,
     /// The lambda that is wanted as a predicate.
     predicate: Option<FunctionId>,
+    /// The lambdas that take the regions which they are offered, even where their parameters are annotated.
+    levels: FxHashSet<FunctionId>,
     /// What the drafts met, to explain a fault by.
     pub clashes: Vec<Clash>,
     /// The branches that fail for every argument that reaches them.
@@ -76,7 +77,7 @@ pub(super) struct Workshop {
 
 impl Workshop {
     pub fn inferrer<'i>(&'i mut self, meddler: Option<&'i mut dyn Meddler>) -> Inferrer<'i> {
-        let (draft, watches, choices, open_cells, given_up, predicate, clashes, hopeless) =
+        let (draft, watches, choices, open_cells, given_up, predicate, levels, clashes, hopeless) =
             Default::default();
         let Workshop { graph, instances } = self;
         Inferrer {
@@ -88,6 +89,7 @@ impl Workshop {
             open_cells,
             given_up,
             predicate,
+            levels,
             clashes,
             hopeless,
             meddler,

@@ -97,7 +97,9 @@ impl Algebra {
     /// One instance, for a place that can hold only one.
     pub fn ground(&mut self, ty: Type) -> Type {
         let vars = self.generics_in(ty);
-        self.substitute_all(ty, &vars, Type::ANY)
+        let image = |var| (var, if self.is_kind(var) { Type::INT } else { Type::ANY });
+        let images: Substitution = vars.into_iter().map(image).collect();
+        if images.is_empty() { ty } else { self.substitute(ty, &images) }
     }
 
     pub fn substitute_all(&mut self, ty: Type, vars: &[Var], by: Type) -> Type {

@@ -4,7 +4,7 @@ use setc_types::{Shape, Type};
 
 use super::{Claim, Event, Expect, FaultKind, Meaning, Operator, Rules, Term, TermId};
 use crate::core::{BinaryOp, BindingId, Constant, ExprId, ExprKind, Let, Statement};
-use crate::walk::{groups_of, is_partly_annotated, names_in};
+use crate::walk::{expressions_of, groups_of, is_conditional, is_partly_annotated, names_in};
 
 /// What the visit of an expression counts for in the budget of steps.
 const STEPS_FOR_A_VISIT: usize = 8;
@@ -188,7 +188,8 @@ impl Rules<'_> {
 
     fn check_block(&mut self, statements: &[Statement], result: Option<ExprId>, expect: Expect) -> TermId {
         let mut never_ends = false;
-        for statement in statements {
+        for (index, statement) in statements.iter().enumerate() {
+            let before = self.log.mark();
             let value = match statement {
                 Statement::Let(binding) => self.check_let(binding),
                 Statement::Var { binding, annotation, value } => {
@@ -202,7 +203,24 @@ impl Rules<'_> {
                     continue;
                 }
             };
-            never_ends |= self.env().is_dead(value);
+            if self.env().is_dead(value) && !std::mem::replace(&mut never_ends, true) {
+                let rest = statements[index + 1..].iter().flat_map(|it| expressions_of(self.program, it));
+                // What follows a conditional is its last branch. Other dead code, as after a `panic`, is still checked.
+                if let [subject] = expressions_of(self.program, statement)[..]
+                    && is_conditional(self.program, subject)
+                    && self.log.is_sound_since(before)
+                {
+                    for branch in rest.chain(result).collect::<Vec<_>>() {
+                        self.log.record(Event::Skipped {
+                            branch,
+                            place: self.span(branch),
+                            subject,
+                            ty: Type::EMPTY,
+                        });
+                    }
+                    return value;
+                }
+            }
         }
         match result {
             Some(result) => self.check(result, expect),

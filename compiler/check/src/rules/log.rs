@@ -3,7 +3,7 @@
 use setc_syntax::Span;
 use setc_types::{Scheme, Type};
 
-use super::{Algebra, Fault};
+use super::{Algebra, Fault, FaultKind};
 use crate::Typing;
 use crate::core::{BindingId, ExprId, FunctionId};
 
@@ -23,7 +23,7 @@ pub(crate) enum Event {
     DynamicCall(ExprId),
     /// A function was taken to be outside an arrow, by the interface that this pass gave it.
     Excluded,
-    /// A branch that this pass cannot reach.
+    /// A branch that this pass cannot reach, since `subject` has the type `ty`. That is `Empty` for a statement before it.
     Skipped {
         branch: ExprId,
         place: Span,
@@ -47,6 +47,16 @@ impl Log {
 
     pub fn faults(&self) -> &[Fault] {
         &self.faults
+    }
+
+    pub(super) fn mark(&self) -> [usize; 2] {
+        [self.events.len(), self.faults.len()]
+    }
+
+    /// Whether nothing since a mark lacks a value for a mistake in the program.
+    pub(super) fn is_sound_since(&self, [events, faults]: [usize; 2]) -> bool {
+        self.faults[faults..].iter().all(|fault| matches!(fault.kind, FaultKind::Assumed))
+            && !self.events[events..].iter().any(|event| matches!(event, Event::Invalid))
     }
 
     pub(super) fn record(&mut self, event: Event) {

@@ -237,7 +237,17 @@ impl Lowering<'_> {
 
     fn statements(&mut self, statements: &[Statement]) {
         for statement in statements {
+            let is_reached = match *statement {
+                Statement::Let(Let { value, .. }) | Statement::Var { value, .. } => {
+                    self.typing.exprs[value].is_some()
+                }
+                Statement::Functions(ref group) => {
+                    group.iter().any(|&it| !self.typing.interfaces[it].is_empty())
+                }
+                Statement::Expr(_) => true,
+            };
             match *statement {
+                _ if !is_reached => return,
                 Statement::Let(ref binding) => self.bind_let(binding),
                 Statement::Var { binding, value, .. } => {
                     let value = self.value(value);

@@ -21,11 +21,16 @@ impl Explainer<'_> {
                 known.2 = self.types.union(known.2, ty);
             }
         }
-        let warning = |(place, subject, ty)| {
-            Diagnostic::warning(Kind::Type, place, "this branch is never taken")
-                .with_note(self.why_dead(subject, ty))
+        let mut dead: Vec<_> = dead.into_values().collect();
+        dead.sort_unstable_by_key(|it| it.0);
+        dead.dedup_by_key(|it| if it.2 == Type::EMPTY { Err(it.1) } else { Ok(it.0) });
+        let warning = |(place, subject, ty)| match ty {
+            Type::EMPTY => Diagnostic::warning(Kind::Type, place, "this code is never reached")
+                .with_note("the statement before it never comes to its end, so it is not checked"),
+            _ => Diagnostic::warning(Kind::Type, place, "this branch is never taken")
+                .with_note(self.why_dead(subject, ty)),
         };
-        dead.into_values().map(warning).collect()
+        dead.into_iter().map(warning).collect()
     }
 
     /// Whether a branch only calls a function that takes nothing, which is how a program asks to be exhaustive.

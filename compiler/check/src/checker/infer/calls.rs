@@ -5,7 +5,7 @@ use setc_types::{Shape, Type};
 use super::Inferrer;
 use super::cells::{Cell, declared_type, has_holes};
 use super::instances::{Answer, Request, taken_arms};
-use super::solver::{Ends, Preference, general_cases, has_overlapping_alternatives, plain_arrows};
+use super::solver::{Ends, Preference, general_cases, has_overlapping_alternatives};
 use super::split::by_cases;
 use super::tallying::tallied;
 use crate::core::ExprKind;
@@ -55,10 +55,8 @@ impl Inferrer<'_> {
         };
         if !self.watches.is_empty() {
             let (argument, arrows) = (goal.argument(self), goal.view.types.arrows_of(function));
-            let domains: Vec<Type> = plain_arrows(goal.view.types, &arrows)
-                .iter()
-                .map(|arrow| self.graph.with(goal.view.types).roof(arrow.0))
-                .collect();
+            let domains: Vec<Type> =
+                arrows.iter().map(|arrow| self.graph.with(goal.view.types).roof(arrow.0)).collect();
             let tests = cases_among(goal.view.types, &domains);
             // Alternatives that overlap, as `List(Int)` and `List(Float)` do, are told apart by the solver's choice.
             let given = goal.view.ty(argument);

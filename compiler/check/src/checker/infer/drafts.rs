@@ -57,22 +57,6 @@ impl Inferrer<'_> {
     }
 }
 
-/// An operator as a function.
-fn operator_type(types: &mut Algebra, operator: Operator, count: usize) -> Type {
-    let arrow = |&kind: &Type| {
-        let mut kind = kind;
-        if kind == Type::LIST {
-            let model = types.fresh_var(None);
-            let item = types.fresh_generic(model);
-            let item = types.var(item);
-            kind = types.list(item);
-        }
-        (types.tuple(&vec![kind; count]), if operator.is_comparison() { Type::BOOL } else { kind })
-    };
-    let arrows: Vec<_> = operator.kinds().iter().map(arrow).collect();
-    types.intersection_of(&arrows)
-}
-
 /// What a `for` does, as a function from its source to its items.
 fn loop_type(view: &mut View) -> Type {
     let model = view.types.fresh_var(None);
@@ -420,9 +404,8 @@ fn operate(solver: &mut Solver, operator: Operator, operands: &[Type], ends: End
     if matches!(operator, Operator::Binary(BinaryOp::Equal | BinaryOp::NotEqual)) {
         return None;
     }
-    let (function, argument) =
-        (operator_type(solver.types, operator, operands.len()), solver.types.tuple(operands));
-    let result = solver.call(function, argument, Preference::Among(Type::ANY), ends);
+    let result =
+        solver.operate(operator.kinds(), operands, operator.is_comparison().then_some(Type::BOOL), ends);
     let is_full = operands.iter().any(|&it| solver.types.is_subtype(it, Type::CONS));
     Some(match operator.is_comparison() {
         true => Type::BOOL,

@@ -86,7 +86,7 @@ impl Inferrer<'_> {
         let (program, types) = (goal.view.program, &mut *goal.view.types);
         let mut asked: Vec<Arrow> = Vec::new();
         for &(domain, result) in offered {
-            let domain = if offered.len() > 1 {
+            let domain = if offered.len() > 1 || self.levels.contains(&function) {
                 domain
             } else {
                 domain_for(types, program, program.functions[function].parameter, domain)

@@ -7,12 +7,12 @@ use setc_types::{Substitution, Type, Var};
 use super::Inferrer;
 use super::cells::Choices;
 use super::functions::{concluded, faulty, is_clean, trial};
-use super::regions::{Region, levels_of, regions};
+use super::regions::{Region, demands_of, levels_of, nested, regions};
 use super::solver::{Ends, Export, Polarity, Variables};
 use super::variants::Variant;
 use crate::core::{ExprId, FunctionId, PatternKind};
 use crate::rules::{Algebra, Arrow, Conclusion, Event, Expect, Functions, PassId};
-use crate::walk::is_annotated;
+use crate::walk::{is_annotated, is_partly_annotated};
 
 /// The number of arrows, and of variables in their results, from which a type is intricate.
 const INTRICATE: usize = 5;
@@ -26,6 +26,8 @@ struct Proposal {
     domain: Type,
     inner: Type,
     choices: Choices,
+    /// Whether it says less of the scalars that are handed back than the unsplit type may.
+    forgets: bool,
 }
 
 /// The variables of one function's arrows. All its regions draw on the same ones, so that like arrows are equal.
@@ -86,8 +88,19 @@ pub(super) fn variables_of(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Var> {
     vars
 }
 
-/// Whether some arrows take all that the annotated parameters promise.
+/// Whether some arrows take all that the annotated parameters promise, at each level.
 pub(super) fn covers_annotations(goal: &mut Functions, function: FunctionId, arrows: &[Arrow]) -> bool {
+    let (program, mut arrows) = (goal.view.program, arrows.to_vec());
+    levels_of(program, function).into_iter().all(|level| {
+        let is_asked = level == function
+            || !arrows.is_empty() && is_partly_annotated(program, program.functions[level].parameter);
+        let covers = !is_asked || covers_parameters(goal, level, &arrows);
+        arrows = arrows.iter().flat_map(|it| goal.view.types.arrows_of(it.1)).collect();
+        covers
+    })
+}
+
+fn covers_parameters(goal: &mut Functions, function: FunctionId, arrows: &[Arrow]) -> bool {
     let (program, types) = (goal.view.program, &mut *goal.view.types);
     let parameter = program.functions[function].parameter;
     let items = match &program.patterns[parameter].kind {
@@ -190,10 +203,7 @@ impl Inferrer<'_> {
         let start = self.graph.mark();
         let domains: Vec<Type> =
             levels.iter().zip(region).map(|(&level, &it)| self.unknown_domain(goal, level, it)).collect();
-        let nested = |types: &mut Algebra, domains: &[Type]| {
-            domains[1..].iter().rfold(Type::ANY, |result, &it| types.arrow(it, result))
-        };
-        let hint = Expect::Hint(nested(goal.view.types, &domains));
+        let hint = Expect::Hint(nested(goal.view.types, &domains[1..], Type::ANY));
         let (pass, draft) = self.drafted(start, |inferrer| {
             inferrer.draft.iter_mut().for_each(|draft| draft.keeps_layouts = variables == Variables::Few);
             goal.prove(inferrer, levels[0], trial(domains[0], hint))
@@ -206,14 +216,7 @@ impl Inferrer<'_> {
             result = goal.view.types.union_all(&results);
         }
         roots.push((result, Polarity::Output));
-        let (mut variants, mut is_all) = (Vec::new(), false);
-        if levels.len() == 1 && variables == Variables::Rigid {
-            (variants, is_all) =
-                self.variants_for_any_kinds(goal, levels[0], &draft, &roots).unwrap_or_default();
-        }
-        if !is_all {
-            variants.splice(..0, self.variants(goal.view.types, &draft, &roots, &[], variables, true));
-        }
+        let variants = self.variants(goal.view.types, &draft, &roots, &[], variables, true);
         self.graph.undo(start);
         let proposal = |mut variant: Variant| {
             names.rename(goal.view.types, &mut variant);
@@ -222,8 +225,9 @@ impl Inferrer<'_> {
             let is_possible = domains.iter().all(|&it| !goal.view.types.is_empty(it));
             is_possible.then(|| Proposal {
                 domain: domains[0],
-                inner: nested(goal.view.types, &domains),
+                inner: nested(goal.view.types, &domains[1..], Type::ANY),
                 choices: variant.choices,
+                forgets: variant.forgets,
             })
         };
         variants.into_iter().filter_map(proposal).collect()
@@ -267,13 +271,11 @@ impl Inferrer<'_> {
         let program = goal.view.program;
         let (levels, parameter, mut names) =
             (levels_of(program, function), program.functions[function].parameter, Names::default());
-        let demand = |&level: &FunctionId| {
-            let demand = goal.view.types.demand(program, program.functions[level].parameter);
-            goal.view.types.erase(demand)
-        };
+        self.levels.extend(&levels[1..]);
         let (whole, written): (Region, _) =
-            (levels.iter().map(demand).collect(), goal.view.types.demand(program, parameter));
-        let known = |domain| Proposal { domain, inner: Type::ANY, choices: Choices::default() };
+            (demands_of(goal.view.types, program, &levels), goal.view.types.demand(program, parameter));
+        let known =
+            |domain| Proposal { domain, inner: Type::ANY, choices: Choices::default(), forgets: false };
         let (mut plain, mut tests, cells) = (None, Vec::new(), self.open_cells);
         if is_annotated(program, parameter) && levels.len() == 1 {
             let (pass, found) =
@@ -316,10 +318,11 @@ impl Inferrer<'_> {
             let covered: Vec<Type> =
                 proposals.iter().flatten().map(|it| goal.view.types.erase(it.domain)).collect();
             let covered = goal.view.types.union_all(&covered);
-            let missed = unsplit
-                .iter()
-                .zip(&domains)
-                .filter(|it| !has_clashed && !goal.view.types.is_subtype(*it.1, covered));
+            let forgets = proposals.iter().flatten().any(|it| it.forgets);
+            let missed = unsplit.iter().zip(&domains).filter(|&(it, &domain)| {
+                let is_generic = [it.domain, it.inner] != [domain, goal.view.types.erase(it.inner)];
+                !has_clashed && (forgets && is_generic || !goal.view.types.is_subtype(domain, covered))
+            });
             proposals.push(missed.map(|it| it.0.clone()).collect());
             match self.prove_regions(goal, function, &proposals, plain.is_none().then_some(&mut names)) {
                 Ok(conclusion) => return conclusion,
@@ -414,6 +417,33 @@ impl Inferrer<'_> {
         passes
     }
 
+    /// Leaves out the arrows that are instances of another, since no caller could tell that they are there.
+    pub(super) fn drop_instances(&mut self, goal: &mut Functions, arrows: &mut Vec<Arrow>) {
+        for index in (0..if arrows.len() > 1 { arrows.len() } else { 0 }).rev() {
+            let (domain, result) = arrows[index];
+            let is_more_general = |&&other: &&Arrow| {
+                let mut vars = variables_of(goal.view.types, &[other]);
+                vars.retain(|&var| !var.is_reserved() && !goal.view.is_pinned(var));
+                let types = &mut *goal.view.types;
+                let widest = types.upper_bound(other.0, &vars);
+                other != (domain, result)
+                    && (1..INTRICATE).contains(&vars.len())
+                    && types.is_subtype(domain, widest)
+                    && !types.holds_state(result)
+                    && {
+                        let (own, general) = (types.arrow(domain, result), types.arrow(other.0, other.1));
+                        let general = types.generalize(general, &vars);
+                        let instances = self.instances.within(types, general, own).unwrap_or_default();
+                        let instance = types.instantiate(general, &instances);
+                        types.is_subtype(instance, own)
+                    }
+            };
+            if arrows.iter().find(is_more_general).is_some() {
+                arrows.remove(index);
+            }
+        }
+    }
+
     fn conclude_passes(
         &mut self,
         goal: &mut Functions,
@@ -428,6 +458,7 @@ impl Inferrer<'_> {
         if !self.prove_overlaps(goal, function, &mut passes, &arrows) {
             arrows = kept_apart(goal.view.types, &arrows);
         }
+        self.drop_instances(goal, &mut arrows);
         let vars = variables_of(goal.view.types, &arrows);
         Some(concluded(goal, passes, arrows, vars))
     }

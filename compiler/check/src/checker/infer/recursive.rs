@@ -1,16 +1,14 @@
 //! The types of functions that call each other: one draft of them all, with one type for all the calls of each.
 
-use rustc_hash::FxHashSet;
-use setc_types::{Scheme, Substitution, Type, Var};
+use setc_types::{Scheme, Type, Var};
 
 use super::Inferrer;
 use super::functions::{concluded, faulty, is_clean, trial};
 use super::reconstruct::{Names, covers_annotations, folded, kept_apart, needs_general_case, variables_of};
-use super::regions::{Test, list_tests, regions};
+use super::regions::{Region, Test, demands_of, levels_of, list_tests, nested, regions};
 use super::solver::{Polarity, Variables};
 use super::variants::Variant;
-use crate::core::FunctionId;
-use crate::graph::components;
+use crate::core::{FunctionId, Program};
 use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity};
 
 /// Each region of a recursive function has a recursive result of its own. With more than this many, only lists are
@@ -36,41 +34,67 @@ fn is_mixed(types: &mut Algebra, result: Type) -> bool {
     !types.top_level_vars(result).is_empty() || types.summands(result).len() > 1 && result != Type::BOOL
 }
 
+/// The regions of a member by its first tests. `unsplit` is its arrow without them, if it has one.
+fn regions_of_member(
+    types: &mut Algebra,
+    program: &Program,
+    function: FunctionId,
+    tests: &[Test],
+    unsplit: Option<Arrow>,
+) -> Vec<Region> {
+    let (levels, whole) = (levels_of(program, function), vec![vec![Type::ANY]]);
+    let demands = demands_of(types, program, &levels);
+    let (mut domains, mut result) =
+        (unsplit.map_or(demands.clone(), |it| vec![it.0]), unsplit.map(|it| it.1));
+    while let Some(inner) = result.filter(|_| domains.len() < levels.len()) {
+        let [(domain, further)] = types.arrows_of(inner)[..] else { return whole };
+        domains.push(domain);
+        result = Some(further);
+    }
+    if program.functions[levels[levels.len() - 1]].result.is_some()
+        || result.is_some_and(|it| {
+            !is_mixed(types, it) || domains.iter().any(|&it| types.size(it) > LARGEST_TO_SPLIT)
+        })
+    {
+        return whole;
+    }
+    let domains: Region = domains.into_iter().map(|it| types.erase(it)).collect();
+    let is_taken = |types: &mut Algebra, region: &Region| {
+        region.iter().zip(&domains).all(|it| !types.is_disjoint(*it.0, *it.1))
+    };
+    let lists = list_tests(types, tests);
+    let first: Vec<Test> = tests.iter().take(1).chain(&lists).cloned().collect();
+    let mut found = regions(types, demands.clone(), &first, false);
+    found.retain(|it| {
+        it.iter()
+            .zip(&domains)
+            .all(|(&part, &domain)| !types.is_disjoint(part, domain) || types.has_other_shapes(part))
+    });
+    if found.iter().filter(|it| is_taken(types, it)).count() > MOST_REGIONS {
+        found = regions(types, demands, &lists, false);
+    }
+    if found.len() > 1 { found } else { whole }
+}
+
 fn outline_of_domain(types: &mut Algebra, arrows: &[Arrow]) -> Type {
     let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
     types.erase(domain)
 }
 
-/// A solution in which the variables that share a union are one, as in ML, if that is another.
-fn unified(types: &mut Algebra, (typing, mut variant): (Typing, Variant)) -> Option<(Typing, Variant)> {
-    let (mut pending, mut seen) = (variant.roots.clone(), FxHashSet::default());
-    let own = variables_of(types, &typing.concat());
-    let mut edges = vec![Vec::new(); own.len()];
-    while let Some(ty) = pending.pop() {
-        types.any_part(ty, |types, part| {
-            if seen.insert(part) {
-                let is_mark = |&var: &Var| !var.is_reserved() && types.var_name(var).is_none();
-                let tops = types.top_level_vars(part).into_iter().filter(is_mark);
-                let places: Vec<usize> = tops.filter_map(|var| own.binary_search(&var).ok()).collect();
-                places.iter().for_each(|&place| edges[place].extend(&places));
-                pending.extend(types.arrows_of(part).into_iter().flat_map(|it| [it.0, it.1]));
-            }
-            false
-        });
-    }
-    let mut images = Substitution::default();
-    for group in components(&edges) {
-        images.extend(group[1..].iter().map(|&place| (own[place], types.var(own[group[0]]))));
-    }
-    variant.substitute(types, &images);
-    let of_member = |arrows: Vec<Arrow>| {
-        arrows
-            .into_iter()
-            .map(|it| (types.substitute(it.0, &images), types.substitute(it.1, &images)))
-            .collect()
-    };
-    let typing = typing.into_iter().map(of_member).collect();
-    (!images.is_empty()).then_some((typing, variant))
+/// The variables that share a union, which ML would make one.
+fn marks_at_top(types: &mut Algebra, ty: Type) -> Vec<Var> {
+    let mut tops = types.top_level_vars(ty);
+    tops.retain(|&var| !var.is_reserved() && !types.is_generic(var) && types.var_name(var).is_none());
+    tops
+}
+
+/// The arrows of a solution, for members with as many each as in `drafted`.
+fn typing_of(types: &mut Algebra, drafted: &Typing, variant: &Variant) -> Typing {
+    let mut sides = variant.roots.chunks(2).map(|it| (types.simplify(it[0]), it[1]));
+    let mut typing: Typing =
+        drafted.iter().map(|arrows| sides.by_ref().take(arrows.len()).collect()).collect();
+    typing.iter_mut().for_each(|arrows| arrows.retain(|it| !types.is_empty(it.0)));
+    typing
 }
 
 impl Inferrer<'_> {
@@ -81,7 +105,7 @@ impl Inferrer<'_> {
         others: &[Assumption],
     ) -> Vec<Conclusion> {
         let functions: Vec<FunctionId> = members.iter().map(|it| it.0).collect();
-        let whole = vec![vec![Type::ANY]; members.len()];
+        let whole = vec![vec![vec![Type::ANY]]; members.len()];
         if !self.captures_unknowns(goal, &functions) {
             return self.apart(|inferrer| inferrer.reconstruct_together(goal, members, others, &whole));
         }
@@ -112,22 +136,34 @@ impl Inferrer<'_> {
         goal: &mut Functions,
         members: &[Member],
         others: &[Assumption],
-        regions: &[Vec<Type>],
+        regions: &[Vec<Region>],
     ) -> (Typing, Vec<Vec<PassId>>, Vec<Vec<Test>>) {
         let (program, mut typing) = (goal.view.program, Typing::new());
         for (&(function, _), regions) in members.iter().zip(regions) {
-            let (domain, written) =
-                (self.unknown_domain(goal, function, Type::ANY), program.functions[function].result);
-            let mut solver = self.graph.with(goal.view.types);
-            let arrow = |&region: &Type| {
-                let within = solver.types.meet(domain, region);
-                (solver.types.simplify(within), written.map_or_else(|| solver.fresh(), |it| it.ty))
-            };
-            typing.push(regions.iter().map(arrow).collect());
+            let levels = &levels_of(program, function)[..regions[0].len()];
+            let domains: Vec<Type> =
+                levels.iter().map(|&it| self.unknown_domain(goal, it, Type::ANY)).collect();
+            let (written, mut solver) =
+                (program.functions[levels[levels.len() - 1]].result, self.graph.with(goal.view.types));
+            let mut arrows: Vec<Arrow> = Vec::new();
+            for region in regions {
+                let within = |(&domain, &part): (&Type, &Type)| {
+                    let within = solver.types.meet(domain, part);
+                    solver.types.simplify(within)
+                };
+                let domains: Vec<Type> = domains.iter().zip(region).map(within).collect();
+                let result = written.map_or_else(|| solver.fresh(), |it| it.ty);
+                let result = nested(solver.types, &domains[1..], result);
+                match arrows.iter_mut().find(|it| it.0 == domains[0]) {
+                    Some(same) => same.1 = solver.types.intersect(same.1, result),
+                    None => arrows.push((domains[0], result)),
+                }
+            }
+            typing.push(arrows);
         }
         Self::assume_typing(goal, members, others, &typing);
         let sketch = |(&(function, _), arrows): (&Member, &Vec<Arrow>)| {
-            self.watching(&[function], |it| {
+            self.watching(&levels_of(program, function), |it| {
                 arrows
                     .iter()
                     .map(|arrow| goal.prove(it, function, trial(arrow.0, Expect::Must(arrow.1))))
@@ -143,7 +179,7 @@ impl Inferrer<'_> {
         goal: &mut Functions,
         members: &[Member],
         others: &[Assumption],
-        regions: &[Vec<Type>],
+        regions: &[Vec<Region>],
         merges: bool,
     ) -> Drafted {
         let (start, mut names) = (self.graph.mark(), Names::default());
@@ -158,11 +194,7 @@ impl Inferrer<'_> {
         self.graph.undo(start);
         let solution = |mut variant: Variant| {
             names.rename(goal.view.types, &mut variant);
-            let mut sides = variant.roots.chunks(2).map(|it| (goal.view.types.simplify(it[0]), it[1]));
-            let mut typing: Typing =
-                typing.iter().map(|arrows| sides.by_ref().take(arrows.len()).collect()).collect();
-            typing.iter_mut().for_each(|arrows| arrows.retain(|it| !goal.view.types.is_empty(it.0)));
-            (typing, variant)
+            (typing_of(goal.view.types, &typing, &variant), variant)
         };
         Drafted { tests, solutions: variants.into_iter().map(solution).collect() }
     }
@@ -173,32 +205,15 @@ impl Inferrer<'_> {
         goal: &mut Functions,
         members: &[Member],
         others: &[Assumption],
-        whole: &[Vec<Type>],
+        whole: &[Vec<Region>],
     ) -> Vec<Conclusion> {
         let (program, clashes) = (goal.view.program, self.clashes.len());
         let Drafted { tests, solutions: unsplit } = self.draft_together(goal, members, others, whole, true);
         let (types, has_clashed) = (&mut *goal.view.types, self.clashes.len() > clashes);
         let mut split = whole.to_vec();
         for (index, (&(function, _), tests)) in members.iter().zip(&tests).enumerate() {
-            let arrows = unsplit.first().map_or(&[][..], |it| &it.0[index][..]);
-            let is_worthwhile = has_clashed
-                || arrows.iter().all(|it| is_mixed(types, it.1) && types.size(it.0) <= LARGEST_TO_SPLIT);
-            if is_worthwhile && program.functions[function].result.is_none() {
-                let demand = types.demand(program, program.functions[function].parameter);
-                let domain = arrows.first().filter(|_| !has_clashed).map_or(demand, |it| it.0);
-                let (demand, domain) = (types.erase(demand), types.erase(domain));
-                let mut first: Vec<Test> = tests.first().cloned().into_iter().collect();
-                first.extend(list_tests(types, tests));
-                let mut found = regions(types, vec![demand], &first, false);
-                found.retain(|it| {
-                    has_clashed || !types.is_disjoint(it[0], domain) || types.has_other_shapes(it[0])
-                });
-                if found.iter().filter(|it| !types.is_disjoint(it[0], domain)).count() > MOST_REGIONS {
-                    let tests = list_tests(types, tests);
-                    found = regions(types, vec![demand], &tests, false);
-                }
-                split[index] = if found.len() > 1 { found.concat() } else { vec![Type::ANY] };
-            }
+            let arrow = unsplit.first().and_then(|it| it.0[index].first().copied());
+            split[index] = regions_of_member(types, program, function, tests, arrow.filter(|_| !has_clashed));
         }
         if split != whole {
             let (clashes, mut solutions) =
@@ -224,7 +239,13 @@ impl Inferrer<'_> {
         self.prove_together(goal, members, others, unsplit.clone()).unwrap_or_else(|passes| {
             let exact = self.draft_together(goal, members, others, whole, false).solutions;
             let outcome = self.prove_together(goal, members, others, exact).or_else(|_| {
-                let unified = unsplit.into_iter().filter_map(|it| unified(goal.view.types, it)).collect();
+                let one_each = vec![vec![(Type::ANY, Type::ANY)]; members.len()];
+                let unified = |(_, mut variant): (Typing, Variant)| {
+                    variant
+                        .unify(goal.view.types, marks_at_top)
+                        .then(|| (typing_of(goal.view.types, &one_each, &variant), variant))
+                };
+                let unified = unsplit.into_iter().filter_map(unified).collect();
                 self.prove_together(goal, members, others, unified)
             });
             outcome.unwrap_or_else(|_| passes.into_iter().map(faulty).collect())

@@ -6,7 +6,7 @@ use setc_types::{Shape, Type};
 use super::Inferrer;
 use crate::core::{ExprKind, FunctionId, Program};
 use crate::rules::{Algebra, Term, TermId, View};
-use crate::walk::is_partly_annotated;
+use crate::walk::{is_annotated, is_partly_annotated};
 
 /// Each region costs two passes, and an arrow at every call. One test may make this many, and later ones may bring
 /// the number up to half of it.
@@ -32,17 +32,37 @@ pub(super) struct Watch {
 /// A function, the lambda that it returns, and so on.
 pub(super) fn levels_of(program: &Program, function: FunctionId) -> Vec<FunctionId> {
     let (mut levels, mut expr) = (vec![function], program.functions[function].body);
+    // An annotated lambda is split by itself, unless what it needs of an outer parameter is still to be found.
+    let is_level = |levels: &[FunctionId], inner: FunctionId| {
+        !is_partly_annotated(program, program.functions[inner].parameter)
+            || program.functions[inner].type_vars.is_empty()
+                && levels.iter().any(|&it| !is_annotated(program, program.functions[it].parameter))
+    };
     loop {
         match program.exprs[expr].kind {
             _ if program.functions[levels[levels.len() - 1]].result.is_some() => return levels,
             ExprKind::Block(_, Some(result)) => expr = result,
-            ExprKind::Lambda(inner) if !is_partly_annotated(program, program.functions[inner].parameter) => {
+            ExprKind::Lambda(inner) if is_level(&levels, inner) => {
                 levels.push(inner);
                 expr = program.functions[inner].body;
             }
             _ => return levels,
         }
     }
+}
+
+/// What the parameters of these levels take by their patterns and annotations alone.
+pub(super) fn demands_of(types: &mut Algebra, program: &Program, levels: &[FunctionId]) -> Region {
+    let demand = |&level: &FunctionId| {
+        let demand = types.demand(program, program.functions[level].parameter);
+        types.erase(demand)
+    };
+    levels.iter().map(demand).collect()
+}
+
+/// The type of a function that takes these arguments one by one.
+pub(super) fn nested(types: &mut Algebra, domains: &[Type], result: Type) -> Type {
+    domains.iter().rfold(result, |result, &domain| types.arrow(domain, result))
 }
 
 /// The regions within `whole` that these tests tell apart, as far as there is room. If there is none for them all,
@@ -139,21 +159,37 @@ impl Inferrer<'_> {
             tests.iter().copied().filter(|&it| !view.types.is_disjoint(ty, it)).collect();
         tests.truncate(tests.iter().position(|&test| view.types.is_subtype(ty, test)).unwrap_or(tests.len()));
         if by_component && let Term::Product(shape, items) = view.form(value).clone() {
-            for (index, item) in items.into_iter().enumerate() {
-                let (own, mut parts) = (view.ty(item), Vec::new());
-                for &test in &tests {
-                    let part = view.types.project(test, shape, index);
-                    parts.extend(
-                        (!view.types.is_subtype(own, part) && !parts.contains(&part)).then_some(part),
-                    );
-                }
-                self.note_tests(view, item, &parts);
-            }
+            self.note_components(view, shape, &items, 0, &tests);
         } else if !tests.is_empty() && !view.types.is_gradual(ty) {
             for index in 0..self.watches.len() {
                 let test = self.test_of(view, &self.watches[index].levels.clone(), value, &tests);
                 self.watches[index].tests.extend(test);
             }
+        }
+    }
+
+    /// Notes the tests of a product's components from `index` on. A lone test asks nothing more once one has failed.
+    fn note_components(
+        &mut self,
+        view: &mut View,
+        shape: Shape,
+        items: &[TermId],
+        index: usize,
+        tests: &[Type],
+    ) {
+        let Some(&item) = items.get(index) else { return };
+        let (own, mut parts) = (view.ty(item), Vec::new());
+        for &test in tests {
+            let part = view.types.project(test, shape, index);
+            parts.extend((!view.types.is_subtype(own, part) && !parts.contains(&part)).then_some(part));
+        }
+        self.note_tests(view, item, &parts);
+        match (tests, &parts[..]) {
+            ([_], &[part]) => {
+                _ = view
+                    .supposing(item, part, |view| self.note_components(view, shape, items, index + 1, tests))
+            }
+            _ => self.note_components(view, shape, items, index + 1, tests),
         }
     }
 

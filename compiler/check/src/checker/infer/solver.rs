@@ -5,7 +5,7 @@
 //! cannot be satisfied is noted as a clash and passed over: the rules decide whether it matters.
 //!
 //! `decompose` takes a constraint apart, with `unions` and `records`. `overloads` and `choices` apply functions, with
-//! `cases` and `predicates`. `export` reads types back, with `inputs`, `ties`, `automaton` and `marks`.
+//! `cases`, `operators` and `predicates`. `export` reads types back, with `inputs`, `ties`, `automaton` and `marks`.
 
 mod automaton;
 mod cases;
@@ -14,6 +14,7 @@ mod decompose;
 mod export;
 mod inputs;
 mod marks;
+mod operators;
 mod overloads;
 mod predicates;
 mod records;
@@ -24,8 +25,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;
 use setc_types::{Substitution, Type, Var};
 
-pub(super) use self::cases::{general_cases, has_overlapping_alternatives, parameters_in, plain_arrows};
-pub(super) use self::choices::MOST_VARIANTS;
+pub(super) use self::cases::{general_cases, has_overlapping_alternatives, parameters_in};
 pub(super) use self::export::{Export, Polarity, Variables};
 use self::overloads::Pending;
 pub(super) use self::overloads::{Arm, Preference};
@@ -223,7 +223,11 @@ impl Solver<'_> {
         let mut images = Substitution::default();
         for generic in self.types.generics_in(ty) {
             let var = self.fresh_var(self.types.is_row(generic));
-            images.insert(generic, self.types.var(var));
+            let unknown = self.types.var(var);
+            images.insert(generic, unknown);
+            if self.types.is_kind(generic) {
+                self.hold_one_kind(unknown, generic, ty);
+            }
         }
         images
     }

@@ -1,11 +1,13 @@
 //! The solutions of a draft: one for each way of making its open choices.
 
+use rustc_hash::FxHashSet;
 use setc_types::{Substitution, Type, Var};
 
 use super::Inferrer;
 use super::cells::Choices;
 use super::drafts::Draft;
 use super::solver::{Export, Polarity, Variables, parameters_in};
+use crate::graph::components;
 use crate::rules::Algebra;
 
 /// One solution of a draft.
@@ -15,6 +17,7 @@ pub(super) struct Variant {
     pub others: Vec<Type>,
     pub choices: Choices,
     pub marks: Vec<Var>,
+    pub forgets: bool,
 }
 
 impl Variant {
@@ -22,6 +25,39 @@ impl Variant {
         let all = self.roots.iter_mut().chain(&mut self.others).chain(self.choices.values_mut());
         all.for_each(|ty| *ty = types.substitute(*ty, images));
     }
+
+    /// Makes one of the variables that `together` finds at one place in the roots. Returns whether there were any.
+    pub fn unify(&mut self, types: &mut Algebra, together: fn(&mut Algebra, Type) -> Vec<Var>) -> bool {
+        let mut vars: Vec<Var> = self.roots.iter().flat_map(|&root| types.vars(root)).collect();
+        vars.sort_unstable();
+        vars.dedup();
+        let (mut pending, mut seen, mut edges) =
+            (self.roots.clone(), FxHashSet::default(), vec![Vec::new(); vars.len()]);
+        while let Some(ty) = pending.pop() {
+            types.any_part(ty, |types, part| {
+                if seen.insert(part) {
+                    let places: Vec<usize> =
+                        together(types, part).iter().filter_map(|var| vars.binary_search(var).ok()).collect();
+                    places.iter().for_each(|&place| edges[place].extend(&places));
+                    pending.extend(types.arrows_of(part).into_iter().flat_map(|it| [it.0, it.1]));
+                }
+                false
+            });
+        }
+        let mut images = Substitution::default();
+        for group in components(&edges) {
+            images.extend(group[1..].iter().map(|&place| (vars[place], types.var(vars[group[0]]))));
+        }
+        self.substitute(types, &images);
+        !images.is_empty()
+    }
+}
+
+/// The kind variables that all the values of a type are in, which can then only be one kind.
+fn kinds_in_common(types: &mut Algebra, ty: Type) -> Vec<Var> {
+    let mut kinds = types.top_level_kinds(ty);
+    kinds.retain(|&var| types.split_on_var(ty, var).1 == Type::EMPTY);
+    kinds
 }
 
 /// Two operators may take the items of one collection for different kinds, if it has none. Such a variant serves no
@@ -70,6 +106,7 @@ impl Inferrer<'_> {
         if variables == Variables::Few && merges && solver.has_open_choices(since) {
             solver.tie_like_ml(since, roots);
         }
+        let has_kinds = solver.share_kinds(since, roots);
         self.clashes.extend(self.graph.clashes_since(since));
         self.graph.with(types).complete(since, roots, false, &mut |solver| {
             draft.cells.iter().for_each(|cell| solver.widen(cell.1));
@@ -82,6 +119,7 @@ impl Inferrer<'_> {
                 others: others.to_vec(),
                 choices: Choices::default(),
                 marks: solution.marks,
+                forgets: solution.forgets,
             };
             for &(cell, ty) in &draft.cells {
                 variant
@@ -91,6 +129,9 @@ impl Inferrer<'_> {
                     .or_insert(ty);
             }
             variant.substitute(solver.types, &solution.images);
+            if has_kinds {
+                variant.unify(solver.types, kinds_in_common);
+            }
             found.push(variant);
         });
         let inputs: Vec<usize> = (0..roots.len()).filter(|&it| roots[it].1 == Polarity::Input).collect();

@@ -35,7 +35,11 @@ impl Algebra {
             images.retain(|&var, _| self.is_generic(var));
             let instance = self.substitute(*of, &images);
             let instance = self.with_purity(instance, is_pure);
-            if self.is_subtype(ty, *of) && kept.iter().all(|&earlier| !self.conflict(earlier, instance)) {
+            let are_kinds = images.iter().all(|(&var, &image)| !self.is_kind(var) || self.is_one_kind(image));
+            if are_kinds
+                && self.is_subtype(ty, *of)
+                && kept.iter().all(|&earlier| !self.conflict(earlier, instance))
+            {
                 kept.push(instance);
             }
         }

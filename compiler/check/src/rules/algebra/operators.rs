@@ -46,6 +46,14 @@ impl Algebra {
             return Some(Type::EMPTY);
         }
         let mut kinds = operator.kinds().to_vec();
+        for var in self.top_level_kinds(operands[0]) {
+            kinds.retain(|&kind| !self.is_disjoint(operands[0], kind));
+            let (one, all) = (self.var(var), self.union_all(&kinds));
+            let kind = self.intersect(one, all);
+            if operands.iter().all(|&it| self.is_subtype(it, kind)) {
+                return Some(if operator.is_comparison() { Type::BOOL } else { kind });
+            }
+        }
         if let &[operand] = operands {
             kinds.retain(|&kind| !self.is_disjoint(operand, kind));
             let (result, is_undecided) =

@@ -151,7 +151,8 @@ impl Lowering<'_> {
         self.types.union_all(&instances)
     }
 
-    /// Each variable of the scheme becomes `Any`, unless `Empty` accepts more and leaves the result as callable.
+    /// Each variable of the scheme becomes `Any`, unless `Empty` accepts more and leaves the result as callable. That
+    /// lets a kind variable mix kinds, which only operators mind, and they check for it where there is a `Dyn`.
     fn widest_instance(&mut self, scheme: &Scheme) -> Type {
         let mut choices: Substitution = scheme.vars.iter().map(|&var| (var, Type::ANY)).collect();
         let mut best = self.types.substitute(scheme.ty, &choices);

@@ -114,7 +114,8 @@ impl Lowering<'_> {
     /// so one instance is enough for it.
     fn passes_as_it_is(&mut self, scheme: &Scheme, target: Type) -> bool {
         is_member(scheme, target, self.types).unwrap_or_else(|| {
-            !self.types.tally_bounds(&[(scheme.ty, target)], &scheme.vars, Degenerate::Drop).is_empty()
+            !scheme.vars.iter().any(|&var| self.types.is_kind(var))
+                && !self.types.tally_bounds(&[(scheme.ty, target)], &scheme.vars, Degenerate::Drop).is_empty()
         })
     }
 

@@ -16,23 +16,45 @@ pub(in crate::checker::infer) fn parameters_in(types: &mut Algebra, argument: Ty
     }
 }
 
+/// Whether a domain reaches into several of these that are cases of one kind of data.
+fn spans_cases(types: &mut Algebra, domain: Type, domains: &[Type]) -> bool {
+    let met: Vec<Type> =
+        domains.iter().copied().filter(|&it| it != domain && !types.is_disjoint(it, domain)).collect();
+    met.iter()
+        .any(|&it| types.is_disjoint(met[0], it) && !are_alternatives(types, [met[0], it], DEEPEST_LOOK + 1))
+}
+
 /// The domains that hold a smaller one, or reach into several cases.
 pub(in crate::checker::infer) fn general_cases(types: &mut Algebra, domains: &[Type]) -> Vec<Type> {
     let is_general = |&domain: &Type| {
-        let met: Vec<Type> =
-            domains.iter().copied().filter(|&it| it != domain && !types.is_disjoint(it, domain)).collect();
-        let are_cases = |types: &mut Algebra, pair: [Type; 2]| {
-            types.is_disjoint(pair[0], pair[1]) && !are_alternatives(types, pair, DEEPEST_LOOK + 1)
-        };
-        met.iter().any(|&it| types.is_subtype(it, domain) && !types.is_subtype(domain, it))
-            || met.iter().any(|&it| are_cases(types, [met[0], it]))
+        domains.iter().any(|&it| types.is_subtype(it, domain) && !types.is_subtype(domain, it))
+            || spans_cases(types, domain, domains)
     };
     domains.iter().copied().filter(is_general).collect()
 }
 
-/// The arrows that are not for many independent operators at once. Those are too many cases to choose among.
-pub(in crate::checker::infer) fn plain_arrows(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Arrow> {
-    arrows.iter().copied().filter(|it| types.independent_parts(it.0).is_none()).collect()
+/// For each way through the arrows of a curried function, its arguments as nested pairs.
+fn uncurried(types: &mut Algebra, (domain, result): Arrow, outer: &[Type]) -> Vec<Type> {
+    let inner = if outer.contains(&result) || !types.spend(1) { Vec::new() } else { types.arrows_of(result) };
+    let mut later: Vec<Type> =
+        inner.into_iter().flat_map(|it| uncurried(types, it, &[outer, &[result]].concat())).collect();
+    later.extend(later.is_empty().then_some(Type::ANY));
+    let domain = types.erase(domain);
+    later.into_iter().map(|it| types.tuple(&[domain, it])).collect()
+}
+
+/// Leaves only the unsplit arrows of a function whose cases lie in its later arguments, if it has any.
+pub(super) fn keep_curried_general_cases(types: &mut Algebra, arrows: &mut Vec<Arrow>) {
+    if arrows.iter().all(|it| types.arrows_of(it.1).is_empty()) {
+        return;
+    }
+    let ways: Vec<Vec<Type>> = arrows.iter().map(|&it| uncurried(types, it, &[])).collect();
+    let all = ways.concat();
+    let is_general = |it: &(&Arrow, &Vec<Type>)| matches!(it.1[..], [only] if spans_cases(types, only, &all));
+    let general: Vec<Arrow> = arrows.iter().zip(&ways).filter(is_general).map(|it| *it.0).collect();
+    if !general.is_empty() {
+        *arrows = general;
+    }
 }
 
 pub(super) fn is_scalar(types: &mut Algebra, ty: Type) -> bool {

@@ -10,7 +10,7 @@ use super::{Arm, Mark, Polarity, Preference, Solver};
 
 /// How many ways of settling the open choices are kept, and so how many arrows one body can give. Past this, a choice
 /// follows the one before it.
-pub(in crate::checker::infer) const MOST_VARIANTS: usize = 64;
+const MOST_VARIANTS: usize = 64;
 /// Arms that share an argument out are taken one by one only if there are no more than this.
 const MOST_ARMS_APART: usize = 4;
 
@@ -68,7 +68,7 @@ impl Solver<'_> {
         self.estimate(ty, 1, Fill::WhereEmpty)
     }
 
-    fn reach_of(&mut self, at: usize) -> Type {
+    pub(super) fn reach_of(&mut self, at: usize) -> Type {
         let pending = &self.graph.pending[at];
         let arms = pending.open.iter().map(|it| &it.1).chain(&pending.taken);
         self.types.union_all(&arms.map(|arm| arm.reach).collect::<Vec<_>>())
@@ -129,6 +129,9 @@ impl Solver<'_> {
         let pending = self.graph.pending[at].clone();
         let (possible, allowed) = (self.ceiling(pending.argument), self.ceiling(pending.result));
         let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::Data);
+        if self.follow_kind(at, likely) {
+            return true;
+        }
         let is_total = self.is_total(at);
         let is_live = |solver: &mut Self, arm: &Arm| {
             let outcome = solver.roof(arm.result);
@@ -238,33 +241,11 @@ impl Solver<'_> {
     }
 
     /// Takes these arms of a choice and no others.
-    pub fn choose(&mut self, since: Mark, at: usize, option: &[usize]) {
+    fn choose(&mut self, since: Mark, at: usize, option: &[usize]) {
         self.progress(at).open.retain(|it| option.contains(&it.0));
         self.hold_to_reach(at);
         self.take(at, option);
         self.settle(since);
-    }
-
-    pub fn open_operators(&self, since: Mark) -> Vec<usize> {
-        let is_open = |it: &Pending| it.preference == Preference::Among(Type::ANY) && !it.open.is_empty();
-        (since.pending..self.graph.pending.len()).filter(|&at| is_open(&self.graph.pending[at])).collect()
-    }
-
-    /// What `action` finds with each arm that a choice can take alone.
-    pub fn try_each_arm<T>(
-        &mut self,
-        since: Mark,
-        at: usize,
-        action: impl Fn(&mut Self) -> T,
-    ) -> Vec<(usize, T)> {
-        let (start, arms) =
-            (self.mark(), self.graph.pending[at].open.iter().map(|it| it.0).collect::<Vec<_>>());
-        let with_arm = |arm| {
-            let found = self.attempt(|solver| solver.choose(since, at, &[arm])).then(|| (arm, action(self)));
-            self.undo(start);
-            found
-        };
-        arms.into_iter().filter_map(with_arm).collect()
     }
 
     pub fn has_open_choices(&self, since: Mark) -> bool {

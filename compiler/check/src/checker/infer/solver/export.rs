@@ -60,6 +60,8 @@ pub(in crate::checker::infer) struct Solution {
     pub marks: Vec<Var>,
     /// Whether a later use might want another.
     pub is_open: bool,
+    /// Whether some scalars are handed back without a mark only because their region is so narrow.
+    pub forgets: bool,
 }
 
 impl Solver<'_> {
@@ -117,10 +119,11 @@ impl Solver<'_> {
         }
         let mut inputs: Vec<(&usize, &Input)> = analysis.inputs.iter().collect();
         inputs.sort_unstable_by_key(|it| it.0);
-        let (mut given, mut marks, mut is_open) =
-            (FxHashMap::<usize, Vec<Type>>::default(), Vec::new(), false);
+        let (mut given, mut marks, mut is_open, mut forgets) =
+            (FxHashMap::<usize, Vec<Type>>::default(), Vec::new(), false, false);
         for (&at, input) in inputs {
-            let Unknown { ref values, ref predecessors, is_selection, .. } = self.graph.unknowns[at];
+            let Unknown { ref values, ref predecessors, is_selection, lowered_by, .. } =
+                self.graph.unknowns[at];
             let (has_values, mut ty) = (!values.is_empty() || !predecessors.is_empty(), input.allowed);
             // An array of tags has just those that it was made with, so its type is seldom all that a use allows.
             let is_of_tags =
@@ -137,6 +140,10 @@ impl Solver<'_> {
                 });
                 ty = if has_values || has_company { Type::EMPTY } else { ty };
             } else if analysis.is_handed_back(input) {
+                forgets |= input.is_determined
+                    && lowered_by.is_none()
+                    && !self.has_unknowns(ty)
+                    && !self.types.is_singleton(ty);
                 let mut new_mark = |solver: &mut Self, is_row: bool| {
                     let var =
                         if is_row { solver.types.fresh_row(None) } else { solver.types.fresh_var(None) };
@@ -189,7 +196,7 @@ impl Solver<'_> {
             equations.iter_mut().for_each(|it| it.1 = self.types.substitute(it.1, &renaming));
             images = self.solve(&equations, export.merges)?;
         }
-        Some(Solution { images, marks, is_open })
+        Some(Solution { images, marks, is_open, forgets })
     }
 
     /// What each unknown in these types holds, and each in those in turn. None has an unknown at its top.

@@ -3,7 +3,7 @@
 
 use setc_types::{Shape, Type, Var};
 
-use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, is_scalar, plain_arrows};
+use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, is_scalar, keep_curried_general_cases};
 use super::{Change, Ends, Mark, Solver};
 use crate::rules::{Arrow, Instance};
 
@@ -26,6 +26,8 @@ pub(in crate::checker::infer) enum Preference {
     /// All at once, if they share the argument out between them, and otherwise each.
     Each,
     First,
+    /// Each alone.
+    Operator,
     /// Each that takes values of this type, and any other only if the uses of its result call for it.
     Among(Type),
 }
@@ -67,13 +69,7 @@ impl Solver<'_> {
             }];
         }
         if arrows.len() > 1 && self.has_unknowns(argument) {
-            let plain = plain_arrows(self.types, &arrows);
-            let is_enough = plain.len() == arrows.len() || {
-                let (likely, reaches) =
-                    (self.likely(argument), plain.iter().map(|it| self.roof(it.0)).collect::<Vec<_>>());
-                reaches.into_iter().any(|it| !self.types.is_disjoint(likely, it))
-            };
-            arrows = if is_enough { plain } else { arrows };
+            keep_curried_general_cases(self.types, &mut arrows);
         }
         if arrows.len() > 1 {
             let mut reaches: Vec<(Arrow, Type)> = arrows.iter().map(|&it| (it, self.roof(it.0))).collect();

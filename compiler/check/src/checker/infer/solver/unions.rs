@@ -47,16 +47,6 @@ impl Solver<'_> {
         inherited: Type,
         ends: Ends,
     ) {
-        // Each part that stands apart is a choice of its own, as the operators were that it comes from.
-        if let Some((all, parts)) = self.types.independent_parts(target) {
-            self.constrain_products(piece, all, shape, inherited, ends);
-            for part in parts.into_iter().filter(|_| inherited == Type::ANY) {
-                let rows = self.types.products(part, shape);
-                let options: Vec<Type> = rows.iter().map(|row| self.types.product(shape, row)).collect();
-                self.choose_among(piece, &options, ends);
-            }
-            return;
-        }
         let rows = self.types.products(target, shape);
         let take = |solver: &mut Self, part: Type, index: usize| {
             for own in solver.types.products(part, shape) {
