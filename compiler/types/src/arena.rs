@@ -105,12 +105,14 @@ impl Leaf {
         if self.has_other_kinds { Dnf::FULL } else { Dnf::EMPTY }
     }
 
+    #[inline]
     pub fn part(&self, kind: Kind) -> Dnf {
-        let found = match self.parts.len() {
-            ..8 => self.parts.iter().position(|part| part.0 == kind),
-            _ => self.parts.binary_search_by_key(&kind, |part| part.0).ok(),
+        let parts = self.parts.as_slice();
+        let found = match parts.len() {
+            ..16 => parts.iter().position(|part| part.0 == kind),
+            _ => parts.binary_search_by_key(&kind, |part| part.0).ok(),
         };
-        found.map_or(self.other_kinds(), |index| self.parts[index].1)
+        found.map_or(self.other_kinds(), |index| parts[index].1)
     }
 }
 

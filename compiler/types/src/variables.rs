@@ -206,6 +206,12 @@ impl Types {
         self.reach(t).has_cycle
     }
 
+    /// Whether `t` is a part of itself.
+    #[doc(hidden)]
+    pub fn is_on_cycle(&mut self, t: Type) -> bool {
+        self.reach(t).is_on_cycle
+    }
+
     /// The variables of `t` that are under no constructor, oldest first.
     pub fn top_level_vars(&self, t: Type) -> Vec<Var> {
         let Some((first, yes, no)) = self.as_branch(t) else { return Vec::new() };

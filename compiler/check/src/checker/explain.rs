@@ -4,6 +4,7 @@ mod causes;
 mod difference;
 mod evidence;
 mod notes;
+mod order;
 mod spelling;
 mod suspects;
 mod warnings;

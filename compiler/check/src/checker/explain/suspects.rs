@@ -9,7 +9,7 @@ use super::Explainer;
 use super::causes::results_of;
 use super::evidence::{LONGEST_HEADLINE, cut};
 use crate::checker::trail::has_inferred_type;
-use crate::core::{BindingKind, ExprId, ExprKind, FunctionId, Item, PatternId, PatternKind};
+use crate::core::{BindingKind, ExprId, ExprKind, FunctionId, Item};
 use crate::rules::{Fault, FaultKind};
 use crate::walk::{body_of, descendants, mentioned, names_of};
 
@@ -73,7 +73,7 @@ impl Explainer<'_> {
         let (mut inner, mut guesses) = (inner.into_iter(), Vec::new());
         if bodies.len() > 1 || self.items.iter().any(is_inferred) {
             let exprs: Vec<ExprId> = bodies.iter().flat_map(|&body| descendants(program, body)).collect();
-            guesses.extend(exprs.iter().find_map(|&it| self.swapped_arguments(it)).into_iter().flatten());
+            guesses.extend(self.swapped_items(&exprs));
             let stray = self.stray_part(trail.last().map_or(fault, |it| &it.1));
             let mut odd: Vec<_> = exprs.iter().filter_map(|&it| self.odd_branch(it)).collect();
             odd.retain(|it| stray.is_some_and(|stray| !self.types.is_disjoint(stray, it.0)));
@@ -119,57 +119,6 @@ impl Explainer<'_> {
         let has_list = others.iter().any(|&it| matches!(program.exprs[it].kind, ExprKind::List { .. }));
         (!has_list).then(|| {
             (Type::CONS, (self.span(*list), "this gives a list, unlike the other branches".to_owned()))
-        })
-    }
-
-    /// A call that passes two names each where its function has a parameter of the other's name, or one where that has
-    /// another place for it.
-    fn swapped_arguments(&self, expr: ExprId) -> Option<[(Span, String); 2]> {
-        let program = self.program;
-        let name_of = |expr: ExprId| {
-            if let ExprKind::Name(name) = program.exprs[expr].kind {
-                Some(&program.bindings[name])
-            } else {
-                None
-            }
-        };
-        let ExprKind::Call { callee, argument } = program.exprs[expr].kind else { return None };
-        let (BindingKind::Function(function), ExprKind::Tuple(items)) =
-            (name_of(callee)?.kind, &program.exprs[argument].kind)
-        else {
-            return None;
-        };
-        let PatternKind::Tuple(parameters) = &program.patterns[program.functions[function].parameter].kind
-        else {
-            return None;
-        };
-        let text_of = |pattern: &PatternId| {
-            if let PatternKind::Bind(name) = program.patterns[*pattern].kind {
-                Some(&program.bindings[name].name)
-            } else {
-                None
-            }
-        };
-        let passed = |index: usize| items.get(index).and_then(|&it| name_of(it)).map(|it| &it.name);
-        (0..items.len()).find_map(|index| {
-            let (name, own) = (passed(index)?, text_of(parameters.get(index)?)?);
-            let other = parameters
-                .iter()
-                .position(|it| text_of(it) == Some(name))
-                .filter(|&it| it != index && passed(it) != Some(name))?;
-            let [given, taken] = [items[index], *items.get(other)?].map(|it| self.typing.exprs[it]);
-            // Values of one type, as in a call that swaps its own parameters, are more likely meant so.
-            (given != taken || given.is_none()).then_some(())?;
-            Some([
-                (
-                    self.span(items[index]),
-                    format!("`{name}` is passed as `{own}`: are the arguments in order?"),
-                ),
-                (
-                    program.patterns[parameters[other]].span,
-                    format!("{} takes `{name}` here", self.function_name(function)),
-                ),
-            ])
         })
     }
 }

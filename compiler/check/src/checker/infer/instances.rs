@@ -37,7 +37,7 @@ pub(in crate::checker) struct Instances {
     calls: FxHashMap<Request, Option<Answer>>,
     hints: FxHashMap<(Type, Type, usize), Vec<Type>>,
     withins: FxHashMap<(Type, Type), Vec<Instance>>,
-    avoiding: FxHashMap<(Type, Vec<Type>, Type), Vec<Instance>>,
+    avoiding: FxHashMap<(Type, Vec<Type>, Type, bool), Vec<Instance>>,
 }
 
 /// Whether a type holds more, the more each of its unknowns does.
@@ -279,6 +279,12 @@ impl Instances {
     }
 }
 
+fn has_members_of_one_shape(types: &mut Algebra, ty: Type) -> bool {
+    let mut shapes: Vec<_> = types.summands(ty).into_iter().map(|it| types.only_shape(it)).collect();
+    shapes.sort_unstable();
+    types.count_records(ty) > 1 || shapes.windows(2).any(|it| it[0].is_some() && it[0] == it[1])
+}
+
 /// Narrowing asks again and again, so it gets no instances of a generic function whose type is larger than this.
 const LARGEST_TO_NARROW_BY: usize = 200;
 
@@ -315,10 +321,11 @@ impl Instantiator for Instances {
             return Vec::new();
         }
         let mut items = parameters_in(types, argument);
+        let has_rivals = items.iter().any(|&item| has_members_of_one_shape(types, item));
         items.iter_mut().for_each(|item| {
             *item = if types.is_subtype(*item, Type::FUNCTION) { *item } else { Type::EMPTY }
         });
-        let key = (function, items.clone(), result);
+        let key = (function, items.clone(), result, has_rivals);
         if let Some(known) = self.avoiding.get(&key) {
             return known.clone();
         }
@@ -332,10 +339,18 @@ impl Instantiator for Instances {
             let has_cell = variance.values().any(|&it| it == Variance::Invariant)
                 && items.iter().all(|&it| it == Type::EMPTY)
                 && types.holds_state(domain);
+            // One item shows that a collection has some. It says more only where that may tell two collections apart.
+            let mut of_items = generics.clone();
+            of_items.retain(|&var| {
+                !has_rivals
+                    && variance.get(&var) == Some(&Variance::Covariant)
+                    && types
+                        .any_part(domain, |types, part| types.is_on_cycle(part) && types.has_var(part, var))
+            });
             if has_cell || types.is_disjoint(widest, others) && result != Type::EMPTY {
                 continue;
             }
-            found.extend(self.solve(types, |solver, since| {
+            let mut instances = self.solve(types, |solver, since| {
                 let Some(arm) = solver.arms(arrow, Type::ANY).pop() else { return Vec::new() };
                 solver.constrain(arm.result, others, Ends::default());
                 let mut roots = Vec::new();
@@ -353,7 +368,14 @@ impl Instantiator for Instances {
                 } else {
                     solved(solver, since, &roots, Variables::None, instances).0
                 }
-            }));
+            });
+            instances.retain(|it| {
+                of_items
+                    .iter()
+                    .filter_map(|var| it.images.get(var))
+                    .all(|&image| matches!(image, Type::EMPTY | Type::ANY))
+            });
+            found.extend(instances);
         }
         self.avoiding.extend((!types.is_exhausted()).then(|| (key, found.clone())));
         found
