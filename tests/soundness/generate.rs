@@ -11,6 +11,7 @@ mod exits;
 mod expressions;
 mod families;
 mod functions;
+mod kinds;
 mod library;
 mod operations;
 mod patterns;

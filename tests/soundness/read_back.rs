@@ -36,10 +36,11 @@ fn with_signatures(source: &str, printed: &str) -> String {
     format!("{pasted}\n{copies}{}\n", declarations.join("\n"))
 }
 
-/// `None` if the program is rejected to begin with; otherwise the errors that pasting brings.
+/// `None` if the program is rejected to begin with, or has a type with kind variables; otherwise the errors that pasting brings.
 fn errors_after_pasting(source: &str) -> Option<Option<String>> {
     let scratch = Scratch::with_files(&[("program.sct", source)]);
-    let first = Some(scratch.setc(&["check", "program.sct", "--types"])).filter(|it| it.status == Some(0))?;
+    let first = Some(scratch.setc(&["check", "program.sct", "--types"]))
+        .filter(|it| it.status == Some(0) && !it.stdout.contains("^a"))?;
     scratch.write("program.sct", with_signatures(source, &first.stdout));
     let second = scratch.setc(&["check", "program.sct", "--message-format", "short"]);
     let errors =

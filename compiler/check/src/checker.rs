@@ -27,7 +27,7 @@ use crate::{Memory, Typing};
 // same answer.
 const STEPS_FOR_A_DEFINITION: u64 = 20_000_000;
 /// Inference gives up sooner, since a signature is the cure.
-const STEPS_FOR_AN_INFERRED_DEFINITION: u64 = 5_000_000;
+const STEPS_FOR_AN_INFERRED_DEFINITION: u64 = 3_000_000;
 const STEPS_FOR_AN_EXPRESSION: u64 = 2_000;
 
 #[derive(Clone)]
@@ -205,7 +205,7 @@ impl Driver<'_, '_> {
         let mut explainer = Explainer::new(program, types, typing, items, &clashes);
         let warnings = if is_faulty { Vec::new() } else { explainer.dead_branches(&notable) };
         let mut errors = match is_exhausted {
-            _ if follows_fault || has_invalid && is_exhausted => Vec::new(),
+            _ if follows_fault || has_invalid && (is_exhausted || is_inferred) => Vec::new(),
             true => vec![explainer.limit(unwritten.unwrap_or(items[0]), unwritten.is_some())],
             false => explainer.errors(faults, trail),
         };

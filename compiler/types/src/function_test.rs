@@ -58,7 +58,7 @@ impl Types {
             !self.is_kind(var) || {
                 flexible.push(self.fresh_var(None));
                 let item = self.var(flexible[flexible.len() - 1]);
-                self.kinds(item).into_iter().any(|kind| {
+                self.kinds_within(Type::ANY, item).into_iter().any(|kind| {
                     let instance = self.substitute(interface, &Substitution::from_iter([(var, kind)]));
                     let has = self.instances_have(instance, &flexible, arrow) == Answer::Yes;
                     interface = if has { instance } else { interface };

@@ -8,9 +8,12 @@ const KINDS: [Type; 5] = [Type::INT, Type::FLOAT, Type::CHAR, Type::STRING, Type
 
 #[doc(hidden)]
 impl Types {
-    /// Each kind, with `item` for the items of the lists.
-    pub fn kinds(&mut self, item: Type) -> [Type; 5] {
-        KINDS.map(|kind| if kind == Type::LIST { self.list(item) } else { kind })
+    /// The kinds that have values in `t`, with `item` for the items of the lists.
+    pub fn kinds_within(&mut self, t: Type, item: Type) -> Vec<Type> {
+        let met: Vec<Type> = KINDS.into_iter().filter(|&kind| !self.is_disjoint(t, kind)).collect();
+        met.into_iter()
+            .map(|kind| if kind == Type::LIST && item != Type::ANY { self.list(item) } else { kind })
+            .collect()
     }
 
     /// The kind variables at the top of a type.
@@ -19,14 +22,16 @@ impl Types {
     }
 
     /// Whether a kind variable may stand for `t`: a kind, nothing, or another such variable within some whole kinds.
+    /// So may a `Dyn` within whole kinds, for which the operators check at run time.
     pub fn is_one_kind(&mut self, t: Type) -> bool {
-        if let [var] = self.top_level_kinds(t)[..] {
+        let is_dynamic = self.top_level_vars(t).contains(&Var::DYN);
+        if let Some(var) = self.top_level_kinds(t).pop().or(is_dynamic.then_some(Var::DYN)) {
             let (inside, outside) = self.split_on_var(t, var);
-            let met: Vec<Type> = KINDS.into_iter().filter(|&kind| !self.is_disjoint(inside, kind)).collect();
+            let met = self.kinds_within(inside, Type::ANY);
             let met = self.union_all(&met);
-            return self.is_empty(outside) && self.is_equivalent(inside, met);
+            return (var == Var::DYN || self.is_empty(outside)) && self.is_equivalent(inside, met);
         }
         let item = self.list_element(t);
-        self.is_empty(t) || self.kinds(item).into_iter().any(|kind| self.is_equivalent(t, kind))
+        self.is_empty(t) || self.kinds_within(t, item).into_iter().any(|kind| self.is_equivalent(t, kind))
     }
 }

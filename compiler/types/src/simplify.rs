@@ -98,9 +98,11 @@ impl Types {
         }
     }
 
-    /// Makes `(Int, Int) | (Int, Bool)` one product.
+    /// Makes `(Int, Int) | (Int, Bool)` one product, and likewise records.
     fn merge_neighbours(&mut self, kind: Kind, pieces: &mut Vec<Type>) {
-        if !matches!(kind, Kind::Product(Shape::Tuple(_) | Shape::Tag(..))) || pieces.len() > MAX_COMPARED {
+        if !matches!(kind, Kind::Product(Shape::Tuple(_) | Shape::Tag(..)) | Kind::Record)
+            || pieces.len() > MAX_COMPARED
+        {
             return;
         }
         for later in (1..pieces.len()).rev() {
@@ -115,6 +117,11 @@ impl Types {
 
     fn as_one_product(&mut self, s: Type, t: Type) -> Option<Type> {
         let (mut both, other) = (self.as_plain_atom(s)?, self.as_plain_atom(t)?);
+        let mut twin = other.clone();
+        twin.children = both.children.clone();
+        if twin != both || both.children.len() != other.children.len() {
+            return None;
+        }
         let mut differing =
             (0..both.children.len()).filter(|&index| both.children[index] != other.children[index]);
         let (Some(index), None) = (differing.next(), differing.next()) else { return None };

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use setc_check::core::{BinaryOp, ExprId};
+use setc_check::core::{BinaryOp, ExprId, ExprKind};
 use setc_check::primitive::Primitive;
 use setc_syntax::Span;
-use setc_types::{INT_MAX, INT_MIN};
+use setc_types::{INT_MAX, INT_MIN, Var};
 
 use super::value::Value;
 use super::{MAX_VALUE_SIZE, Machine, Outcome, Stop, stuck};
@@ -38,7 +38,17 @@ impl Machine<'_> {
             _ => None,
         };
         let span = self.program.exprs[expr].span;
-        result.unwrap_or_else(|| Err(stuck(span, &Value::Tuple(Rc::new([left, right])))))
+        match result {
+            None if self.checks_its_operands(expr) => Err(Stop::Panic),
+            _ => result.unwrap_or_else(|| Err(stuck(span, &Value::Tuple(Rc::new([left, right]))))),
+        }
+    }
+
+    /// Only a `Dyn` can bring two kinds to an operator that is typed by a kind variable.
+    fn checks_its_operands(&mut self, expr: ExprId) -> bool {
+        let ExprKind::Binary(_, left, _) = self.program.exprs[expr].kind else { return false };
+        self.typing.exprs[left].is_some_and(|ty| !self.types.top_level_kinds(ty).is_empty())
+            && self.typing.exprs.values().flatten().any(|&ty| self.types.has_var(ty, Var::DYN))
     }
 
     /// The audit has already held the arguments to their types.

@@ -20,6 +20,11 @@ impl Generator {
             items.push(self.family(&mut env, "\n"));
             steps.extend(self.exercise_last(&mut env.clone()));
         }
+        if self.features.inference && self.percent(8) {
+            let (definitions, uses) = self.many_operators(&env);
+            items.push(definitions);
+            steps.extend(uses);
+        }
         if self.features.gradual && self.percent(50) {
             steps.extend(self.border(&mut env.clone()));
         }

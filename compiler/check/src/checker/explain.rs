@@ -117,7 +117,7 @@ impl<'e> Explainer<'e> {
         errors
     }
 
-    pub fn limit(&self, item: &Item, needs_signature: bool) -> Diagnostic {
+    pub fn limit(&mut self, item: &Item, needs_signature: bool) -> Diagnostic {
         let name =
             names_of(self.program, item).first().map(|&it| format!("`{}`", self.program.bindings[it].name));
         let name = name.unwrap_or_else(|| "this definition".to_owned());
@@ -131,7 +131,8 @@ impl<'e> Explainer<'e> {
             Item::Function(function) => self.program.functions[*function].span,
             Item::Let(binding) => self.program.patterns[binding.pattern].span,
         };
-        Diagnostic::error(Kind::Limit, place, message)
+        let limit = Diagnostic::error(Kind::Limit, place, message);
+        if needs_signature { self.with_likely_mistake(limit) } else { limit }
     }
 
     fn explain(&mut self, fault: &Fault) -> Diagnostic {

@@ -9,6 +9,16 @@ use crate::core::ExprId;
 impl View<'_> {
     /// The type that a claim gives, if it holds of these instances.
     pub fn holds(&mut self, claim: &Claim, instances: &[Instance]) -> Option<Type> {
+        // Only a `Dyn` may leave it to the operators whether their operands agree.
+        let mut images = instances.iter().flat_map(|it| &it.images);
+        if images.any(|(&var, &image)| self.types.is_kind(var) && self.types.is_dynamic(image)) {
+            let given = match *claim {
+                Claim::Fits(_, wanted) => wanted,
+                Claim::Call(_, argument) => self.facts.ty(argument),
+                Claim::Operation(..) => return None,
+            };
+            self.types.is_gradual(given).then_some(())?;
+        }
         match *claim {
             Claim::Fits(term, wanted) => {
                 let found = self.types.instantiate(self.facts.ty(term), instances);

@@ -240,6 +240,8 @@ impl Rules<'_> {
         let (stores, value) = (self.facts.mark(), self.check(binding.value, expect));
         let value = self.bind_irrefutable(binding.pattern, value, Some(binding.value));
         // An effect may have made a cell, which must keep one type.
+        // Nor does a value of some variable's type have every type.
+        own.retain(|_| self.types.top_level_vars(self.facts.ty(value)).iter().all(|var| var.is_reserved()));
         if !own.is_empty() && self.frame().effects == effects && self.facts.assigned_since(stores).is_empty()
         {
             for name in names_in(self.program, binding.pattern) {

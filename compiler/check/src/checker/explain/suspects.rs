@@ -5,9 +5,9 @@ use rustc_hash::FxHashSet;
 use setc_syntax::{Diagnostic, Span};
 use setc_types::Type;
 
-use super::Explainer;
 use super::causes::results_of;
 use super::evidence::{LONGEST_HEADLINE, cut};
+use super::{Explainer, error};
 use crate::checker::trail::has_inferred_type;
 use crate::core::{BindingKind, ExprId, ExprKind, FunctionId, Item};
 use crate::rules::{Fault, FaultKind};
@@ -89,6 +89,25 @@ impl Explainer<'_> {
         error.labels.extend(own);
         error.labels.truncate(MOST_LABELS);
         error
+    }
+
+    /// A mistake can give a function a type so large that inference gives up. Where there is a sign of one, that is the error.
+    pub(super) fn with_likely_mistake(&mut self, limit: Diagnostic) -> Diagnostic {
+        let Suspects { bodies, misspellings } = self.suspects();
+        let exprs: Vec<ExprId> = bodies.iter().flat_map(|&body| descendants(self.program, body)).collect();
+        let clash =
+            self.with_first_clash(error(limit.span, "")).labels.into_iter().map(|it| (it.span, it.text));
+        let mut signs = misspellings.into_iter().take(1).chain(self.swapped_items(&exprs));
+        let (first, rest): (_, Vec<_>) = match (signs.next(), clash.len()) {
+            (Some(first), _) => (first, signs.chain(clash).collect()),
+            (None, 0) => return limit,
+            (None, _) => {
+                ((limit.span, "a value does not suit the way it is used".to_owned()), clash.collect())
+            }
+        };
+        let found =
+            error(first.0, first.1).with_note(format!("if this is as it should be: {}", limit.message));
+        rest.into_iter().take(MOST_LABELS).fold(found, |error, (place, text)| error.with_label(place, text))
     }
 
     /// The values that are where they should not be.

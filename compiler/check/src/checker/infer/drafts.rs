@@ -181,6 +181,7 @@ impl Draft {
         let Some((unknown, filter)) = solver.as_unknown(whole) else { return whole };
         let filter = match shape {
             Some(shape @ (Shape::Tag(..) | Shape::Cons)) => solver.types.any_of_shape(shape),
+            _ if self.keeps_layouts && self.is_one_layout(solver, unknown, filter) => Type::ANY,
             _ if self.keeps_layouts => {
                 coarsened(solver.types, filter, &[Type::INT, Type::CHAR, Type::LIST, Type::BOOL])
             }
@@ -188,6 +189,18 @@ impl Draft {
         };
         let (ceiling, filtered) = (solver.ceiling(unknown), solver.types.intersect(unknown, filter));
         if solver.types.is_subtype(ceiling, filter) { unknown } else { filtered }
+    }
+
+    /// Whether an unknown is the record inside a tag, and a filter on it names no constant that could tell layouts apart.
+    fn is_one_layout(&self, solver: &mut Solver, unknown: Type, filter: Type) -> bool {
+        let is_in_tag = |it: (&Inside, &Type)| {
+            *it.1 == unknown && matches!(it.0, Inside::Part(_, Step::Component(Shape::Tag(_, 1), _)))
+        };
+        let [record] = &solver.types.records(filter)[..] else { return false };
+        let is_nested =
+            |field: &(_, Field)| matches!(solver.types.only_shape(field.1.ty), Some(Shape::Tag(_, 1..)));
+        let mut tested = record.fields.iter().filter(|field| field.1.ty != Type::ANY).peekable();
+        self.insides.iter().any(is_in_tag) && tested.peek().is_some() && tested.all(is_nested)
     }
 
     fn part(&mut self, solver: &mut Solver, whole: Type, step: Step, ends: Ends) -> Option<Type> {

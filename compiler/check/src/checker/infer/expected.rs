@@ -4,6 +4,7 @@ use setc_types::{Shape, Type};
 
 use super::Inferrer;
 use super::functions::{concluded, is_any_dynamic_function, is_clean, trial};
+use super::solver::Solver;
 use crate::core::{ExprKind, FunctionId, PatternId, PatternKind, Program};
 use crate::rules::{Algebra, Arrow, Conclusion, Expect, Functions, PassId, Step, Trial};
 use crate::walk::{descendants, is_annotated, is_partly_annotated};
@@ -29,6 +30,32 @@ fn domain_for(types: &mut Algebra, program: &Program, pattern: PatternId, offere
         _ if is_annotated(program, pattern) => types.demand(program, pattern),
         _ => offered,
     }
+}
+
+/// The members of a domain that one pass would confuse, also those of each parameter whose type is known.
+fn members_of(solver: &mut Solver, domain: Type) -> Vec<Type> {
+    let mut members = if solver.has_unknowns(domain) { vec![domain] } else { solver.members(domain) };
+    if let (Some(shape @ Shape::Tuple(length)), 1) = (solver.types.only_shape(domain), members.len()) {
+        for index in 0..length {
+            let parameter = solver.types.project(domain, shape, index);
+            let own = if solver.has_unknowns(parameter) { Vec::new() } else { solver.members(parameter) };
+            if own.len() > 1 && members.len() * own.len() <= MOST_MEMBERS {
+                let holders: Vec<Type> =
+                    own.iter().map(|&it| solver.types.product_with(shape, index, it)).collect();
+                let pairs =
+                    members.iter().flat_map(|&member| holders.iter().map(move |&holder| (member, holder)));
+                members =
+                    pairs.map(|(member, holder)| solver.types.intersect_by_parts(member, holder)).collect();
+            }
+        }
+    }
+    members
+}
+
+/// A lambda inside would be split again in each pass, which takes exponential time in a nest.
+fn has_lambda(program: &Program, function: FunctionId) -> bool {
+    descendants(program, program.functions[function].body)
+        .any(|it| matches!(program.exprs[it].kind, ExprKind::Lambda(_)))
 }
 
 impl Inferrer<'_> {
@@ -100,6 +127,13 @@ impl Inferrer<'_> {
         for (domain, result) in asked {
             let result =
                 if let Expect::Must(_) = expect { Expect::Must(result) } else { Expect::Hint(result) };
+            // In a draft, a pass on the whole would leave its merged results among the constraints.
+            let members =
+                self.draft.as_ref().map(|_| members_of(&mut self.graph.with(goal.view.types), domain));
+            if let Some(members) = members.filter(|it| it.len() > 1 && !has_lambda(program, function)) {
+                passes.extend(members.into_iter().map(|it| self.prove(goal, function, trial(it, result))));
+                continue;
+            }
             let pass = self.prove(goal, function, Trial { domain, result, is_predicate });
             passes.extend(self.by_members(goal, function, pass, result).unwrap_or(vec![pass]));
         }
@@ -131,8 +165,10 @@ impl Inferrer<'_> {
         let Expect::Hint(hint) = result else { return None };
         let is_sound = is_clean(goal, &[whole]);
         let mut solver = self.graph.with(goal.view.types);
-        let makes_data = solver.types.shapes(found).iter().any(|it| it.arity() > 1)
-            || !solver.types.is_disjoint(found, Type::RECORD);
+        let makes_data = solver.types.any_part(found, |types, part| {
+            types.shapes(part).iter().any(|&it| it.arity() > 1 && (it != Shape::Cons || part == found))
+                || !types.is_disjoint(part, Type::RECORD)
+        });
         if self.draft.is_some()
             || !makes_data
             || !is_sound
@@ -141,14 +177,12 @@ impl Inferrer<'_> {
         {
             return None;
         }
-        let members = if solver.types.fits(found, hint) {
-            solver.members(domain)
-        } else {
-            solver.types.summands(domain)
-        };
-        let has_lambda = descendants(program, program.functions[function].body)
-            .any(|it| matches!(program.exprs[it].kind, ExprKind::Lambda(_)));
-        if has_lambda || !(2..=MOST_MEMBERS).contains(&members.len()) {
+        let will_do = solver.types.fits(found, hint);
+        let mut members = members_of(&mut solver, domain);
+        if !will_do && members.len() == 1 {
+            members = solver.types.summands(domain);
+        }
+        if will_do && has_lambda(program, function) || !(2..=MOST_MEMBERS).contains(&members.len()) {
             return None;
         }
         let passes: Vec<PassId> =

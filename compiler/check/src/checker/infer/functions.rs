@@ -257,6 +257,7 @@ impl Inferrer<'_> {
         if is_clean(goal, &[whole]) || !is_global || self.draft.is_some() {
             return vec![whole];
         }
+
         let (parts, mut passes) = (summands_by_component(goal.view.types, domain), Vec::new());
         for &part in parts.iter().filter(|_| parts.len() > 1) {
             passes.push(self.prove(goal, function, trial(part, Expect::Must(result))));

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 use setc_types::{Type, Variance};
 
 use super::solver::{Arm, Ends, Export, Graph, Mark, Polarity, Solver, Variables, parameters_in};
-use super::split::summands_by_component;
 use crate::rules::{Algebra, Instance, Instantiator};
 
 /// A call of a generic function.
@@ -36,6 +35,7 @@ pub(in crate::checker) struct Instances {
     graph: Graph,
     calls: FxHashMap<Request, Option<Answer>>,
     hints: FxHashMap<(Type, Type, usize), Vec<Type>>,
+
     withins: FxHashMap<(Type, Type), Vec<Instance>>,
     avoiding: FxHashMap<(Type, Vec<Type>, Type, bool), Vec<Instance>>,
 }
@@ -198,23 +198,12 @@ impl Instances {
         if let Some(known) = self.withins.get(&(found, wanted)) {
             return Some(known.clone());
         }
-        let mut instances = self.instances_within(types, found, wanted, false);
-        let instance = types.instantiate(found, &instances);
-        // One instance for a whole domain can be too coarse.
-        if types.is_subtype(found, Type::FUNCTION) && !types.fits(instance, wanted) {
-            instances = self.instances_within(types, found, wanted, true);
-        }
+        let instances = self.instances_within(types, found, wanted);
         self.withins.extend((!types.is_exhausted()).then(|| ((found, wanted), instances.clone())));
         Some(instances)
     }
 
-    fn instances_within(
-        &mut self,
-        types: &mut Algebra,
-        found: Type,
-        wanted: Type,
-        by_parts: bool,
-    ) -> Vec<Instance> {
+    fn instances_within(&mut self, types: &mut Algebra, found: Type, wanted: Type) -> Vec<Instance> {
         // The generics of `wanted` are not to be chosen.
         let (generics, wanted) = (types.generics_in(wanted), types.at_run_time(wanted));
         let rigid: Vec<_> = generics.iter().map(|&var| types.fresh_like(var, None)).collect();
@@ -233,13 +222,6 @@ impl Instances {
                 .0;
             }
             solver.constrain(found, wanted, Ends::default());
-            let clauses = solver.types.arrow_clauses(wanted).into_iter().filter(|_| by_parts);
-            for (domain, result) in clauses.flat_map(|clause| clause.positive).collect::<Vec<_>>() {
-                for part in summands_by_component(solver.types, domain) {
-                    let arrow = solver.types.arrow(part, result);
-                    solver.attempt(|solver| solver.constrain(found, arrow, Ends::default()));
-                }
-            }
             solved(solver, since, &[], Variables::None, |solver| solver.instances_of(found, since)).0
         });
         for image in instances.iter_mut().flat_map(|it| it.images.values_mut()).filter(|_| !rigid.is_empty())

@@ -6,7 +6,7 @@ use setc_types::{Type, Var, Variance};
 use super::Inferrer;
 use super::calls::ends_of_items;
 use super::instances::taken_arms;
-use super::solver::{Arm, Ends, Export, Mark, Polarity, Solver, Variables};
+use super::solver::{Arm, Ends, Export, Mark, Polarity, Solver, Variables, is_scalar, parameters_in};
 use crate::core::ExprKind;
 use crate::rules::{Algebra, Call, Expect, TermId};
 
@@ -52,14 +52,42 @@ fn not_covariant(solver: &mut Solver, ty: Type) -> Vec<Var> {
     unknowns
 }
 
-/// The position of a lambda that is given nothing of what those that still wait give.
-fn ready(solver: &mut Solver, lambdas: &[Waiting]) -> Option<usize> {
+/// The unknowns that get values from these lambdas.
+fn given_by(solver: &mut Solver, lambdas: &[Waiting]) -> Vec<Var> {
     let mut given = Vec::new();
     for lambda in lambdas {
         given.extend(solver.unknowns_in(lambda.result));
         given.extend(not_covariant(solver, lambda.domain));
     }
+    given
+}
+
+/// The position of a lambda that is given nothing of what those that still wait give.
+fn ready(solver: &mut Solver, lambdas: &[Waiting]) -> Option<usize> {
+    let given = given_by(solver, lambdas);
     lambdas.iter().position(|it| !solver.depends_on(it.domain, &given))
+}
+
+/// A lambda's domain, with the values put in for each parameter that gets none from the lambdas, as the item of a fold.
+fn as_far_as_known(solver: &mut Solver, since: Mark, domain: Type, lambdas: &[Waiting]) -> Type {
+    let (given, mut parameters) = (given_by(solver, lambdas), parameters_in(solver.types, domain));
+    if solver.types.tuple(&parameters) != domain {
+        return domain;
+    }
+    for parameter in &mut parameters {
+        let known = (!solver.depends_on(*parameter, &given)).then(|| least(solver, since, *parameter));
+        *parameter = known.filter(|&it| solver.members(it).len() > 1).unwrap_or(*parameter);
+    }
+    solver.types.tuple(&parameters)
+}
+
+/// Whether a draft has a parameter that starts as a number or a text become something else too.
+fn gains_a_kind(types: &mut Algebra, first: Type, drafted: &[Type]) -> bool {
+    let (first, drafted) = (parameters_in(types, first), types.union_all(drafted));
+    first.iter().zip(types.parameter_types(drafted, first.len())).any(|(&first, later)| {
+        let kind = types.widen(first);
+        first != Type::EMPTY && is_scalar(types, first) && !types.is_subtype(later, kind)
+    })
 }
 
 impl Inferrer<'_> {
@@ -179,7 +207,9 @@ impl Inferrer<'_> {
             (self.graph.mark(), results.iter().map(|&it| (it, Polarity::Output)).collect::<Vec<_>>());
         let ((), draft) = self.drafted(since, |inferrer| {
             for lambda in lambdas {
-                let (term, _) = inferrer.offer(goal, lambda, &[lambda.domain], hints);
+                let domain =
+                    as_far_as_known(&mut inferrer.graph.with(goal.view.types), since, lambda.domain, lambdas);
+                let (term, _) = inferrer.offer(goal, lambda, &[domain], hints);
                 inferrer.accept(goal, lambda, term);
             }
         });
@@ -193,14 +223,16 @@ impl Inferrer<'_> {
         let ExprKind::Lambda(first) = goal.view.program.exprs[goal.site.items[lambdas[0].index]].kind else {
             return;
         };
-        if self.offer_all(goal, since, lambdas, &drafted, terms, hints).is_some_and(|it| it.0)
-            || self.given_up.contains(&first)
-        {
-            return;
-        }
         // A draft takes every branch for live, so the values that really come may need less.
         let mut offered: Vec<Vec<Type>> =
             domains.iter().map(|&it| vec![least(&mut self.graph.with(goal.view.types), since, it)]).collect();
+        let is_settled = self.given_up.contains(&first);
+        if (is_settled || !gains_a_kind(goal.view.types, offered[0][0], &drafted[0]))
+            && (self.offer_all(goal, since, lambdas, &drafted, terms, hints).is_some_and(|it| it.0)
+                || is_settled)
+        {
+            return;
+        }
         for round in 0..MOST_ROUNDS {
             match self.offer_all(goal, since, lambdas, &offered, terms, hints) {
                 Some((true, _)) => return,

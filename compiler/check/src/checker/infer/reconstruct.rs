@@ -30,6 +30,14 @@ struct Proposal {
     forgets: bool,
 }
 
+impl Proposal {
+    /// Its arrow and its variables.
+    fn weight(&self, types: &mut Algebra) -> usize {
+        let vars = [self.domain, self.inner].map(|ty| types.vars(ty)).concat();
+        vars.into_iter().filter(|&var| types.var_name(var).is_none()).count() + 1
+    }
+}
+
 /// The variables of one function's arrows. All its regions draw on the same ones, so that like arrows are equal.
 #[derive(Default)]
 pub(super) struct Names([Vec<Var>; 2]);
@@ -262,6 +270,7 @@ impl Inferrer<'_> {
         if inner.is_empty() || is_clean(goal, &[pass]) {
             return pass;
         }
+
         let least = goal.view.types.lower_bound(proposal.domain, &inner);
         let other = (!goal.view.types.is_empty(least)).then(|| prove(goal, least));
         other.filter(|&it| is_clean(goal, &[it])).unwrap_or(pass)
@@ -299,19 +308,24 @@ impl Inferrer<'_> {
         };
         let (regions, mut hidden) = (regions(goal.view.types, whole, &tests, takes_all), None);
         if regions.len() > 1 {
-            let of_region = |region: &Region| match plain {
-                Some(_) => vec![known(goal.view.types.intersect(written, region[0]))],
-                None => self.proposals(goal, &levels, region, Variables::Rigid, &mut names),
-            };
-            let mut proposals: Vec<Vec<Proposal>> = regions.iter().map(of_region).collect();
-            let weight = |it: &Proposal| {
-                let vars = [it.domain, it.inner].map(|ty| goal.view.types.vars(ty)).concat();
-                vars.into_iter().filter(|&var| goal.view.types.var_name(var).is_none()).count() + 1
-            };
-            if plain.is_none() && proposals.iter().flatten().map(weight).sum::<usize>() > UNWIELDY {
-                let general = self.general_proposals(goal, function, &mut names);
-                if let Ok(conclusion) = self.prove_regions(goal, function, &[general], None) {
-                    return conclusion;
+            let (mut proposals, mut weight) = (Vec::new(), 0);
+            for region in &regions {
+                let own = match plain {
+                    Some(_) => vec![known(goal.view.types.intersect(written, region[0]))],
+                    None => self.proposals(goal, &levels, region, Variables::Rigid, &mut names),
+                };
+                let before = weight;
+                weight += own
+                    .iter()
+                    .filter(|_| plain.is_none())
+                    .map(|it| it.weight(goal.view.types))
+                    .sum::<usize>();
+                proposals.push(own);
+                if before <= UNWIELDY && weight > UNWIELDY {
+                    let general = self.general_proposals(goal, function, &mut names);
+                    if let Ok(conclusion) = self.prove_regions(goal, function, &[general], None) {
+                        return conclusion;
+                    }
                 }
             }
             // Alone, a region may guess less than the whole needs, such as a shorter tuple.
@@ -323,8 +337,13 @@ impl Inferrer<'_> {
                 let is_generic = [it.domain, it.inner] != [domain, goal.view.types.erase(it.inner)];
                 !has_clashed && (forgets && is_generic || !goal.view.types.is_subtype(domain, covered))
             });
-            proposals.push(missed.map(|it| it.0.clone()).collect());
-            match self.prove_regions(goal, function, &proposals, plain.is_none().then_some(&mut names)) {
+            let missed: Vec<Proposal> = missed.map(|it| it.0.clone()).collect();
+            match self.prove_regions(
+                goal,
+                function,
+                &proposals,
+                plain.is_none().then_some((&mut names, missed)),
+            ) {
                 Ok(conclusion) => return conclusion,
                 Err(pass) => hidden = pass,
             }
@@ -347,7 +366,7 @@ impl Inferrer<'_> {
         goal: &mut Functions,
         function: FunctionId,
         regions: &[Vec<Proposal>],
-        names: Option<&mut Names>,
+        general: Option<(&mut Names, Vec<Proposal>)>,
     ) -> Result<Conclusion, Option<PassId>> {
         let (mut proved, mut failures) = (Vec::new(), Vec::new());
         for proposals in regions {
@@ -378,8 +397,10 @@ impl Inferrer<'_> {
         }
         let arrows = passes.iter().map(|&pass| goal.pass(pass).arrows[0]).collect();
         let arrows = folded(goal.view.types, arrows);
-        if let Some(names) = names.filter(|_| needs_general_case(goal.view.types, &arrows)) {
-            for proposal in self.general_proposals(goal, function, names) {
+        if let Some((names, missed)) = general {
+            let is_intricate = needs_general_case(goal.view.types, &arrows);
+            for proposal in if is_intricate { self.general_proposals(goal, function, names) } else { missed }
+            {
                 let pass = self.prove_proposal(goal, function, &proposal);
                 passes.extend(is_clean(goal, &[pass]).then_some(pass));
             }

@@ -1,11 +1,11 @@
 //! The types of functions that call each other: one draft of them all, with one type for all the calls of each.
 
-use setc_types::{Scheme, Type, Var};
+use setc_types::{Scheme, Type};
 
 use super::Inferrer;
 use super::functions::{concluded, faulty, is_clean, trial};
 use super::reconstruct::{Names, covers_annotations, folded, kept_apart, needs_general_case, variables_of};
-use super::regions::{Region, Test, demands_of, levels_of, list_tests, nested, regions};
+use super::regions::{Region, Test, demands_of, levels_of, list_tests, regions};
 use super::solver::{Polarity, Variables};
 use super::variants::Variant;
 use crate::core::{FunctionId, Program};
@@ -76,16 +76,25 @@ fn regions_of_member(
     if found.len() > 1 { found } else { whole }
 }
 
+/// The arrows for these arguments and results from a level on. One closure is made for each argument, so it gets at once
+/// all the arrows that it has for that argument.
+fn curried(types: &mut Algebra, rows: &[(Region, Type)], level: usize) -> Vec<Arrow> {
+    let mut arrows: Vec<Arrow> = Vec::new();
+    for (domains, result) in rows {
+        if level + 1 == domains.len() {
+            arrows.push((domains[level], *result));
+        } else if arrows.iter().all(|it| it.0 != domains[level]) {
+            let own: Vec<_> = rows.iter().filter(|it| it.0[level] == domains[level]).cloned().collect();
+            let inner = curried(types, &own, level + 1);
+            arrows.push((domains[level], types.intersection_of(&inner)));
+        }
+    }
+    arrows
+}
+
 fn outline_of_domain(types: &mut Algebra, arrows: &[Arrow]) -> Type {
     let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
     types.erase(domain)
-}
-
-/// The variables that share a union, which ML would make one.
-fn marks_at_top(types: &mut Algebra, ty: Type) -> Vec<Var> {
-    let mut tops = types.top_level_vars(ty);
-    tops.retain(|&var| !var.is_reserved() && !types.is_generic(var) && types.var_name(var).is_none());
-    tops
 }
 
 /// The arrows of a solution, for members with as many each as in `drafted`.
@@ -145,20 +154,16 @@ impl Inferrer<'_> {
                 levels.iter().map(|&it| self.unknown_domain(goal, it, Type::ANY)).collect();
             let (written, mut solver) =
                 (program.functions[levels[levels.len() - 1]].result, self.graph.with(goal.view.types));
-            let mut arrows: Vec<Arrow> = Vec::new();
-            for region in regions {
+            let row = |region: &Region| {
                 let within = |(&domain, &part): (&Type, &Type)| {
                     let within = solver.types.meet(domain, part);
                     solver.types.simplify(within)
                 };
-                let domains: Vec<Type> = domains.iter().zip(region).map(within).collect();
-                let result = written.map_or_else(|| solver.fresh(), |it| it.ty);
-                let result = nested(solver.types, &domains[1..], result);
-                match arrows.iter_mut().find(|it| it.0 == domains[0]) {
-                    Some(same) => same.1 = solver.types.intersect(same.1, result),
-                    None => arrows.push((domains[0], result)),
-                }
-            }
+                let domains: Region = domains.iter().zip(region).map(within).collect();
+                (domains, written.map_or_else(|| solver.fresh(), |it| it.ty))
+            };
+            let rows: Vec<_> = regions.iter().map(row).collect();
+            let arrows = curried(solver.types, &rows, 0);
             typing.push(arrows);
         }
         Self::assume_typing(goal, members, others, &typing);
@@ -238,16 +243,7 @@ impl Inferrer<'_> {
         }
         self.prove_together(goal, members, others, unsplit.clone()).unwrap_or_else(|passes| {
             let exact = self.draft_together(goal, members, others, whole, false).solutions;
-            let outcome = self.prove_together(goal, members, others, exact).or_else(|_| {
-                let one_each = vec![vec![(Type::ANY, Type::ANY)]; members.len()];
-                let unified = |(_, mut variant): (Typing, Variant)| {
-                    variant
-                        .unify(goal.view.types, marks_at_top)
-                        .then(|| (typing_of(goal.view.types, &one_each, &variant), variant))
-                };
-                let unified = unsplit.into_iter().filter_map(unified).collect();
-                self.prove_together(goal, members, others, unified)
-            });
+            let outcome = self.prove_together(goal, members, others, exact);
             outcome.unwrap_or_else(|_| passes.into_iter().map(faulty).collect())
         })
     }

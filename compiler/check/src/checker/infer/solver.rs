@@ -25,7 +25,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_syntax::Span;
 use setc_types::{Substitution, Type, Var};
 
-pub(super) use self::cases::{general_cases, has_overlapping_alternatives, parameters_in};
+pub(super) use self::cases::{general_cases, has_overlapping_alternatives, is_scalar, parameters_in};
 pub(super) use self::export::{Export, Polarity, Variables};
 use self::overloads::Pending;
 pub(super) use self::overloads::{Arm, Preference};
@@ -335,6 +335,10 @@ impl Solver<'_> {
     }
 
     fn note(&mut self, clash: Clash) {
+        // Once the budget is spent, anything seems to clash.
+        if self.types.is_exhausted() {
+            return;
+        }
         self.graph.clashes.push(clash);
         self.graph.trail.push(Change::Clash);
     }

@@ -26,13 +26,17 @@ impl Variant {
         all.for_each(|ty| *ty = types.substitute(*ty, images));
     }
 
-    /// Makes one of the variables that `together` finds at one place in the roots. Returns whether there were any.
-    pub fn unify(&mut self, types: &mut Algebra, together: fn(&mut Algebra, Type) -> Vec<Var>) -> bool {
+    /// Makes one of the variables that `together` finds at one place in the roots that are `inputs`.
+    fn unify(&mut self, types: &mut Algebra, inputs: &[usize], together: fn(&mut Algebra, Type) -> Vec<Var>) {
         let mut vars: Vec<Var> = self.roots.iter().flat_map(|&root| types.vars(root)).collect();
+        vars.retain(|&var| self.marks.contains(&var) || types.is_kind(var));
         vars.sort_unstable();
         vars.dedup();
-        let (mut pending, mut seen, mut edges) =
-            (self.roots.clone(), FxHashSet::default(), vec![Vec::new(); vars.len()]);
+        let (mut pending, mut seen, mut edges) = (
+            inputs.iter().map(|&it| self.roots[it]).collect::<Vec<_>>(),
+            FxHashSet::default(),
+            vec![Vec::new(); vars.len()],
+        );
         while let Some(ty) = pending.pop() {
             types.any_part(ty, |types, part| {
                 if seen.insert(part) {
@@ -49,7 +53,7 @@ impl Variant {
             images.extend(group[1..].iter().map(|&place| (vars[place], types.var(vars[group[0]]))));
         }
         self.substitute(types, &images);
-        !images.is_empty()
+        self.marks.retain(|mark| !images.contains_key(mark));
     }
 }
 
@@ -58,6 +62,13 @@ fn kinds_in_common(types: &mut Algebra, ty: Type) -> Vec<Var> {
     let mut kinds = types.top_level_kinds(ty);
     kinds.retain(|&var| types.split_on_var(ty, var).1 == Type::EMPTY);
     kinds
+}
+
+/// The marks that share a union or an intersection, which ML would make one.
+fn marks_at_top(types: &mut Algebra, ty: Type) -> Vec<Var> {
+    let mut tops = types.top_level_vars(ty);
+    tops.retain(|&var| !types.is_kind(var));
+    tops
 }
 
 /// Two operators may take the items of one collection for different kinds, if it has none. Such a variant serves no
@@ -101,6 +112,7 @@ impl Inferrer<'_> {
         let variables =
             if draft.is_recursive && variables == Variables::Rigid { Variables::Few } else { variables };
         let all: Vec<Type> = others.iter().copied().chain(draft.cells.iter().map(|it| it.1)).collect();
+        let inputs: Vec<usize> = (0..roots.len()).filter(|&it| roots[it].1 == Polarity::Input).collect();
         let mut solver = self.graph.with(types);
         solver.settle(since);
         if variables == Variables::Few && merges && solver.has_open_choices(since) {
@@ -130,11 +142,14 @@ impl Inferrer<'_> {
             }
             variant.substitute(solver.types, &solution.images);
             if has_kinds {
-                variant.unify(solver.types, kinds_in_common);
+                variant.unify(solver.types, &inputs, kinds_in_common);
+            }
+            if variables == Variables::Few && merges {
+                variant.unify(solver.types, &inputs, marks_at_top);
             }
             found.push(variant);
         });
-        let inputs: Vec<usize> = (0..roots.len()).filter(|&it| roots[it].1 == Polarity::Input).collect();
+
         if found.len() > 1 {
             drop_degenerate(types, &mut found, &inputs);
         }

@@ -43,11 +43,8 @@ fn uncurried(types: &mut Algebra, (domain, result): Arrow, outer: &[Type]) -> Ve
     later.into_iter().map(|it| types.tuple(&[domain, it])).collect()
 }
 
-/// Leaves only the unsplit arrows of a function whose cases lie in its later arguments, if it has any.
-pub(super) fn keep_curried_general_cases(types: &mut Algebra, arrows: &mut Vec<Arrow>) {
-    if arrows.iter().all(|it| types.arrows_of(it.1).is_empty()) {
-        return;
-    }
+/// Leaves only the arrows that span several cases, if there are any. A curried function's may lie in its later arguments.
+pub(super) fn keep_unsplit_arrows(types: &mut Algebra, arrows: &mut Vec<Arrow>) {
     let ways: Vec<Vec<Type>> = arrows.iter().map(|&it| uncurried(types, it, &[])).collect();
     let all = ways.concat();
     let is_general = |it: &(&Arrow, &Vec<Type>)| matches!(it.1[..], [only] if spans_cases(types, only, &all));
@@ -57,7 +54,7 @@ pub(super) fn keep_curried_general_cases(types: &mut Algebra, arrows: &mut Vec<A
     }
 }
 
-pub(super) fn is_scalar(types: &mut Algebra, ty: Type) -> bool {
+pub(in crate::checker::infer) fn is_scalar(types: &mut Algebra, ty: Type) -> bool {
     let scalars = types.union_all(&[Type::INT, Type::FLOAT, Type::CHAR, Type::STRING]);
     types.is_subtype(ty, scalars)
 }

@@ -35,7 +35,20 @@ pub(super) enum Fill<'f> {
 impl Solver<'_> {
     /// A type without unknowns for the values that `ty` has so far.
     pub(super) fn estimate(&mut self, ty: Type, depth: u32, fill: Fill) -> Type {
-        if depth == 0 || !self.has_unknowns(ty) {
+        self.estimate_within(ty, depth, fill, &mut FxHashMap::default())
+    }
+
+    fn estimate_within(
+        &mut self,
+        ty: Type,
+        depth: u32,
+        fill: Fill,
+        known: &mut FxHashMap<(Type, u32), Type>,
+    ) -> Type {
+        if let Some(&estimate) = known.get(&(ty, depth)) {
+            return estimate;
+        }
+        if depth == 0 || !self.types.spend(2) || !self.has_unknowns(ty) {
             return self.ceiling(ty);
         }
         let mut images = Substitution::default();
@@ -53,14 +66,21 @@ impl Solver<'_> {
             if is_filled && variance == Variance::Invariant {
                 continue;
             }
-            let mut each: Vec<Type> = values.iter().map(|it| self.estimate(it.0, depth - 1, fill)).collect();
             let passing = if let Fill::Inputs(reached) = fill { reached.get(&at).copied() } else { None };
-            each.extend(is_filled.then(|| self.filtered(ceiling, passing.unwrap_or(Type::ANY))));
+            let filling =
+                if is_filled { self.filtered(ceiling, passing.unwrap_or(Type::ANY)) } else { Type::EMPTY };
+            let mut each = vec![filling];
+            // A value that the uses do not allow has clashed already.
+            if filling != ceiling {
+                each.extend(values.iter().map(|it| self.estimate_within(it.0, depth - 1, fill, known)));
+            }
             let all = self.types.union_all(&each);
             images.insert(var, all);
         }
         let estimate = self.types.substitute(ty, &images);
-        self.roof(estimate)
+        let estimate = self.roof(estimate);
+        known.insert((ty, depth), estimate);
+        estimate
     }
 
     /// The values that have reached a type, or else all that may.

@@ -111,8 +111,9 @@ impl Solver<'_> {
 
     pub fn export(&mut self, export: Export) -> Option<Solution> {
         let mut analysis = self.analyse(export.since, export.roots, export.variables);
-        let is_like_ml = export.variables == Variables::Few && export.merges;
-        while (self.tie_inputs(&analysis, is_like_ml) || is_like_ml && self.tie_trees(&analysis))
+        let (is_like_ml, mut fields) =
+            (export.variables == Variables::Few && export.merges, FxHashMap::default());
+        while (self.tie_inputs(&analysis, is_like_ml, &mut fields) || is_like_ml && self.tie_trees(&analysis))
             && !self.types.is_exhausted()
         {
             analysis = self.analyse(export.since, export.roots, export.variables);

@@ -24,6 +24,8 @@ pub(super) struct Analysis {
     pub frozen: FxHashSet<usize>,
     pub inputs: FxHashMap<usize, Input>,
     outputs: FxHashSet<usize>,
+    /// The types of the values that are handed out.
+    pub made: Vec<Type>,
     /// The inputs that are the elements of arrays.
     pub invariant: FxHashSet<usize>,
 }
@@ -204,7 +206,8 @@ impl Solver<'_> {
             return false;
         }
         if self.types.is_subtype(allowed, scalars) {
-            return self.types.array_bounds(allowed).is_none_or(|bounds| bounds.0 != Type::ANY);
+            return self.types.kinds_within(allowed, Type::ANY).len() <= 1
+                && self.types.array_bounds(allowed).is_none_or(|bounds| bounds.0 != Type::ANY);
         }
         let (is_few, records) = (variables == Variables::Few, self.types.record_hull(allowed));
         if self.types.records(records).iter().any(|it| it.is_open) {
@@ -230,7 +233,7 @@ impl Solver<'_> {
             if self.is_unknown(next) {
                 continue;
             }
-            if self.types.has_other_shapes(next) {
+            if self.types.has_other_shapes(next) || self.types.records(next).iter().any(|it| it.is_open) {
                 return false;
             }
             pending.extend(data_parts(self.types, next).into_iter().filter(|&part| seen.insert(part)));
@@ -251,6 +254,7 @@ impl Solver<'_> {
                 if !seen.insert((ty, polarity)) || !self.has_unknowns(ty) {
                     continue;
                 }
+                analysis.made.extend((polarity == Polarity::Output).then_some(ty));
                 for (var, variance) in self.types.variance(ty) {
                     let Some(at) = self.graph.position(var).filter(|at| !analysis.frozen.contains(at)) else {
                         continue;

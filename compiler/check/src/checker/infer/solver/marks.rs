@@ -73,7 +73,7 @@ impl Survey<'_> {
 }
 
 /// What to put for some of `marks`, which is left with the others in the order that they occur. Two are one if they
-/// always stand together in inputs or always in outputs. For a function, one that ranges only over numbers and text,
+/// always stand together in inputs or always in outputs. For a function, one that ranges only over one kind of number or text,
 /// or over one value, is dropped.
 pub(super) fn fewer(
     types: &mut Algebra,
@@ -94,8 +94,9 @@ pub(super) fn fewer(
         let guarded: Vec<Type> = roots.iter().map(|it| types.values_guarded_by(it.0, mark)).collect();
         let guarded = types.union_all(&guarded);
         let guarded = types.without_top_level_vars(guarded);
-        let is_plain =
-            guarded != Type::EMPTY && (types.is_subtype(guarded, scalars) || types.is_singleton(guarded));
+        let is_plain = guarded != Type::EMPTY
+            && (types.is_subtype(guarded, scalars) && types.kinds_within(guarded, Type::ANY).len() == 1
+                || types.is_singleton(guarded));
         // The survey cannot see into a field that one member of a union sets and another leaves to its row.
         let is_hidden = outputs.is_empty()
             && roots.iter().any(|&(ty, polarity)| {

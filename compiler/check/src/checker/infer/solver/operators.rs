@@ -37,13 +37,8 @@ impl Solver<'_> {
 
     /// Has an unknown hold the whole of one kind, as the instance of the kind variable `var` of `ty`.
     pub(super) fn hold_one_kind(&mut self, unknown: Type, var: Var, ty: Type) {
-        let (guarded, mut kinds) =
-            (self.types.values_guarded_by(ty, var), self.types.kinds(Type::ANY).to_vec());
-        kinds.retain(|&kind| !self.types.is_disjoint(guarded, kind));
-        kinds
-            .iter_mut()
-            .filter(|it| !self.types.is_disjoint(**it, Type::NIL))
-            .for_each(|it| *it = Type::LIST);
+        let guarded = self.types.values_guarded_by(ty, var);
+        let kinds = self.types.kinds_within(guarded, Type::ANY);
         let (function, pair) = (self.operator_type(&kinds, 2, None), self.types.tuple(&[unknown; 2]));
         self.apply(function, pair, unknown, Preference::Operator, Ends::default());
     }
@@ -114,13 +109,21 @@ impl Solver<'_> {
         are_many
     }
 
-    /// Settles an operator that is given a value of a kind variable, if it is. `likely` is what it is given.
+    /// Settles an operator that is given a value of a kind variable, if it is. The instance of such a variable is also
+    /// settled by a `Dyn`. `likely` is what it is given.
     pub(super) fn follow_kind(&mut self, at: usize, likely: Type) -> bool {
-        self.graph.pending[at].preference == Preference::Operator
+        let Pending { argument, result, preference, .. } = self.graph.pending[at];
+        if preference == Preference::Operator && argument == self.types.tuple(&[result; 2]) {
+            let values = self.tops(result).into_iter().flat_map(|it| self.graph.unknowns[it].values.clone());
+            if values.collect::<Vec<_>>().into_iter().any(|it| self.types.is_dynamic(it.0)) {
+                self.progress(at).open.clear();
+                return true;
+            }
+        }
+        preference == Preference::Operator
             && parameters_in(self.types, likely).into_iter().any(|operand| {
                 let [var] = self.types.top_level_kinds(operand)[..] else { return false };
-                let (possible, mut kinds) = (self.types.erase(operand), self.types.kinds(Type::ANY).to_vec());
-                kinds.retain(|&kind| !self.types.is_disjoint(possible, kind));
+                let kinds = self.types.kinds_within(operand, Type::ANY);
                 let within = self.types.union_all(&kinds);
                 self.attempt(|solver| solver.share_kind(&[at], var, within))
             })

@@ -3,7 +3,7 @@
 
 use setc_types::{Shape, Type, Var};
 
-use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, is_scalar, keep_curried_general_cases};
+use super::cases::{DEEPEST_LOOK, are_alternatives, general_cases, is_scalar, keep_unsplit_arrows};
 use super::{Change, Ends, Mark, Solver};
 use crate::rules::{Arrow, Instance};
 
@@ -69,7 +69,7 @@ impl Solver<'_> {
             }];
         }
         if arrows.len() > 1 && self.has_unknowns(argument) {
-            keep_curried_general_cases(self.types, &mut arrows);
+            keep_unsplit_arrows(self.types, &mut arrows);
         }
         if arrows.len() > 1 {
             let mut reaches: Vec<(Arrow, Type)> = arrows.iter().map(|&it| (it, self.roof(it.0))).collect();
@@ -152,8 +152,12 @@ impl Solver<'_> {
                 }
             }
         };
-        let mut several = clauses.iter().filter(|_| clauses.len() > 1);
-        if !several.any(|clause| self.attempt(|it| constrain_clause(it, &clause.positive))) {
+        let (mut several, start) = (clauses.iter().filter(|_| clauses.len() > 1), self.mark());
+        let suits = |solver: &mut Self, arrows: &[Arrow]| {
+            constrain_clause(solver, arrows);
+            solver.settle(start);
+        };
+        if !several.any(|clause| self.attempt(|it| suits(it, &clause.positive))) {
             clauses.first().into_iter().for_each(|clause| constrain_clause(self, &clause.positive));
         }
     }

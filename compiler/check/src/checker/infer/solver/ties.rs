@@ -2,19 +2,36 @@
 
 use std::collections::BTreeMap;
 
-use setc_types::{Field, Shape, Type};
+use rustc_hash::FxHashMap;
+use setc_types::{Field, Name, Shape, Type};
 
 use super::inputs::{Analysis, Input};
 use super::{Ends, Solver};
 use crate::graph::components;
 
 /// The unknowns that stand for each component of each tag of some values.
-type Columns = BTreeMap<(Shape, usize), Vec<usize>>;
+type Columns = BTreeMap<(Shape, Place), Vec<usize>>;
+
+/// A tag that holds one record has its fields for components.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Place {
+    Index(usize),
+    Field(Name),
+}
+
+/// The unknown that inputs have for a field, by its label and what is set there. A record inside itself comes round to
+/// the same one.
+pub(super) type FieldUnknowns = FxHashMap<(Name, Type), Type>;
 
 impl Solver<'_> {
     /// An array has one element type, so the uses of one input as an array must agree. And a record that comes back to
     /// its input with a field set has, as in ML, that field from the start. Returns whether either is news.
-    pub(super) fn tie_inputs(&mut self, analysis: &Analysis, is_like_ml: bool) -> bool {
+    pub(super) fn tie_inputs(
+        &mut self,
+        analysis: &Analysis,
+        is_like_ml: bool,
+        known: &mut FieldUnknowns,
+    ) -> bool {
         let (before, mut inputs) = (self.progress_made(), analysis.inputs.iter().collect::<Vec<_>>());
         inputs.sort_unstable_by_key(|it| it.0);
         for (&at, input) in inputs {
@@ -27,13 +44,17 @@ impl Solver<'_> {
                     && !record.is_open
                     && self.types.records(self.graph.unknowns[at].ceiling).iter().all(|it| it.is_open)
                 {
-                    let fields: Vec<_> = record.fields.iter().map(|it| (it.0, self.fresh())).collect();
+                    let fields: Vec<_> = record
+                        .fields
+                        .iter()
+                        .map(|it| (it.0, *known.entry((it.0, it.1.ty)).or_insert_with(|| self.fresh())))
+                        .collect();
                     let layout = self.types.record_type(fields);
                     self.attempt(|solver| solver.add_use(at, Type::RECORD, layout, None));
                 }
                 for (label, field) in record.fields.into_iter().filter(|_| !rows.is_empty()) {
                     if !field.optional && self.types.field(self.graph.unknowns[at].ceiling, label).optional {
-                        let own = self.fresh();
+                        let own = *known.entry((label, field.ty)).or_insert_with(|| self.fresh());
                         let holder = self.types.record(&[(label, Field::required(own))], true);
                         self.add_use(at, Type::RECORD, holder, None);
                     }
@@ -61,7 +82,8 @@ impl Solver<'_> {
     fn tie_shapes(&mut self, analysis: &Analysis, is_meant: fn(Shape) -> bool) -> bool {
         let (before, mut inputs) = (self.progress_made(), analysis.inputs.iter().collect::<Vec<_>>());
         inputs.sort_unstable_by_key(|it| it.0);
-        let columns: Vec<Columns> = inputs.iter().map(|it| self.columns_of(it.1, is_meant)).collect();
+        let columns: Vec<Columns> =
+            inputs.iter().map(|it| self.columns_of(it.1, analysis, is_meant)).collect();
         // Nor can one record have two rows.
         for column in columns.iter().flat_map(|it| it.values()) {
             if column.iter().any(|at| analysis.inputs.get(at).is_some_and(|it| it.needs_row)) {
@@ -72,7 +94,7 @@ impl Solver<'_> {
         for own in &columns {
             let places = own
                 .iter()
-                .filter(|it| *it.0 != (Shape::Cons, 0))
+                .filter(|it| *it.0 != (Shape::Cons, Place::Index(0)))
                 .flat_map(|it| it.1)
                 .filter_map(|at| inputs.binary_search_by_key(&at, |it| it.0).ok());
             subtrees.push(
@@ -83,8 +105,9 @@ impl Solver<'_> {
         for mut tree in components(&subtrees) {
             // A pair may well hold another pair, but a wider tag inside itself is a node.
             let is_wide =
-                columns[tree[0]].keys().any(|key| key.0.arity() > 2) && !subtrees[tree[0]].is_empty();
-            let is_list = columns[tree[0]].contains_key(&(Shape::Cons, 1));
+                columns[tree[0]].keys().any(|key| key.0.arity() > 2 || matches!(key.1, Place::Field(_)))
+                    && !subtrees[tree[0]].is_empty();
+            let is_list = columns[tree[0]].contains_key(&(Shape::Cons, Place::Index(1)));
             if !(is_wide
                 || is_list
                 || tree.len() > 1
@@ -105,6 +128,11 @@ impl Solver<'_> {
             tree.iter()
                 .flat_map(|&it| &columns[it])
                 .for_each(|(key, own)| all.entry(*key).or_default().extend(own));
+            for (&(shape, _), records) in
+                all.iter().filter(|it| it.0.0.arity() == 1 && it.0.1 == Place::Index(0))
+            {
+                self.give_layout(shape, records, analysis);
+            }
             let mut kinds = BTreeMap::<_, Vec<usize>>::new();
             for (&at, input) in tree.iter().map(|&it| inputs[it]).filter(|_| !is_list) {
                 let is_open = self.types.has_other_shapes(input.allowed);
@@ -115,6 +143,32 @@ impl Solver<'_> {
             all.into_values().chain(kinds.into_values()).for_each(|column| self.tie(column, analysis));
         }
         self.progress_made() > before
+    }
+
+    /// Where the nodes that are made with a tag hold records of one layout, so do those that are taken.
+    fn give_layout(&mut self, shape: Shape, records: &[usize], analysis: &Analysis) {
+        let mut layouts: Vec<Vec<Name>> = Vec::new();
+        for &made in &analysis.made {
+            let held = self.types.without_top_level_vars(made);
+            for row in self.types.products(held, shape) {
+                let closed = self.types.records(row[0]).into_iter().filter(|it| !it.is_open);
+                layouts.extend(closed.map(|it| it.fields.iter().map(|field| field.0).collect()));
+            }
+        }
+        layouts.dedup();
+        let [labels] = &layouts[..] else { return };
+        for &at in records {
+            let ceiling = self.graph.unknowns[at].ceiling;
+            if self.types.is_subtype(ceiling, Type::RECORD)
+                && self.types.records(ceiling).iter().all(|it| it.is_open)
+            {
+                self.attempt(|solver| {
+                    let fields: Vec<_> = labels.iter().map(|&label| (label, solver.fresh())).collect();
+                    let layout = solver.types.record_type(fields);
+                    solver.add_use(at, Type::ANY, layout, None)
+                });
+            }
+        }
     }
 
     fn progress_made(&self) -> usize {
@@ -132,7 +186,7 @@ impl Solver<'_> {
         }
     }
 
-    fn columns_of(&mut self, input: &Input, is_meant: fn(Shape) -> bool) -> Columns {
+    fn columns_of(&mut self, input: &Input, analysis: &Analysis, is_meant: fn(Shape) -> bool) -> Columns {
         let mut columns = Columns::new();
         for shape in self.types.shapes(input.allowed).into_iter().filter(|&it| is_meant(it)) {
             for (index, cell) in self
@@ -142,9 +196,22 @@ impl Solver<'_> {
                 .flat_map(|it| it.into_iter().enumerate())
             {
                 // What a predicate selects is a part of the items, and not their like.
-                let unknowns =
-                    self.tops(cell).into_iter().filter(|&at| !self.graph.unknowns[at].is_selection);
-                columns.entry((shape, index)).or_default().extend(unknowns);
+                let mut unknowns = self.tops(cell);
+                unknowns.retain(|&at| !self.graph.unknowns[at].is_selection);
+                let held = unknowns
+                    .iter()
+                    .filter_map(|at| analysis.inputs.get(at))
+                    .map(|it| it.allowed)
+                    .chain([cell]);
+                for ty in held.filter(|_| shape.arity() == 1).collect::<Vec<_>>() {
+                    for (label, field) in self.types.records(ty).into_iter().flat_map(|it| it.fields) {
+                        let own = self.tops(field.ty);
+                        if !own.is_empty() {
+                            columns.entry((shape, Place::Field(label))).or_default().extend(own);
+                        }
+                    }
+                }
+                columns.entry((shape, Place::Index(index))).or_default().extend(unknowns);
             }
         }
         columns
