@@ -3,7 +3,8 @@
 use setc_types::{Scheme, Type, Var};
 
 use super::Inferrer;
-use super::split::summands_by_component;
+use super::regions::levels_of;
+use super::split::{few_summands, summands_by_component};
 use crate::core::{BindingKind, ExprId, ExprKind, FunctionId};
 use crate::rules::{Algebra, Arrow, Assumption, Conclusion, Expect, Functions, PassId, Purity, Trial, View};
 use crate::walk::{groups_of, mentioned, names_in, push_children, subpatterns};
@@ -232,6 +233,7 @@ impl Inferrer<'_> {
         }
         let mut first = None;
         for arrows in clauses {
+            self.levels.extend(levels_of(program, id).into_iter().skip(1).filter(|_| arrows.len() > 1));
             let mut passes: Vec<PassId> =
                 arrows.iter().flat_map(|&arrow| self.prove_arrow(goal, id, arrow)).collect();
             self.prove_overlaps(goal, id, &mut passes, &arrows);
@@ -258,14 +260,21 @@ impl Inferrer<'_> {
             return vec![whole];
         }
 
-        let (parts, mut passes) = (summands_by_component(goal.view.types, domain), Vec::new());
-        for &part in parts.iter().filter(|_| parts.len() > 1) {
-            passes.push(self.prove(goal, function, trial(part, Expect::Must(result))));
-            if !is_clean(goal, &passes[passes.len() - 1..]) {
-                return vec![whole];
+        // The members first, since a `var` that starts from a parameter needs room for its later values.
+        let mut splits =
+            vec![few_summands(goal.view.types, domain), summands_by_component(goal.view.types, domain)];
+        splits.dedup();
+        for parts in splits.into_iter().filter(|parts| parts.len() > 1) {
+            let prove = |&part: &Type| {
+                Some(self.prove(goal, function, trial(part, Expect::Must(result))))
+                    .filter(|&it| is_clean(goal, &[it]))
+            };
+            let passes: Option<Vec<PassId>> = parts.iter().map(prove).collect();
+            if let Some(passes) = passes.filter(|it| goal.casts_agree(it)) {
+                return passes;
             }
         }
-        if !passes.is_empty() && goal.casts_agree(&passes) { passes } else { vec![whole] }
+        vec![whole]
     }
 
     /// Adds a pass for each overlap of the domains that needs one. Returns whether all of them hold.

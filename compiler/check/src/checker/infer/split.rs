@@ -104,6 +104,11 @@ fn candidates(view: &mut View, roots: &[TermId]) -> Vec<TermId> {
     found
 }
 
+/// The summands of a type, unless they are too many.
+pub(super) fn few_summands(types: &mut Algebra, ty: Type) -> Vec<Type> {
+    Some(types.summands(ty)).filter(|parts| parts.len() <= MOST_PARTS).unwrap_or(vec![ty])
+}
+
 /// The summands of a type, with a tuple's components split too while that gives few enough parts.
 pub(super) fn summands_by_component(types: &mut Algebra, ty: Type) -> Vec<Type> {
     let mut parts = types.summands(ty);
