@@ -31,14 +31,18 @@ pub(crate) fn copy(from: &[u8], to: &mut [u8]) {
 /// Copies a string by whole words, if it is short and `to` has room for its padding too. Tells whether it did.
 #[inline(always)]
 pub(crate) fn copy_padded(string: Value, to: &mut [MaybeUninit<u8>]) -> bool {
-    let fits = string.length() <= SHORT && string.length() + WORD <= to.len();
-    for index in 0..if fits { string.length().div_ceil(WORD) } else { 0 } {
-        // SAFETY: the string has the word, and there is room for it. Volatile, or this loop becomes a call.
-        unsafe {
-            to.as_mut_ptr().cast::<Value>().add(index).write_unaligned(string.slot(index).read_volatile())
-        };
+    if !(1..=SHORT).contains(&string.length()) || string.length() + WORD > to.len() {
+        return string.length() == 0;
     }
-    fits
+    let to = to.as_mut_ptr().cast::<Value>();
+    // SAFETY: the string has the word, and there is room for it. Volatile, or the loop becomes a call.
+    let copy = |index| unsafe { to.add(index).write_unaligned(string.slot(index).read_volatile()) };
+    // Most have one word or two, and nothing foretells which.
+    let last = (string.length() - 1) / WORD;
+    copy(0);
+    (1..last).for_each(copy);
+    copy(last);
+    true
 }
 
 /// Adds the bytes of a string.

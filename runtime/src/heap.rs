@@ -274,7 +274,9 @@ pub(crate) fn substring(text: Value, from: usize, until: usize) -> Value {
     // SAFETY: the words that are read lie within the text or its header, and those that are written in the result.
     unsafe {
         let word_at = |offset: usize| text.slot(0).byte_add(offset).cast::<u64>();
-        for index in 0..last {
+        // With no branch on whether there are two.
+        *result.slot(0).cast() = word_at((from + WORD).min(until)).sub(1).read_unaligned();
+        for index in 1..last {
             // Volatile, or this loop becomes a call.
             result.slot(index).cast::<u64>().write_volatile(word_at(from + index * WORD).read_unaligned());
         }

@@ -9,7 +9,6 @@ mod cells;
 mod copy;
 mod counting;
 mod facts;
-mod flags;
 mod flow;
 mod fusion;
 mod globals;
@@ -52,12 +51,8 @@ pub(crate) fn optimise(program: &mut Program) {
     propagate(program);
     simplification.run(program, Inlining::CalledOnce);
     check(program, "inlining");
-    let mut has_changed = fusion::fuse(program);
-    for function in program.functions.values_mut() {
-        has_changed |= flags::leave_early(function);
-    }
-    if has_changed {
-        check(program, "fusing lists and leaving loops");
+    if fusion::fuse(program) {
+        check(program, "fusing lists");
         simplification.run(program, Inlining::Small);
     }
     // A second round opens what was nested in the blocks that the first one opened.

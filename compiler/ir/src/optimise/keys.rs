@@ -15,8 +15,6 @@ use crate::build::{Builder, jump, switch_shape};
 
 /// The most fields that one key may have, those of the blocks inside it included.
 const MOST_FIELDS: usize = 8;
-/// The most fields that are compared without a branch.
-const MOST_SELECTED: usize = 3;
 /// The most steps of one function that are written out.
 const MOST_STEPS: usize = 32;
 
@@ -24,8 +22,6 @@ const MOST_STEPS: usize = 32;
 struct Form {
     shape: Shape,
     fields: Vec<Form>,
-    /// Whether every operand is known to have an `Int` here.
-    is_surely_int: bool,
 }
 
 /// All that is known of an operand, or of a part of one.
@@ -101,9 +97,7 @@ impl Expander<'_> {
     fn form(&self, sources: &[Source], fields_left: &mut usize) -> Option<Form> {
         let shape = sources.iter().find_map(|source| source.0?.shape(&self.program.statics))?;
         if matches!(shape, Shape::INT | Shape::CHAR | Shape::FLOAT | Shape::STRING) {
-            let is_int =
-                |source: &Source| source.0.and_then(|it| it.shape(&self.program.statics)) == Some(Shape::INT);
-            return Some(Form { shape, fields: Vec::new(), is_surely_int: sources.iter().all(is_int) });
+            return Some(Form { shape, fields: Vec::new() });
         }
         // A map goes by its entries, whatever its tree.
         let arity = self
@@ -116,13 +110,9 @@ impl Expander<'_> {
             let part = Part::Field(index);
             let inner = |&(_, class): &Source| (self.flow.fact(class, part), self.flow.inner(class, part));
             let sources: Vec<Source> = sources.iter().map(inner).collect();
-            self.form(&sources, fields_left).unwrap_or(Form {
-                shape: Shape::INT,
-                fields: Vec::new(),
-                is_surely_int: false,
-            })
+            self.form(&sources, fields_left).unwrap_or(Form { shape: Shape::INT, fields: Vec::new() })
         };
-        Some(Form { shape, fields: (0..arity as u32).map(field).collect(), is_surely_int: false })
+        Some(Form { shape, fields: (0..arity as u32).map(field).collect() })
     }
 
     fn nest(&mut self, write: impl FnOnce(&mut Self) -> Exit) -> Body {
@@ -201,9 +191,6 @@ impl Expander<'_> {
                         decide(this, are_numbers);
                     }
                 }
-                _ if !is_equality && let Some(deciding) = this.first_unequal(values, form) => {
-                    decide(this, deciding)
-                }
                 _ => {
                     for (index, field) in form.fields.iter().enumerate() {
                         let parts = values.map(|value| this.out.field(value, index));
@@ -218,20 +205,6 @@ impl Expander<'_> {
             decide(this, [outcome, if_equal]);
             Atom::UNIT
         });
-    }
-
-    /// For two blocks of a few integers, the first fields that differ, or else the last. Ties follow no pattern, so this
-    /// has no branch.
-    fn first_unequal(&mut self, values: [Atom; 2], form: &Form) -> Option<[Atom; 2]> {
-        if form.fields.len() > MOST_SELECTED || !form.fields.iter().all(|field| field.is_surely_int) {
-            return None;
-        }
-        let fields: Vec<_> =
-            (0..form.fields.len()).map(|index| values.map(|value| self.out.field(value, index))).collect();
-        fields.into_iter().rev().reduce(|later, these| {
-            let are_same = self.out.identical(these[0], these[1]);
-            [0, 1].map(|side| self.out.op(Op::Select, &[are_same, later[side], these[side]]))
-        })
     }
 
     /// Gives what the runtime's `sct_hash` would.
