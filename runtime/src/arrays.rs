@@ -32,7 +32,15 @@ pub(crate) fn make_packed(length: usize, width: usize) -> Value {
 pub(crate) fn spread(array: Value, width: usize) {
     /// Copies start from at most this many words, which stay in the cache.
     const LONGEST_SOURCE: usize = 1024;
+    const FEW_WORDS: usize = 32;
     let (words, mut filled, mut source) = (array.length() - 1, width, width);
+    if words <= FEW_WORDS {
+        for index in 1..=words - width {
+            // SAFETY: both words lie among the elements. Volatile, or this loop becomes a call.
+            unsafe { array.slot(index + width).write_volatile(*array.slot(index)) };
+        }
+        return;
+    }
     while filled < words {
         let count = source.min(words - filled);
         // SAFETY: both ranges lie among the elements, and the first is within the part that is filled.

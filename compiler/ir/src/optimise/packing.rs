@@ -42,6 +42,9 @@ impl Element {
             return Some(Element::Number(Rep::Word, fact));
         } else if shape == Some(Shape::FLOAT) {
             return Some(Element::Number(Rep::Float, None));
+        } else if shape == Some(Shape::ARRAY) {
+            // This is a node of some mutable structure, whose arrays are many and short.
+            return None;
         }
         let arity =
             shape.filter(|&shape| shape >= Shape::FIRST_DECLARED).and_then(|it| program.shapes.arity(it));
@@ -131,10 +134,11 @@ fn packed_classes(program: &Program, flow: &Flow) -> FxHashMap<Class, Element> {
 
 fn element_of(arrays: Class, program: &Program, flow: &Flow) -> Option<Element> {
     let element = Element::of(arrays, Part::Element, &mut { MOST_BLOCKS }, program, flow)?;
+    let is_cell = flow.fact(arrays, Part::Length) == Some(Fact::Constant(Atom::int(1)));
     let is_fit = flow.is_private(arrays)
         && matches!(element, Element::Block(..))
         && (1..=MOST_FIELDS).contains(&element.width())
-        && element.columns() <= MOST_COLUMNS;
+        && element.columns() <= if is_cell { 0 } else { MOST_COLUMNS };
     is_fit.then_some(element)
 }
 
