@@ -6,7 +6,7 @@ use crate::layout::{Header, Shape, Value, WORD};
 
 /// The most bytes in a string that may be shared. One that the runtime writes into again must be longer.
 pub(crate) const LONGEST_SHARED: usize = 2 * WORD;
-const INDEX_BITS: u32 = 12;
+const INDEX_BITS: u32 = 11;
 
 /// A block with a copy of its words, since reading the block would miss the cache.
 #[derive(Clone, Copy)]
