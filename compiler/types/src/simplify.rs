@@ -126,10 +126,17 @@ impl Types {
             (0..both.children.len()).filter(|&index| both.children[index] != other.children[index]);
         let (Some(index), None) = (differing.next(), differing.next()) else { return None };
         let sides = [both.children[index], other.children[index]];
-        if sides.iter().any(|&side| self.reach(side).has_cycle) {
+        // The kinds of an array's elements go with its record, for which a body is checked member by member.
+        if both.kind == Kind::Record && sides.iter().any(|&side| self.mentions_arrow_or_array(side)) {
             return None;
         }
         both.children[index] = self.union_all(&sides);
+        if sides.iter().any(|&side| self.reach(side).has_cycle) {
+            let element = self.list_element(both.children[index]);
+            let lists = self.list(element);
+            self.is_equivalent(lists, both.children[index]).then_some(())?;
+            both.children[index] = lists;
+        }
         Some(self.simplify_atom(both))
     }
 

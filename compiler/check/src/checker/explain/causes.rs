@@ -93,9 +93,10 @@ impl Explainer<'_> {
                 wider = cell_type(self.types, both);
             }
         }
+        let needs_declaration = !self.types.print_together(&[wider]).1.is_empty();
         let [now, wider] = self.show_all([content, wider]);
         // A recursive type without a name cannot be written in one line.
-        if wider.contains(" where ") {
+        if needs_declaration {
             let advice = "declare a type for all that it is to hold, and annotate it with that";
             return error
                 .with_label(binding.span, format!("`{}` gets its type here", binding.name))

@@ -97,13 +97,13 @@ impl Explainer<'_> {
         }
         let room = LONGEST_HEADLINE.saturating_sub(part.len() + 24).max(2 * LONGEST_DESCRIPTION) / 2;
         let [found, wanted] = [difference.found, difference.wanted].map(|ty| {
-            let text = self.show_found(ty, difference.wanted);
-            // Of `T1 where T1 = …`, the definition says more than the name.
-            let short = text.strip_prefix("T1 where T1 = ").unwrap_or(&text);
-            cut(
-                short.split(" where ").flat_map(|it| it.split(" and T")).next().unwrap_or(short).to_owned(),
-                room,
-            )
+            let ty =
+                if self.types.has_var(difference.wanted, Var::PURE) { ty } else { self.types.hide_pure(ty) };
+            let simple = self.types.simplify(ty);
+            let (mut texts, equations) = self.types.print_together(&[simple]);
+            // The definition of a recursive type says more than its name.
+            let definition = equations.iter().find_map(|it| it.strip_prefix(&format!("{} = ", texts[0])));
+            cut(definition.map_or_else(|| texts.remove(0), str::to_owned), room)
         });
         format!("{part}: expected `{wanted}`, found `{found}`")
     }

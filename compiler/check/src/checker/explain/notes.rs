@@ -4,7 +4,7 @@ use setc_types::{Field, Name, Shape, Type};
 
 use super::Explainer;
 use crate::core::{BinaryOp, ExprId, ExprKind};
-use crate::rules::Operator;
+use crate::rules::{Algebra, Operator};
 
 impl Explainer<'_> {
     pub(super) fn note_for_mismatch(&mut self, expr: ExprId, found: Type, wanted: Type) -> Option<String> {
@@ -93,6 +93,11 @@ impl Explainer<'_> {
         })
     }
 
+    fn is_map(&mut self, ty: Type) -> bool {
+        let is_named = |types: &Algebra, shape| matches!(shape, Shape::Tag(name, _) if types.text(name).ends_with("map"));
+        self.types.shapes(ty).into_iter().any(|shape| is_named(self.types, shape))
+    }
+
     fn reason_for_mismatch(&mut self, found: Type, wanted: Type) -> Option<&'static str> {
         let (pure, loose) = (self.types.with_purity(found, true), self.types.erase(wanted));
         let are_arrays = [found, wanted].iter().all(|&ty| self.types.is_subtype(ty, Type::ARRAY));
@@ -110,7 +115,7 @@ impl Explainer<'_> {
             "only arrays are indexed: use `List.get`, a pattern or `Array.from_list`"
         } else if wanted == Type::ARRAY && self.types.is_subtype(found, Type::STRING) {
             "only arrays are indexed: use `String.get` or `String.chars`"
-        } else if wanted == Type::ARRAY && self.types.print(found).contains("Map(") {
+        } else if wanted == Type::ARRAY && self.is_map(found) {
             "a map takes no index: use its module's `get`"
         } else if self.types.holds_state(found)
             && !self.types.is_disjoint(wanted, Type::ARRAY)

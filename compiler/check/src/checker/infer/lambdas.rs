@@ -20,6 +20,8 @@ struct Waiting {
     domain: Type,
     result: Type,
     is_predicate: bool,
+    /// Whether `result` is one of several, of which the lambda itself must show which it gives.
+    is_a_choice: bool,
 }
 
 fn waiting(types: &mut Algebra, arms: &[Arm], terms: &[Option<TermId>]) -> Vec<Waiting> {
@@ -30,7 +32,8 @@ fn waiting(types: &mut Algebra, arms: &[Arm], terms: &[Option<TermId>]) -> Vec<W
         let (domains, results): (Vec<Type>, Vec<Type>) = arrows.into_iter().unzip();
         let [domain, result] = [domains, results.clone()].map(|sides| types.union_all(&sides));
         let is_predicate = result == Type::BOOL && results.iter().any(|&it| it != Type::BOOL);
-        Waiting { index, parameters, domain, result, is_predicate }
+        let is_a_choice = !is_predicate && results.iter().any(|&it| it != result);
+        Waiting { index, parameters, domain, result, is_predicate, is_a_choice }
     };
     (0..terms.len()).filter(|&index| terms[index].is_none()).map(of_index).collect()
 }
@@ -100,7 +103,7 @@ impl Inferrer<'_> {
         hints: &[Type],
     ) -> (TermId, bool) {
         let mut solver = self.graph.with(goal.view.types);
-        let is_fixed = !solver.has_unknowns(lambda.result);
+        let is_fixed = !lambda.is_a_choice && !solver.has_unknowns(lambda.result);
         let result =
             if is_fixed { lambda.result } else { hints.get(lambda.index).copied().unwrap_or(Type::ANY) };
         let arrows: Vec<_> =

@@ -68,7 +68,18 @@ fn kinds_in_common(types: &mut Algebra, ty: Type) -> Vec<Var> {
 fn marks_at_top(types: &mut Algebra, ty: Type) -> Vec<Var> {
     let mut tops = types.top_level_vars(ty);
     tops.retain(|&var| !types.is_kind(var));
-    tops
+    if tops.len() < 2 {
+        return tops;
+    }
+    // In `'a | 'b & String`, the two are not alike.
+    let guarded = |&var: &Var| {
+        let (inside, outside) = types.split_on_var(ty, var);
+        let own = types.difference(inside, outside);
+        types.erase(own)
+    };
+    let each: Vec<Type> = tops.iter().map(guarded).collect();
+    let all = types.union_all(&each);
+    tops.into_iter().zip(each).filter(|it| types.is_subtype(all, it.1)).map(|it| it.0).collect()
 }
 
 /// Two operators may take the items of one collection for different kinds, if it has none. Such a variant serves no

@@ -62,11 +62,13 @@ impl Solver<'_> {
                 continue;
             }
             let row = rows.iter().find_map(|&row| Some((row, self.graph.position(row)?)));
+            let asks_the_row =
+                row.is_some_and(|(row, _)| record.fields.iter().any(|it| self.inherits(left, row, it.0)));
             let is_left_open = |&&(label, field): &&(Name, Field)| {
                 let whole = self.types.field(piece, label).ty;
                 let wanted: Vec<Type> = options.iter().map(|&it| self.types.field(it, label).ty).collect();
                 let (wanted, possible) = (self.types.intersect_all(&wanted), self.roof(field.ty));
-                let is_at_fault = options.is_empty()
+                let is_at_fault = options.is_empty() && !asks_the_row
                     || !self.types.is_empty(wanted) && self.types.is_disjoint(possible, wanted);
                 row.is_some_and(|it| !self.inherits(left, it.0, label))
                     && !field.optional
@@ -81,7 +83,7 @@ impl Solver<'_> {
             }
             // What is asked of a row's own fields is passed on to it.
             match row {
-                Some((row, at)) if record.fields.iter().any(|it| self.inherits(left, row, it.0)) => {
+                Some((row, at)) if asks_the_row => {
                     let mut fields = record.fields.clone();
                     fields.retain(|field| self.inherits(left, row, field.0));
                     let refused = self.types.record(&fields, true);
