@@ -114,12 +114,25 @@ impl Leaf {
         };
         found.map_or(self.other_kinds(), |index| parts[index].1)
     }
+
+    /// Each part of this leaf, with the part of that kind in `other`. Both are in order, so like leaves need no search.
+    pub fn paired<'l>(&'l self, other: &'l Leaf) -> impl Iterator<Item = (Dnf, Dnf)> + 'l {
+        let mut rest = other.parts.as_slice();
+        self.parts.iter().map(move |&(kind, dnf)| match rest {
+            [first, later @ ..] if first.0 == kind => {
+                rest = later;
+                (dnf, first.1)
+            }
+            _ => (dnf, other.part(kind)),
+        })
+    }
 }
 
 /// Results of operations. Nothing is entered once the budget is exhausted.
 #[derive(Default)]
 pub(crate) struct Caches {
     pub connectives: FxHashMap<(Connective, Type, Type), Type>,
+    pub inclusions: FxHashMap<(Type, Type), bool>,
     pub without_top_level_vars: FxHashMap<Type, Type>,
     pub clause_columns: FxHashMap<(Clause, Column), Slot>,
     pub columns: FxHashMap<(Type, Kind, Column), Field>,

@@ -146,12 +146,22 @@ impl Types {
     }
 
     fn is_within(&mut self, s: Type, t: Type) -> bool {
-        if self.glance().is_subtype(s, t) {
-            return true;
-        }
         if self.surely_escapes(s, t) {
             return false;
         }
+        if let Some(&known) = self.caches.inclusions.get(&(s, t)) {
+            return known;
+        }
+        let is_obvious = self.glance().is_subtype(s, t);
+        let holds = is_obvious || self.leaves_nothing(s, t);
+        // While a clause is being decided, an inclusion may rest on its being empty.
+        if is_obvious || !self.is_exhausted() && (!holds || self.emptiness.trail.is_empty()) {
+            self.caches.inclusions.insert((s, t), holds);
+        }
+        holds
+    }
+
+    fn leaves_nothing(&mut self, s: Type, t: Type) -> bool {
         let has_wider_field = |(a, b): (&AtomData, &AtomData)| {
             a.differing_slots(b)
                 .any(|(s, t)| s.absent == Type::ANY && !t.may_be_absent() || self.surely_escapes(s.ty, t.ty))

@@ -1,7 +1,10 @@
 //! Kind variables. One stands for a whole kind of operand, so an operator takes any two of its values and gives another.
 //! A type with such variables is short for an intersection with a member for each choice of kinds.
 
-use crate::{Type, Types, Var};
+use crate::{Substitution, Type, Types, Var};
+
+/// A longer intersection is of no use as a signature.
+const MOST_WAYS: usize = 64;
 
 /// The kinds, of which the last stands for each `List(…)`.
 const KINDS: [Type; 5] = [Type::INT, Type::FLOAT, Type::CHAR, Type::STRING, Type::LIST];
@@ -14,6 +17,33 @@ impl Types {
         met.into_iter()
             .map(|kind| if kind == Type::LIST && item != Type::ANY { self.list(item) } else { kind })
             .collect()
+    }
+
+    /// The kinds that `var` may stand for to some purpose in `t`.
+    pub fn kinds_of(&mut self, t: Type, var: Var, item: Type) -> Vec<Type> {
+        let guarded = self.values_guarded_by(t, var);
+        self.kinds_within(guarded, item)
+    }
+
+    /// The intersection of some choices for the kind variables of `t`, and whether that is all of them. Where they are
+    /// too many, each further variable follows the one before it.
+    pub fn spell_out_kinds(&mut self, t: Type) -> (Type, bool) {
+        let (mut instances, mut is_all) = (vec![(t, Type::EMPTY)], true);
+        for var in self.vars(t).into_iter().filter(|&var| self.is_kind(var)).collect::<Vec<_>>() {
+            let item = self.fresh_var(None);
+            let item = self.var(item);
+            let (kinds, mut next) = (self.kinds_of(t, var, item), Vec::new());
+            is_all &= instances.len() * kinds.len() <= MOST_WAYS;
+            for (instance, last) in instances {
+                let following = kinds.iter().position(|&it| it == last).unwrap_or(0);
+                for &kind in kinds.iter().enumerate().filter(|it| is_all || it.0 == following).map(|it| it.1)
+                {
+                    next.push((self.substitute(instance, &Substitution::from_iter([(var, kind)])), kind));
+                }
+            }
+            instances = next;
+        }
+        (self.intersect_all(&instances.iter().map(|it| it.0).collect::<Vec<_>>()), is_all)
     }
 
     /// The kind variables at the top of a type.

@@ -65,9 +65,8 @@ impl Glance<'_> {
 
     fn is_subleaf(&mut self, s: &Leaf, t: &Leaf) -> bool {
         s.scalars.is_subset(&t.scalars)
-            && (!s.has_other_kinds
-                || t.has_other_kinds && t.parts.iter().all(|&(kind, dnf)| self.is_subdnf(s.part(kind), dnf)))
-            && s.parts.iter().all(|&(kind, dnf)| self.is_subdnf(dnf, t.part(kind)))
+            && (!s.has_other_kinds || t.has_other_kinds && t.paired(s).all(|(t, s)| self.is_subdnf(s, t)))
+            && s.paired(t).all(|(s, t)| s == t || self.is_subdnf(s, t))
     }
 
     fn is_subdnf(&mut self, s: Dnf, t: Dnf) -> bool {
@@ -140,7 +139,7 @@ impl Glance<'_> {
         let (few, many) = if size(s) <= size(t) { (s, t) } else { (t, s) };
         !few.has_other_kinds
             && s.scalars.is_disjoint(&t.scalars)
-            && few.parts.iter().all(|&(kind, dnf)| self.are_disjoint_dnfs(dnf, many.part(kind)))
+            && few.paired(many).all(|(few, many)| self.are_disjoint_dnfs(few, many))
     }
 
     fn are_disjoint_dnfs(&mut self, s: Dnf, t: Dnf) -> bool {

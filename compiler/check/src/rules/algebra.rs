@@ -97,7 +97,10 @@ impl Algebra {
     /// One instance, for a place that can hold only one.
     pub fn ground(&mut self, ty: Type) -> Type {
         let vars = self.generics_in(ty);
-        let image = |var| (var, if self.is_kind(var) { Type::INT } else { Type::ANY });
+        let image = |var| match self.is_kind(var) {
+            true => (var, self.kinds_of(ty, var, Type::ANY).first().copied().unwrap_or(Type::INT)),
+            false => (var, Type::ANY),
+        };
         let images: Substitution = vars.into_iter().map(image).collect();
         if images.is_empty() { ty } else { self.substitute(ty, &images) }
     }

@@ -66,6 +66,13 @@ pub(super) fn declared_type(view: &mut View, term: TermId) -> Type {
 
 /// The type of a cell that starts with a value of type `first`.
 pub(in crate::checker) fn cell_type(types: &mut Algebra, first: Type) -> Type {
+    let (before, kinds) = (types.vars(first), types.generics_in(first));
+    let is_spelt = kinds.iter().any(|&var| types.is_kind(var))
+        && before.iter().all(|&var| !types.is_kind(var) || kinds.contains(&var));
+    let first = if is_spelt { types.spell_out_kinds(first).0 } else { first };
+    let mut items = types.vars(first);
+    items.retain(|var| !before.contains(var));
+    let first = types.substitute_all(first, &items, Type::ANY);
     let first = types.ground(first);
     let first = types.hide_pure(first);
     types.widen(first)

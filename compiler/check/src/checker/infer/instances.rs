@@ -112,12 +112,18 @@ fn solved(
         let others: Vec<Type> = instances.iter().flat_map(|it| it.images.values().copied()).collect();
         let export = Export { since, roots, others: &others, variables, merges: true };
         let Some(solution) = solver.export(export) else { return };
-        for image in instances.iter_mut().flat_map(|it| it.images.values_mut()) {
+        for (&generic, image) in instances.iter_mut().flat_map(|it| &mut it.images) {
+            let is_left_to_operators = solver.types.is_kind(generic) && solver.is_given_dyn(*image);
             *image = solver
                 .types
                 .as_var(*image)
                 .and_then(|var| solution.images.get(&var).copied())
                 .unwrap_or(Type::EMPTY);
+            if is_left_to_operators {
+                let kinds = solver.types.kinds_within(*image, Type::ANY);
+                let kinds = solver.types.union_all(&kinds);
+                *image = solver.types.gradual_between(Type::EMPTY, kinds);
+            }
         }
         is_open |= solution.is_open;
         found.extend(instances);

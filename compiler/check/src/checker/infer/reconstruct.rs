@@ -440,6 +440,7 @@ impl Inferrer<'_> {
 
     /// Leaves out the arrows that are instances of another, since no caller could tell that they are there.
     pub(super) fn drop_instances(&mut self, goal: &mut Functions, arrows: &mut Vec<Arrow>) {
+        let all = arrows.clone();
         for index in (0..if arrows.len() > 1 { arrows.len() } else { 0 }).rev() {
             let (domain, result) = arrows[index];
             let is_more_general = |&&other: &&Arrow| {
@@ -462,6 +463,13 @@ impl Inferrer<'_> {
             if arrows.iter().find(is_more_general).is_some() {
                 arrows.remove(index);
             }
+        }
+        // Beside several arrows, a plain one saves its callers the search for an instance.
+        if arrows.len() > 1 {
+            *arrows = all
+                .into_iter()
+                .filter(|it| arrows.contains(it) || variables_of(goal.view.types, &[*it]).is_empty())
+                .collect();
         }
     }
 

@@ -290,6 +290,12 @@ impl Env<'_> {
             }
             let (ty, before) =
                 (self.types.union_all(&found[&term]), self.types.count_summands(self.facts.ty(term)));
+            // Each outcome excludes arrows of its own, and subtyping is exponential in their union.
+            if self.types.arrow_clauses(ty).len()
+                > self.types.arrow_clauses(self.facts.ty(term)).len().max(outcomes.len())
+            {
+                continue;
+            }
             let most = match self.types.is_subtype(ty, Type::RECORD) || self.types.only_shape(ty).is_some() {
                 true if self.types.size(ty) > LARGEST_UNION_OF_ONE_KIND => 1,
                 true => MOST_SUMMANDS_OF_ONE_KIND,

@@ -146,12 +146,13 @@ impl Solver<'_> {
         if count == 0 || !self.types.spend(count) {
             return false;
         }
+        if self.follow_kind(at) {
+            return true;
+        }
         let pending = self.graph.pending[at].clone();
         let (possible, allowed) = (self.ceiling(pending.argument), self.ceiling(pending.result));
         let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::Data);
-        if self.follow_kind(at, likely) {
-            return true;
-        }
+
         let is_total = self.is_total(at);
         let is_live = |solver: &mut Self, arm: &Arm| {
             let outcome = solver.roof(arm.result);

@@ -205,6 +205,9 @@ impl Solver<'_> {
         if variables == Variables::Generic || self.types.has_other_shapes(allowed) {
             return false;
         }
+        if !self.types.top_level_kinds(allowed).is_empty() {
+            return true;
+        }
         if self.types.is_subtype(allowed, scalars) {
             return self.types.kinds_within(allowed, Type::ANY).len() <= 1
                 && self.types.array_bounds(allowed).is_none_or(|bounds| bounds.0 != Type::ANY);

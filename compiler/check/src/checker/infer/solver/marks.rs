@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use setc_types::{Substitution, Type, Var};
 
 use super::Polarity;
+use super::cases::is_scalar;
 use crate::rules::Algebra;
 
 /// The places where a mark stands, each with the values that it bears on there.
@@ -86,17 +87,18 @@ pub(super) fn fewer(
     roots.iter().for_each(|&(ty, polarity)| survey.visit(types, ty, polarity));
     let Survey { met, mut occurrences, .. } = survey;
     occurrences.values_mut().for_each(|it| it.dedup());
-    let scalars = types.union_all(&[Type::INT, Type::FLOAT, Type::CHAR, Type::STRING]);
+
     let (mut renaming, mut kept) = (Substitution::default(), Vec::<Var>::new());
     for mark in met {
         let mut places = |mark, polarity| occurrences.entry((mark, polarity)).or_default().clone();
         let [inputs, outputs] = [Polarity::Input, Polarity::Output].map(|it| places(mark, it));
-        let guarded: Vec<Type> = roots.iter().map(|it| types.values_guarded_by(it.0, mark)).collect();
-        let guarded = types.union_all(&guarded);
-        let guarded = types.without_top_level_vars(guarded);
-        let is_plain = guarded != Type::EMPTY
-            && (types.is_subtype(guarded, scalars) && types.kinds_within(guarded, Type::ANY).len() == 1
-                || types.is_singleton(guarded));
+        let is_plain = is_of_function && !types.is_row(mark) && !outputs.is_empty() && {
+            let guarded: Vec<Type> = roots.iter().map(|it| types.values_guarded_by(it.0, mark)).collect();
+            let guarded = types.union_all(&guarded);
+            let guarded = types.without_top_level_vars(guarded);
+            is_scalar(types, guarded) && types.kinds_within(guarded, Type::ANY).len() == 1
+                || types.is_singleton(guarded)
+        };
         // The survey cannot see into a field that one member of a union sets and another leaves to its row.
         let is_hidden = outputs.is_empty()
             && roots.iter().any(|&(ty, polarity)| {
@@ -108,7 +110,7 @@ pub(super) fn fewer(
             kept.push(mark);
             continue;
         }
-        if outputs.is_empty() || is_of_function && is_plain && !types.is_row(mark) {
+        if outputs.is_empty() || is_plain {
             renaming.insert(mark, Type::ANY);
             continue;
         }

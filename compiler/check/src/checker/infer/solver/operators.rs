@@ -37,8 +37,7 @@ impl Solver<'_> {
 
     /// Has an unknown hold the whole of one kind, as the instance of the kind variable `var` of `ty`.
     pub(super) fn hold_one_kind(&mut self, unknown: Type, var: Var, ty: Type) {
-        let guarded = self.types.values_guarded_by(ty, var);
-        let kinds = self.types.kinds_within(guarded, Type::ANY);
+        let kinds = self.types.kinds_of(ty, var, Type::ANY);
         let (function, pair) = (self.operator_type(&kinds, 2, None), self.types.tuple(&[unknown; 2]));
         self.apply(function, pair, unknown, Preference::Operator, Ends::default());
     }
@@ -110,23 +109,32 @@ impl Solver<'_> {
     }
 
     /// Settles an operator that is given a value of a kind variable, if it is. The instance of such a variable is also
-    /// settled by a `Dyn`. `likely` is what it is given.
-    pub(super) fn follow_kind(&mut self, at: usize, likely: Type) -> bool {
-        let Pending { argument, result, preference, .. } = self.graph.pending[at];
-        if preference == Preference::Operator && argument == self.types.tuple(&[result; 2]) {
-            let values = self.tops(result).into_iter().flat_map(|it| self.graph.unknowns[it].values.clone());
-            if values.collect::<Vec<_>>().into_iter().any(|it| self.types.is_dynamic(it.0)) {
-                self.progress(at).open.clear();
-                return true;
-            }
+    /// settled by a `Dyn`.
+    pub(super) fn follow_kind(&mut self, at: usize) -> bool {
+        let Pending { argument, result, preference: Preference::Operator, .. } = self.graph.pending[at]
+        else {
+            return false;
+        };
+        let mut given = parameters_in(self.types, argument);
+        if given == [result; 2] && self.is_given_dyn(result) {
+            self.progress(at).open.clear();
+            return true;
         }
-        preference == Preference::Operator
-            && parameters_in(self.types, likely).into_iter().any(|operand| {
-                let [var] = self.types.top_level_kinds(operand)[..] else { return false };
-                let kinds = self.types.kinds_within(operand, Type::ANY);
-                let within = self.types.union_all(&kinds);
-                self.attempt(|solver| solver.share_kind(&[at], var, within))
-            })
+        for unknown in given.iter().flat_map(|&it| self.tops(it)).collect::<Vec<_>>() {
+            given.extend(self.graph.unknowns[unknown].values.iter().map(|it| it.0));
+        }
+        given.into_iter().any(|operand| {
+            let [var] = self.types.top_level_kinds(operand)[..] else { return false };
+            let kinds = self.types.kinds_within(operand, Type::ANY);
+            let within = self.types.union_all(&kinds);
+            self.attempt(|solver| solver.share_kind(&[at], var, within))
+        })
+    }
+
+    pub fn is_given_dyn(&mut self, unknown: Type) -> bool {
+        let values: Vec<_> =
+            self.tops(unknown).into_iter().flat_map(|at| self.graph.unknowns[at].values.clone()).collect();
+        values.into_iter().any(|it| self.types.is_dynamic(it.0))
     }
 
     fn share_kind(&mut self, group: &[usize], var: Var, within: Type) {

@@ -137,8 +137,9 @@ impl Solver<'_> {
                 }) {
                     return false;
                 }
-                let filtered: Vec<Type> =
+                let mut filtered: Vec<Type> =
                     row.iter().copied().filter(|&it| self.is_filtered(it, DEEPEST_EXCLUSION)).collect();
+                filtered.dedup();
                 let [only] = filtered[..] else { return true };
                 self.constrain(only, Type::EMPTY, ends);
                 false
