@@ -6,8 +6,10 @@
 //! for the instance of a generic call.
 //!
 //! `functions` picks the way for each function: `expected` for a lambda in a known place, `reconstruct` for one that
-//! does not call itself, and `recursive` for the rest. `regions` splits their domains by their tests.
+//! does not call itself, and `recursive` for the rest. `regions` splits their domains by their tests, and `arrows`
+//! tidies the outcome.
 
+mod arrows;
 mod calls;
 mod cells;
 mod drafts;

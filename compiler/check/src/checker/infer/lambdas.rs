@@ -229,14 +229,14 @@ impl Inferrer<'_> {
         // A draft takes every branch for live, so the values that really come may need less.
         let mut offered: Vec<Vec<Type>> =
             domains.iter().map(|&it| vec![least(&mut self.graph.with(goal.view.types), since, it)]).collect();
-        let is_settled = self.given_up.contains(&first);
-        if (is_settled || !gains_a_kind(goal.view.types, offered[0][0], &drafted[0]))
-            && (self.offer_all(goal, since, lambdas, &drafted, terms, hints).is_some_and(|it| it.0)
-                || is_settled)
+        let is_new = !self.given_up.contains(&first);
+        if is_new
+            && !gains_a_kind(goal.view.types, offered[0][0], &drafted[0])
+            && self.offer_all(goal, since, lambdas, &drafted, terms, hints).is_some_and(|it| it.0)
         {
             return;
         }
-        for round in 0..MOST_ROUNDS {
+        for round in 0..if is_new { MOST_ROUNDS } else { 0 } {
             match self.offer_all(goal, since, lambdas, &offered, terms, hints) {
                 Some((true, _)) => return,
                 Some((false, next)) => {

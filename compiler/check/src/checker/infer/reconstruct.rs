@@ -5,17 +5,16 @@ use rustc_hash::FxHashSet;
 use setc_types::{Substitution, Type, Var};
 
 use super::Inferrer;
+use super::arrows::{covers_annotations, folded, kept_apart, needs_general_case, variables_of};
 use super::cells::Choices;
 use super::functions::{concluded, faulty, is_clean, trial};
 use super::regions::{Region, demands_of, levels_of, nested, regions};
 use super::solver::{Ends, Export, Polarity, Variables};
 use super::variants::Variant;
-use crate::core::{ExprId, FunctionId, PatternKind};
+use crate::core::{ExprId, FunctionId};
 use crate::rules::{Algebra, Arrow, Conclusion, Event, Expect, Functions, PassId};
-use crate::walk::{is_annotated, is_partly_annotated};
+use crate::walk::is_annotated;
 
-/// The number of arrows, and of variables in their results, from which a type is intricate.
-const INTRICATE: usize = 5;
 /// With more arrows and variables than this in all its regions, a function has only its unsplit arrows. Nobody could read the
 /// others, and every use would pay for them.
 const UNWIELDY: usize = 40;
@@ -38,6 +37,18 @@ impl Proposal {
     }
 }
 
+/// The unsplit proposals that say more than those of the regions. Alone, a region may guess less than the whole needs,
+/// such as a shorter tuple.
+fn missed_by(types: &mut Algebra, regions: &[Vec<Proposal>], unsplit: &[Proposal]) -> Vec<Proposal> {
+    let covered: Vec<Type> = regions.iter().flatten().map(|it| types.erase(it.domain)).collect();
+    let (covered, forgets) = (types.union_all(&covered), regions.iter().flatten().any(|it| it.forgets));
+    let is_missed = |it: &&Proposal| {
+        let erased = [it.domain, it.inner].map(|ty| types.erase(ty));
+        forgets && erased != [it.domain, it.inner] || !types.is_subtype(erased[0], covered)
+    };
+    unsplit.iter().filter(is_missed).cloned().collect()
+}
+
 /// The variables of one function's arrows. All its regions draw on the same ones, so that like arrows are equal.
 #[derive(Default)]
 pub(super) struct Names([Vec<Var>; 2]);
@@ -53,77 +64,6 @@ impl Names {
         }
         variant.substitute(types, &images);
     }
-}
-
-/// Arrows with one result are one, and so are those that no caller could tell apart.
-pub(super) fn folded(types: &mut Algebra, arrows: Vec<Arrow>) -> Vec<Arrow> {
-    let mut merged: Vec<Arrow> = Vec::new();
-    for (domain, result) in arrows.into_iter().filter(|it| it.0 != Type::EMPTY) {
-        match merged.iter_mut().find(|known| types.is_equivalent(known.1, result)) {
-            Some(known) => known.0 = types.union(known.0, domain),
-            None => merged.push((domain, result)),
-        }
-    }
-    merged.into_iter().map(|(domain, result)| (types.simplify(domain), types.simplify(result))).collect()
-}
-
-/// A function with an intricate generic type also keeps its unsplit arrows, as ML would give them. Those serve an
-/// argument that is not known yet, or else a caller's recursive type would have a member for each path through it.
-pub(super) fn needs_general_case(types: &mut Algebra, arrows: &[Arrow]) -> bool {
-    let weights: Vec<usize> = arrows.iter().map(|arrow| types.vars(arrow.1).len()).collect();
-    let total: usize = weights.iter().sum();
-    arrows.len() > 1 && total > 0 && total + arrows.len() >= INTRICATE
-}
-
-/// Each domain less the earlier ones.
-pub(super) fn kept_apart(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Arrow> {
-    let mut seen = Type::EMPTY;
-    let apart = |&(domain, result): &Arrow| {
-        let (own, widest) = (types.difference(domain, seen), types.erase(domain));
-        seen = types.union(seen, widest);
-        (!types.is_empty(own)).then_some((own, result))
-    };
-    arrows.iter().filter_map(apart).collect()
-}
-
-/// All the variables of these arrows. The rules generalise those that the environment does not have.
-pub(super) fn variables_of(types: &mut Algebra, arrows: &[Arrow]) -> Vec<Var> {
-    let mut vars: Vec<Var> =
-        arrows.iter().flat_map(|it| [it.0, it.1]).flat_map(|ty| types.vars(ty)).collect();
-    vars.sort_unstable();
-    vars.dedup();
-    vars.retain(|&var| !types.is_generic(var));
-    vars
-}
-
-/// Whether some arrows take all that the annotated parameters promise, at each level.
-pub(super) fn covers_annotations(goal: &mut Functions, function: FunctionId, arrows: &[Arrow]) -> bool {
-    let (program, mut arrows) = (goal.view.program, arrows.to_vec());
-    levels_of(program, function).into_iter().all(|level| {
-        let is_asked = level == function
-            || !arrows.is_empty() && is_partly_annotated(program, program.functions[level].parameter);
-        let covers = !is_asked || covers_parameters(goal, level, &arrows);
-        arrows = arrows.iter().flat_map(|it| goal.view.types.arrows_of(it.1)).collect();
-        covers
-    })
-}
-
-fn covers_parameters(goal: &mut Functions, function: FunctionId, arrows: &[Arrow]) -> bool {
-    let (program, types) = (goal.view.program, &mut *goal.view.types);
-    let parameter = program.functions[function].parameter;
-    let items = match &program.patterns[parameter].kind {
-        PatternKind::Tuple(items) if !is_annotated(program, parameter) => items.clone(),
-        _ => vec![parameter],
-    };
-    let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
-    let mut inferred = types.vars(domain);
-    inferred.retain(|&var| !var.is_reserved() && types.var_name(var).is_none());
-    let domain = types.upper_bound(domain, &inferred);
-    !types.is_empty(domain)
-        && items.iter().zip(types.parameter_types(domain, items.len())).all(|(&item, taken)| {
-            let promised = types.demand(program, item);
-            !is_annotated(program, item) || types.fits(promised, taken)
-        })
 }
 
 impl Inferrer<'_> {
@@ -270,7 +210,6 @@ impl Inferrer<'_> {
         if inner.is_empty() || is_clean(goal, &[pass]) {
             return pass;
         }
-
         let least = goal.view.types.lower_bound(proposal.domain, &inner);
         let other = (!goal.view.types.is_empty(least)).then(|| prove(goal, least));
         other.filter(|&it| is_clean(goal, &[it])).unwrap_or(pass)
@@ -328,22 +267,9 @@ impl Inferrer<'_> {
                     }
                 }
             }
-            // Alone, a region may guess less than the whole needs, such as a shorter tuple.
-            let covered: Vec<Type> =
-                proposals.iter().flatten().map(|it| goal.view.types.erase(it.domain)).collect();
-            let covered = goal.view.types.union_all(&covered);
-            let forgets = proposals.iter().flatten().any(|it| it.forgets);
-            let missed = unsplit.iter().zip(&domains).filter(|&(it, &domain)| {
-                let is_generic = [it.domain, it.inner] != [domain, goal.view.types.erase(it.inner)];
-                !has_clashed && (forgets && is_generic || !goal.view.types.is_subtype(domain, covered))
-            });
-            let missed: Vec<Proposal> = missed.map(|it| it.0.clone()).collect();
-            match self.prove_regions(
-                goal,
-                function,
-                &proposals,
-                plain.is_none().then_some((&mut names, missed)),
-            ) {
+            let missed = missed_by(goal.view.types, &proposals, if has_clashed { &[] } else { &unsplit });
+            let general = plain.is_none().then_some((&mut names, missed));
+            match self.prove_regions(goal, function, &proposals, general) {
                 Ok(conclusion) => return conclusion,
                 Err(pass) => hidden = pass,
             }
@@ -438,41 +364,6 @@ impl Inferrer<'_> {
         passes
     }
 
-    /// Leaves out the arrows that are instances of another, since no caller could tell that they are there.
-    pub(super) fn drop_instances(&mut self, goal: &mut Functions, arrows: &mut Vec<Arrow>) {
-        let all = arrows.clone();
-        for index in (0..if arrows.len() > 1 { arrows.len() } else { 0 }).rev() {
-            let (domain, result) = arrows[index];
-            let is_more_general = |&&other: &&Arrow| {
-                let mut vars = variables_of(goal.view.types, &[other]);
-                vars.retain(|&var| !var.is_reserved() && !goal.view.is_pinned(var));
-                let types = &mut *goal.view.types;
-                let widest = types.upper_bound(other.0, &vars);
-                other != (domain, result)
-                    && (1..INTRICATE).contains(&vars.len())
-                    && types.is_subtype(domain, widest)
-                    && !types.holds_state(result)
-                    && {
-                        let (own, general) = (types.arrow(domain, result), types.arrow(other.0, other.1));
-                        let general = types.generalize(general, &vars);
-                        let instances = self.instances.within(types, general, own).unwrap_or_default();
-                        let instance = types.instantiate(general, &instances);
-                        types.is_subtype(instance, own)
-                    }
-            };
-            if arrows.iter().find(is_more_general).is_some() {
-                arrows.remove(index);
-            }
-        }
-        // Beside several arrows, a plain one saves its callers the search for an instance.
-        if arrows.len() > 1 {
-            *arrows = all
-                .into_iter()
-                .filter(|it| arrows.contains(it) || variables_of(goal.view.types, &[*it]).is_empty())
-                .collect();
-        }
-    }
-
     fn conclude_passes(
         &mut self,
         goal: &mut Functions,
@@ -487,7 +378,7 @@ impl Inferrer<'_> {
         if !self.prove_overlaps(goal, function, &mut passes, &arrows) {
             arrows = kept_apart(goal.view.types, &arrows);
         }
-        self.drop_instances(goal, &mut arrows);
+        self.drop_instances(&mut goal.view, &mut arrows);
         let vars = variables_of(goal.view.types, &arrows);
         Some(concluded(goal, passes, arrows, vars))
     }

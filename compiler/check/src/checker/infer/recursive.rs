@@ -3,8 +3,9 @@
 use setc_types::{Scheme, Type};
 
 use super::Inferrer;
+use super::arrows::{covers_annotations, folded, kept_apart, needs_general_case, variables_of};
 use super::functions::{concluded, faulty, is_clean, trial};
-use super::reconstruct::{Names, covers_annotations, folded, kept_apart, needs_general_case, variables_of};
+use super::reconstruct::Names;
 use super::regions::{Region, Test, demands_of, levels_of, list_tests, regions};
 use super::solver::{Polarity, Variables};
 use super::variants::Variant;

@@ -59,7 +59,6 @@ impl Solver<'_> {
                     pending.extend(unknown.predecessors.iter().map(|it| it.0));
                     let inside: Vec<Var> =
                         unknown.values.iter().flat_map(|it| self.unknowns_in(it.0)).collect();
-
                     pending.extend(inside.into_iter().filter_map(|var| self.graph.position(var)));
                 }
             }
