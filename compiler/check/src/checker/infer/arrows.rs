@@ -4,6 +4,7 @@ use setc_types::{Type, Var};
 
 use super::Inferrer;
 use super::regions::levels_of;
+use super::solver::parameters_in;
 use crate::core::{FunctionId, PatternKind};
 use crate::rules::{Algebra, Arrow, Functions, View};
 use crate::walk::{is_annotated, is_partly_annotated};
@@ -28,7 +29,18 @@ pub(super) fn folded(types: &mut Algebra, arrows: Vec<Arrow>) -> Vec<Arrow> {
 pub(super) fn needs_general_case(types: &mut Algebra, arrows: &[Arrow]) -> bool {
     let weights: Vec<usize> = arrows.iter().map(|arrow| types.vars(arrow.1).len()).collect();
     let total: usize = weights.iter().sum();
-    arrows.len() > 1 && total > 0 && total + arrows.len() >= INTRICATE
+    arrows.len() > 1
+        && total + arrows.len() >= INTRICATE
+        && (total > 0 || ties_tagged_parameters(types, arrows))
+}
+
+/// Whether what one parameter may be depends on the tag of another, which no two unknowns could say.
+fn ties_tagged_parameters(types: &mut Algebra, arrows: &[Arrow]) -> bool {
+    let domain = types.union_all(&arrows.iter().map(|it| it.0).collect::<Vec<_>>());
+    let (domain, parameters) = (types.erase(domain), parameters_in(types, domain));
+    let any = types.tuple(&parameters);
+    parameters.iter().filter(|&&it| !types.shapes(it).is_empty()).count() > 1
+        && !types.is_subtype(any, domain)
 }
 
 /// Each domain less the earlier ones.
