@@ -112,23 +112,28 @@ fn solved(
         let others: Vec<Type> = instances.iter().flat_map(|it| it.images.values().copied()).collect();
         let export = Export { since, roots, others: &others, variables, merges: true };
         let Some(solution) = solver.export(export) else { return };
-        for (&generic, image) in instances.iter_mut().flat_map(|it| &mut it.images) {
-            let is_left_to_operators = solver.types.is_kind(generic) && solver.is_given_dyn(*image);
+        for image in instances.iter_mut().flat_map(|it| it.images.values_mut()) {
             *image = solver
                 .types
                 .as_var(*image)
                 .and_then(|var| solution.images.get(&var).copied())
                 .unwrap_or(Type::EMPTY);
-            if is_left_to_operators {
-                let kinds = solver.types.kinds_within(*image, Type::ANY);
-                let kinds = solver.types.union_all(&kinds);
-                *image = solver.types.gradual_between(Type::EMPTY, kinds);
-            }
         }
         is_open |= solution.is_open;
         found.extend(instances);
     });
     (found, is_open)
+}
+
+/// Puts `Dyn` for each kind variable that got several kinds.
+fn leave_mixed_kinds_to_operators(types: &mut Algebra, instances: &mut [Instance]) {
+    for (&generic, image) in instances.iter_mut().flat_map(|it| &mut it.images) {
+        if types.is_kind(generic) && !types.is_one_kind(*image) {
+            let kinds = types.kinds_within(*image, Type::ANY);
+            let kinds = types.union_all(&kinds);
+            *image = types.gradual_between(Type::EMPTY, kinds);
+        }
+    }
 }
 
 /// The most that a parameter could be, whatever the others are given.
@@ -183,6 +188,9 @@ impl Instances {
             let (mut instances, is_open) = solved(solver, since, &roots, variables, |_| {
                 arms.iter().map(|it| it.instance.clone()).collect()
             });
+            if request.items.iter().any(|&it| solver.types.is_gradual(it)) {
+                leave_mixed_kinds_to_operators(solver.types, &mut instances);
+            }
             instances.truncate(if request.is_pure { usize::MAX } else { arms.len() });
             (!instances.is_empty()).then(|| Answer {
                 instances: instances.into(),

@@ -130,7 +130,7 @@ impl Solver<'_> {
         })
     }
 
-    pub fn is_given_dyn(&mut self, unknown: Type) -> bool {
+    fn is_given_dyn(&mut self, unknown: Type) -> bool {
         let values: Vec<_> =
             self.tops(unknown).into_iter().flat_map(|at| self.graph.unknowns[at].values.clone()).collect();
         values.into_iter().any(|it| self.types.is_dynamic(it.0))
