@@ -10,7 +10,8 @@ const METHOD: &str = "\
 `bench/memory/churn.sct` allocates 10 GB of list cells and keeps only the latest 1 MB. It is measured as the whole
 programs are. `trees.sct` keeps small trees alive and replaces them at random. It reads the CPU clock after every 100
 trees, and its pause is the longest time between two readings. The smaller heap is run three times and the larger
-once; the pause is the longest of all runs. Rust has no collector, and frees each tree as it is replaced.";
+once; the pause is the longest of all runs. It includes the system's time, and varies over tenfold between runs here.
+Rust has no collector, and frees each tree as it is replaced.";
 
 struct Heap {
     name: &'static str,
