@@ -91,6 +91,6 @@ impl Generator {
 fn both_levels_move_bodies_alike() {
     for seed in crate::seeds(4) {
         let source = Generator { rng: Rng::with_seed(seed), indices: Vec::new(), named: 0 }.program();
-        assert_eq!(crate::output(&source, "-O"), crate::output(&source, "-O0"), "seed {seed}:\n{source}");
+        crate::expect_levels_alike(seed, &source);
     }
 }

@@ -114,6 +114,6 @@ fn program(mut rng: Rng) -> String {
 fn both_levels_keep_keys_alike() {
     for seed in crate::seeds(8) {
         let source = program(Rng::with_seed(seed));
-        assert_eq!(crate::output(&source, "-O"), crate::output(&source, "-O0"), "seed {seed}:\n{source}");
+        crate::expect_levels_alike(seed, &source);
     }
 }

@@ -51,3 +51,7 @@ fn assert_levels_end_alike(source: &str, runs: usize, seed: u64) {
         assert_eq!(optimised, plain, "seed {seed}, f{index}:\n{source}");
     }
 }
+
+fn expect_levels_alike(seed: u64, source: &str) {
+    assert_eq!(output(source, "-O"), output(source, "-O0"), "seed {seed}:\n{source}");
+}

@@ -19,6 +19,12 @@ impl Types {
             .collect()
     }
 
+    /// All the values of the kinds that have some in `t`.
+    pub fn whole_kinds(&mut self, t: Type) -> Type {
+        let kinds = self.kinds_within(t, Type::ANY);
+        self.union_all(&kinds)
+    }
+
     /// The kinds that `var` may stand for to some purpose in `t`.
     pub fn kinds_of(&mut self, t: Type, var: Var, item: Type) -> Vec<Type> {
         let guarded = self.values_guarded_by(t, var);
@@ -57,8 +63,7 @@ impl Types {
         let is_dynamic = self.top_level_vars(t).contains(&Var::DYN);
         if let Some(var) = self.top_level_kinds(t).pop().or(is_dynamic.then_some(Var::DYN)) {
             let (inside, outside) = self.split_on_var(t, var);
-            let met = self.kinds_within(inside, Type::ANY);
-            let met = self.union_all(&met);
+            let met = self.whole_kinds(inside);
             return (var == Var::DYN || self.is_empty(outside)) && self.is_equivalent(inside, met);
         }
         let item = self.list_element(t);

@@ -64,15 +64,22 @@ pub(super) fn declared_type(view: &mut View, term: TermId) -> Type {
     within(view, term, DEEPEST_ORIGIN)
 }
 
+/// A type with arrows for its kind variables, if they are all generic. The lists among them hold anything.
+fn without_kinds(types: &mut Algebra, ty: Type) -> Type {
+    let before = types.vars(ty);
+    let mut kinds = before.iter().filter(|&&var| types.is_kind(var)).peekable();
+    if kinds.peek().is_none() || !kinds.all(|&var| types.is_generic(var)) {
+        return ty;
+    }
+    let spelt = types.spell_out_kinds(ty).0;
+    let mut items = types.vars(spelt);
+    items.retain(|var| !before.contains(var));
+    types.substitute_all(spelt, &items, Type::ANY)
+}
+
 /// The type of a cell that starts with a value of type `first`.
 pub(in crate::checker) fn cell_type(types: &mut Algebra, first: Type) -> Type {
-    let (before, kinds) = (types.vars(first), types.generics_in(first));
-    let is_spelt = kinds.iter().any(|&var| types.is_kind(var))
-        && before.iter().all(|&var| !types.is_kind(var) || kinds.contains(&var));
-    let first = if is_spelt { types.spell_out_kinds(first).0 } else { first };
-    let mut items = types.vars(first);
-    items.retain(|var| !before.contains(var));
-    let first = types.substitute_all(first, &items, Type::ANY);
+    let first = without_kinds(types, first);
     let first = types.ground(first);
     let first = types.hide_pure(first);
     types.widen(first)

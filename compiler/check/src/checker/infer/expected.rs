@@ -5,6 +5,7 @@ use setc_types::{Shape, Type};
 use super::Inferrer;
 use super::functions::{concluded, is_any_dynamic_function, is_clean, trial};
 use super::solver::Solver;
+use super::split::split_component;
 use crate::core::{ExprKind, FunctionId, PatternId, PatternKind, Program};
 use crate::rules::{Algebra, Arrow, Conclusion, Expect, Functions, PassId, Step, Trial};
 use crate::walk::{descendants, is_annotated, is_partly_annotated};
@@ -40,12 +41,7 @@ fn members_of(solver: &mut Solver, domain: Type) -> Vec<Type> {
             let parameter = solver.types.project(domain, shape, index);
             let own = if solver.has_unknowns(parameter) { Vec::new() } else { solver.members(parameter) };
             if own.len() > 1 && members.len() * own.len() <= MOST_MEMBERS {
-                let holders: Vec<Type> =
-                    own.iter().map(|&it| solver.types.product_with(shape, index, it)).collect();
-                let pairs =
-                    members.iter().flat_map(|&member| holders.iter().map(move |&holder| (member, holder)));
-                members =
-                    pairs.map(|(member, holder)| solver.types.intersect_by_parts(member, holder)).collect();
+                members = split_component(solver.types, &members, (shape, index), &own);
             }
         }
     }

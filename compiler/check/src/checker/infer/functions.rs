@@ -259,7 +259,6 @@ impl Inferrer<'_> {
         if is_clean(goal, &[whole]) || !is_global || self.draft.is_some() {
             return vec![whole];
         }
-
         // The members first, since a `var` that starts from a parameter needs room for its later values.
         let mut splits =
             vec![few_summands(goal.view.types, domain), summands_by_component(goal.view.types, domain)];

@@ -35,7 +35,6 @@ pub(in crate::checker) struct Instances {
     graph: Graph,
     calls: FxHashMap<Request, Option<Answer>>,
     hints: FxHashMap<(Type, Type, usize), Vec<Type>>,
-
     withins: FxHashMap<(Type, Type), Vec<Instance>>,
     avoiding: FxHashMap<(Type, Vec<Type>, Type, bool), Vec<Instance>>,
 }
@@ -129,8 +128,7 @@ fn solved(
 fn leave_mixed_kinds_to_operators(types: &mut Algebra, instances: &mut [Instance]) {
     for (&generic, image) in instances.iter_mut().flat_map(|it| &mut it.images) {
         if types.is_kind(generic) && !types.is_one_kind(*image) {
-            let kinds = types.kinds_within(*image, Type::ANY);
-            let kinds = types.union_all(&kinds);
+            let kinds = types.whole_kinds(*image);
             *image = types.gradual_between(Type::EMPTY, kinds);
         }
     }

@@ -151,7 +151,7 @@ impl Inferrer<'_> {
         let start = self.graph.mark();
         let domains: Vec<Type> =
             levels.iter().zip(region).map(|(&level, &it)| self.unknown_domain(goal, level, it)).collect();
-        let hint = Expect::Hint(nested(goal.view.types, &domains[1..], Type::ANY));
+        let hint = Expect::Hint(nested(goal.view.types, &domains[1..]));
         let (pass, draft) = self.drafted(start, |inferrer| {
             inferrer.draft.iter_mut().for_each(|draft| draft.keeps_layouts = variables == Variables::Few);
             goal.prove(inferrer, levels[0], trial(domains[0], hint))
@@ -173,7 +173,7 @@ impl Inferrer<'_> {
             let is_possible = domains.iter().all(|&it| !goal.view.types.is_empty(it));
             is_possible.then(|| Proposal {
                 domain: domains[0],
-                inner: nested(goal.view.types, &domains[1..], Type::ANY),
+                inner: nested(goal.view.types, &domains[1..]),
                 choices: variant.choices,
                 forgets: variant.forgets,
             })

@@ -61,8 +61,8 @@ pub(super) fn demands_of(types: &mut Algebra, program: &Program, levels: &[Funct
 }
 
 /// The type of a function that takes these arguments one by one.
-pub(super) fn nested(types: &mut Algebra, domains: &[Type], result: Type) -> Type {
-    domains.iter().rfold(result, |result, &domain| types.arrow(domain, result))
+pub(super) fn nested(types: &mut Algebra, domains: &[Type]) -> Type {
+    domains.iter().rfold(Type::ANY, |result, &domain| types.arrow(domain, result))
 }
 
 /// The regions within `whole` that these tests tell apart, as far as there is room. If there is none for them all,

@@ -109,6 +109,18 @@ pub(super) fn few_summands(types: &mut Algebra, ty: Type) -> Vec<Type> {
     Some(types.summands(ty)).filter(|parts| parts.len() <= MOST_PARTS).unwrap_or(vec![ty])
 }
 
+/// Each of some products, once with each of `members` for one component.
+pub(super) fn split_component(
+    types: &mut Algebra,
+    products: &[Type],
+    (shape, index): (Shape, usize),
+    members: &[Type],
+) -> Vec<Type> {
+    let holders: Vec<Type> = members.iter().map(|&it| types.product_with(shape, index, it)).collect();
+    let pairs = products.iter().flat_map(|&product| holders.iter().map(move |&holder| (product, holder)));
+    pairs.map(|(product, holder)| types.intersect_by_parts(product, holder)).collect()
+}
+
 /// The summands of a type, with a tuple's components split too while that gives few enough parts.
 pub(super) fn summands_by_component(types: &mut Algebra, ty: Type) -> Vec<Type> {
     let mut parts = types.summands(ty);
@@ -117,10 +129,7 @@ pub(super) fn summands_by_component(types: &mut Algebra, ty: Type) -> Vec<Type> 
             let component = types.project(ty, shape, index);
             let summands = types.summands(component);
             if parts.len() * summands.len() <= MOST_PARTS {
-                let holders: Vec<Type> =
-                    summands.iter().map(|&it| types.product_with(shape, index, it)).collect();
-                let pairs = parts.iter().flat_map(|&part| holders.iter().map(move |&holder| (part, holder)));
-                parts = pairs.map(|(part, holder)| types.intersect_by_parts(part, holder)).collect();
+                parts = split_component(types, &parts, (shape, index), &summands);
                 parts.retain(|&part| !types.is_empty(part));
             }
         }

@@ -160,7 +160,6 @@ impl Inferrer<'_> {
             }
             found.push(variant);
         });
-
         if found.len() > 1 {
             drop_degenerate(types, &mut found, &inputs);
         }

@@ -152,7 +152,6 @@ impl Solver<'_> {
         let pending = self.graph.pending[at].clone();
         let (possible, allowed) = (self.ceiling(pending.argument), self.ceiling(pending.result));
         let likely = self.estimate(pending.argument, DEEPEST_LOOK, Fill::Data);
-
         let is_total = self.is_total(at);
         let is_live = |solver: &mut Self, arm: &Arm| {
             let outcome = solver.roof(arm.result);

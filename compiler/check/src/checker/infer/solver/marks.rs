@@ -87,7 +87,6 @@ pub(super) fn fewer(
     roots.iter().for_each(|&(ty, polarity)| survey.visit(types, ty, polarity));
     let Survey { met, mut occurrences, .. } = survey;
     occurrences.values_mut().for_each(|it| it.dedup());
-
     let (mut renaming, mut kept) = (Substitution::default(), Vec::<Var>::new());
     for mark in met {
         let mut places = |mark, polarity| occurrences.entry((mark, polarity)).or_default().clone();

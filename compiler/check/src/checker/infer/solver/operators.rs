@@ -124,8 +124,7 @@ impl Solver<'_> {
         }
         given.into_iter().any(|operand| {
             let [var] = self.types.top_level_kinds(operand)[..] else { return false };
-            let kinds = self.types.kinds_within(operand, Type::ANY);
-            let within = self.types.union_all(&kinds);
+            let within = self.types.whole_kinds(operand);
             self.attempt(|solver| solver.share_kind(&[at], var, within))
         })
     }
